@@ -1,75 +1,75 @@
 import pRetry from "p-retry";
-import { within } from "../platform/deadline.js";
 import type { Scope } from "../platform/env.js";
 import { logFailure } from "../platform/log.js";
 import { shardOf } from "./event-shard.js";
 import type { Row } from "./event-table.js";
 
-/** The longest that a write waits for the one before it. */
-const TURN_MS = 500;
+/** How long a batch takes rows before it is sent. */
+const BATCH_MS = 5;
 /** Five retries end within 8 of the 30 seconds that a request may outlive its answer. */
 const RETRIES = { retries: 5, minTimeout: 125, randomize: true };
 const BATCH_CHARACTERS = 1_000_000;
 
-type Batch = {
-  rows: Row[];
-  characters: number;
-  /** Rows may join until this time, or until the batch is sent. */
-  openUntil: number;
-  /** Settles with the first attempt, and `written` with the last. */
-  tried: Promise<void>;
-  written: Promise<void>;
-};
+type Batch = { rows: Row[]; characters: number; openUntil: number };
 
 type DecisionWriter = {
-  /** Settles once the row is durable or given up. The caller need not wait. */
-  write(scope: Scope, shard: string, row: Row): Promise<void>;
-  /** Waits briefly for this isolate's writes to a shard, so that what follows is stored after them. */
-  catchUp(shard: string): Promise<void> | undefined;
+  /** Stores a row in the background, in one call with those of other requests. */
+  write(scope: Scope, shard: string, row: Row): void;
+  /** Stores a row by itself. Settles once it is durable or given up. */
+  writeNow(scope: Scope, shard: string, row: Row): Promise<void>;
+  /** The row of a decision that this isolate has answered and the log has not confirmed. */
+  unconfirmed(key: string): Row | undefined;
 };
 
 /**
- * Group commit: a lone decision is written at once, and those that come while a write is under way
- * share the next. That spares a call and a flush to disk each, which cost more than the decision.
+ * Group commit: decisions that come within a few milliseconds share one call and one flush to disk,
+ * which cost more than a decision does. The request that opens a batch sends it, on a timer of its
+ * own, and the others only add plain rows. The runtime may never resume a request that waits on a
+ * promise of another request.
  */
 export function createDecisionWriter(): DecisionWriter {
-  const latest = new Map<string, Batch>();
+  const open = new Map<string, Batch>();
+  const unconfirmed = new Map<string, Row>();
 
-  function catchUp(shard: string): Promise<void> | undefined {
-    const batch = latest.get(shard);
-    return batch && within(TURN_MS, batch.tried).catch(() => {});
+  async function send({ env }: Scope, shard: string, rows: Row[]): Promise<void> {
+    try {
+      await pRetry(() => shardOf(env, shard).addDecisions(shard, rows), RETRIES);
+    } catch (error) {
+      logFailure("decisions_lost", { shard, count: rows.length })(error);
+      throw error;
+    } finally {
+      for (const { key } of rows) unconfirmed.delete(key);
+    }
   }
 
-  function open({ env, executionCtx }: Scope, shard: string): Batch {
-    const rows: Row[] = [];
-    const send = (): Promise<void> => shardOf(env, shard).addDecisions(shard, rows);
-    const tried = Promise.resolve(catchUp(shard))
-      .then(() => {
-        batch.openUntil = 0;
-        return send();
-      })
-      .finally(() => {
-        if (latest.get(shard) === batch) latest.delete(shard);
-      });
-    const written = tried.catch(() => pRetry(send, RETRIES));
-    const batch: Batch = { rows, characters: 0, openUntil: Date.now() + TURN_MS, tried, written };
-    latest.set(shard, batch);
-    executionCtx.waitUntil(
-      written.catch((error) => logFailure("decisions_lost", { shard, count: rows.length })(error)),
-    );
+  function openBatch(scope: Scope, shard: string): Batch {
+    const batch: Batch = { rows: [], characters: 0, openUntil: Date.now() + BATCH_MS };
+    open.set(shard, batch);
+    const sent = scheduler.wait(BATCH_MS).then(() => {
+      if (open.get(shard) === batch) open.delete(shard);
+      return send(scope, shard, batch.rows);
+    });
+    scope.executionCtx.waitUntil(sent.catch(() => {}));
     return batch;
   }
 
   return {
-    catchUp,
     write(scope, shard, row) {
-      let batch = latest.get(shard);
+      let batch = open.get(shard);
       if (!batch || Date.now() > batch.openUntil || batch.characters > BATCH_CHARACTERS) {
-        batch = open(scope, shard);
+        batch = openBatch(scope, shard);
       }
       batch.rows.push(row);
       batch.characters += row.event.length;
-      return batch.written;
+      unconfirmed.set(row.key, row);
     },
+
+    writeNow(scope, shard, row) {
+      const sent = send(scope, shard, [row]);
+      scope.executionCtx.waitUntil(sent.catch(() => {}));
+      return sent;
+    },
+
+    unconfirmed: (key) => unconfirmed.get(key),
   };
 }

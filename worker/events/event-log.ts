@@ -54,9 +54,12 @@ export function createEventLog(): EventLog {
         ? writeUpOnce(scope.env, keyring, visit, retry)
         : writeUp(scope.env, keyring, visit, draw()));
       const { shard, key } = addressOf(id);
-      const written = writer.write(scope, shard, { key, market, time, event });
-      if (!visit.awaitLogging) return answer;
-      return within(DECISION_WAIT_MS, written).then(
+      const row = { key, market, time, event };
+      if (!visit.awaitLogging) {
+        writer.write(scope, shard, row);
+        return answer;
+      }
+      return within(DECISION_WAIT_MS, writer.writeNow(scope, shard, row)).then(
         () => answer,
         () => withLoggingWarning(JSON.parse(answer), "The log has not confirmed this decision."),
       );
@@ -76,9 +79,9 @@ export function createEventLog(): EventLog {
       }
       const { shard, key, market } = ticket;
       const outcome = { type: "outcome", decision, market, time: Date.now(), item } as const;
-      // The decision goes first, so that a crash cannot keep a purchase and lose its offer.
-      await writer.catchUp(shard);
-      const write = shardOf(scope.env, shard).addOutcome({ shard, key }, outcome);
+      // The decision goes along, so that a crash cannot keep a purchase and lose its offer.
+      const offer = writer.unconfirmed(key);
+      const write = shardOf(scope.env, shard).addOutcome({ shard, key }, outcome, offer);
       const status = await stored(within(OUTCOME_WAIT_MS, write));
       if (status !== "conflict") return { status };
       const message = "item: this decision has a purchase of another item, and the first stands.";

@@ -28,8 +28,13 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     await Promise.all([...listings, this.#hasGrown() && this.sweepSoon()]);
   }
 
-  async addOutcome({ shard, key }: Address, outcome: OutcomeEvent): Promise<table.OutcomeStatus> {
+  async addOutcome(
+    { shard, key }: Address,
+    outcome: OutcomeEvent,
+    decision?: table.Row,
+  ): Promise<table.OutcomeStatus> {
     const listing = this.#list(shard, outcome.market);
+    if (decision) table.insert(this.#sql, "decision", decision);
     const status = table.insertOutcome(this.#sql, key, outcome);
     await listing;
     return status;
