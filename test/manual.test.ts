@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { packageFile } from "../trainer/package-files.js";
+import { packageFile } from "../trainer/files/package-files.js";
 import { tjap } from "./support/cli.js";
 
 const read = (path) => readFileSync(path, "utf8");

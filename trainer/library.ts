@@ -2,9 +2,9 @@ import { type FitOptions, fitOptionsSchema } from "../shared/schema/fit-options.
 import { type Model, parseModel } from "../shared/schema/model.js";
 import type { Observation } from "../shared/schema/observation.js";
 import { parse } from "../shared/schema/parse.js";
-import { fromObservations } from "./data/from-observations.js";
-import { type Evaluation, evaluateLogs, readingFor } from "./estimate/evaluate.js";
-import { fitMarket } from "./estimate/fit-market.js";
+import { fromObservations } from "./dataset/from-observations.js";
+import { type Evaluation, evaluateLogs, readingFor } from "./evaluate/log-loss.js";
+import { fitMarket } from "./fit/fit-market.js";
 
 /** Fits the target's model, with every other market in `observations` as a source. */
 export async function fit(

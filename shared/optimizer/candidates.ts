@@ -1,6 +1,6 @@
 import { InputError } from "../errors.js";
+import { CapacityCounter } from "./capacity-counter.js";
 import { type Ladder, listLadder } from "./ladder.js";
-import { Places } from "./places.js";
 import type { Limits } from "./problem.js";
 import { scratch } from "./scratch.js";
 import { BLOCK, type BlockWriter, TERMS, type Utilities } from "./utilities.js";
@@ -62,7 +62,7 @@ export function limitsOf(candidates: readonly Candidate[], constraints: Constrai
   const high = highs(count);
   const cost = costs(count);
   const group = groups(count);
-  const places = new Places(capacity, groupLimits ?? undefined);
+  const places = new CapacityCounter(capacity, groupLimits ?? undefined);
   const ladders: Ladder[] = [];
   for (let i = 0; i < count; i++) {
     const candidate: Candidate = candidates[i] ?? fail(`candidates[${i}]`, "expected an object");

@@ -1,4 +1,4 @@
-import { toProbabilities } from "../choice/mnl.js";
+import { toProbabilities } from "../model/mnl.js";
 import type { PricedItem, Problem } from "./problem.js";
 import { priceItem, Screen } from "./screen.js";
 import type { Entry } from "./shortlist.js";

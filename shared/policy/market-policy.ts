@@ -1,18 +1,18 @@
 import { InputError } from "../errors.js";
 import type { RevenueCurve } from "../schema/decision.js";
+import type { PolicyRequest } from "../schema/inputs.js";
 import type { Catalog, Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
-import { type Demand, demandOf } from "./demand.js";
-import { explorationSeed } from "./explore.js";
-import type { PolicyRequest } from "./inputs.js";
 import { createItemSource } from "./item-source.js";
-import { listOffer } from "./list-offer.js";
-import { describePlan, planOffer, type Visit } from "./plan.js";
-import type { Served } from "./present.js";
-import { PriceRange } from "./price-range.js";
-import { revenueCurve } from "./revenue-curve.js";
-import { type Shelf, stockShelf, withCapacity } from "./shelf.js";
+import { type Demand, demandOf } from "./offer/demand.js";
+import { explorationSeed } from "./offer/explore.js";
+import { listOffer } from "./offer/list-offer.js";
+import { describePlan, type OfferInputs, planOffer } from "./offer/plan.js";
+import type { Served } from "./offer/present.js";
+import { revenueCurve } from "./offer/revenue-curve.js";
+import { type EligibleItems, findEligible, withCapacity } from "./rules/eligible-items.js";
+import { PriceRange } from "./rules/price-range.js";
 
 export type MarketPolicy = {
   /** The model's offer or a random one; list prices when there is no model. */
@@ -35,33 +35,33 @@ export function preparePolicy(options: {
   const range = new PriceRange(settings, model?.priceRange ?? null);
   const itemsOf = createItemSource(catalog, options.listPrices !== "optional");
   const currentDemand = (): Demand | null => model && demandOf(model, range.minorUnits);
-  let catalogShelf: Shelf | undefined;
+  let catalogItems: EligibleItems | undefined;
 
-  function stock(items: Item[]): Shelf {
+  function applyRules(items: Item[]): EligibleItems {
     const table = currentDemand()?.read(items) ?? null;
-    return stockShelf({ items, table, range, groupLimits: settings.rules.groupLimits });
+    return findEligible({ items, table, range, groupLimits: settings.rules.groupLimits });
   }
 
-  function shelfOf({ items: sent }: PolicyRequest): Shelf {
+  function eligibleFor({ items: sent }: PolicyRequest): EligibleItems {
     if (sent === undefined) {
-      catalogShelf ??= stock(itemsOf(sent));
-      return catalogShelf;
+      catalogItems ??= applyRules(itemsOf(sent));
+      return catalogItems;
     }
-    const shelf = stock(itemsOf(sent));
+    const eligible = applyRules(itemsOf(sent));
     // A value that the catalogue gave costs only its item; one that the request gave is refused.
-    for (const index of shelf.table?.faults.keys() ?? []) {
+    for (const index of eligible.table?.faults.keys() ?? []) {
       const fault = currentDemand()?.read([sent[index]]).faults.get(0);
       if (fault) throw new InputError("invalid_feature", `items[${index}].features: ${fault}`);
     }
-    return shelf;
+    return eligible;
   }
 
-  function visitOf(request: PolicyRequest): Visit | null {
+  function inputsOf(request: PolicyRequest): OfferInputs | null {
     const demand = currentDemand();
     const seed = explorationSeed(request, demand, settings.exploration);
     if (demand === null && seed === null) return null;
-    const shelf = withCapacity(shelfOf(request), request.capacity ?? settings.capacity);
-    return { request, shelf, range, demand, seed };
+    const eligible = withCapacity(eligibleFor(request), request.capacity ?? settings.capacity);
+    return { request, eligible, range, demand, seed };
   }
 
   function list(request: PolicyRequest, reason: "list" | "no_model"): Served {
@@ -72,16 +72,16 @@ export function preparePolicy(options: {
   return {
     list: (request) => list(request, "list"),
     choose(request) {
-      const visit = visitOf(request);
-      if (visit === null) return list(request, "no_model");
-      return describePlan(visit, planOffer(visit), settings.personalFeatures);
+      const inputs = inputsOf(request);
+      if (inputs === null) return list(request, "no_model");
+      return describePlan(inputs, planOffer(inputs), settings.personalFeatures);
     },
     curves(request) {
-      const visit = model && visitOf(request);
-      if (visit === null) return [];
-      const { offer, problem } = planOffer(visit);
+      const inputs = model && inputsOf(request);
+      if (inputs === null) return [];
+      const { offer, problem } = planOffer(inputs);
       return offer.map(({ index }, position) => ({
-        id: visit.shelf.items[index].id,
+        id: inputs.eligible.items[index].id,
         points: problem ? revenueCurve(problem, offer, position, range) : [],
       }));
     },

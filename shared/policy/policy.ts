@@ -1,12 +1,12 @@
 import type { Decision } from "../schema/decision.js";
+import { type PolicyRequest, parseCatalog, parsePolicyRequest } from "../schema/inputs.js";
 import type { Catalog } from "../schema/item.js";
 import { type Model, parseModel } from "../schema/model.js";
 import { parse } from "../schema/parse.js";
 import { type SettingsInput, settingsSchema } from "../schema/settings.js";
-import { minorUnitsOf } from "./currency.js";
-import { demandOf } from "./demand.js";
-import { type PolicyRequest, parseCatalog, parsePolicyRequest } from "./inputs.js";
 import { preparePolicy } from "./market-policy.js";
+import { demandOf } from "./offer/demand.js";
+import { minorUnitsOf } from "./rules/currency.js";
 
 export type PolicyOptions = {
   /** A market's settings. Currency, capacity, rules, exploration and personal features apply. */

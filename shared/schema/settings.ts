@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { DAY_MS } from "../time.js";
 import { capacitySchema, countSchema, namedValues, nameSchema, shareSchema } from "./fields.js";
 import { estimationSchema } from "./fit-options.js";
 import { LIMITS } from "./limits.js";
@@ -40,7 +41,7 @@ export const settingsSchema = z.strictObject({
   attributionSeconds: z
     .number()
     .min(0)
-    .max(30 * 86_400)
+    .max((30 * DAY_MS) / 1000)
     .default(1800),
   retentionDays: z.number().positive().max(3650).default(400),
   awaitLogging: z.boolean().default(false).describe("Store each decision before answering."),

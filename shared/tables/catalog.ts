@@ -4,6 +4,7 @@ import type { FeatureValue } from "../schema/fields.js";
 import { type Catalog, catalogSchema } from "../schema/item.js";
 import { LIMITS } from "../schema/limits.js";
 import { parse } from "../schema/parse.js";
+import { quote } from "../text.js";
 import { booleanIn, flagIn } from "./cell-text.js";
 import { labelAt } from "./dictionary.js";
 import { featureColumnsOf } from "./feature-column.js";
@@ -15,7 +16,6 @@ import { pricesOf } from "./number-column.js";
 import { type Cells, cellError, labelsOf, namesOf } from "./table.js";
 import { createTableReader } from "./table-reader.js";
 import { decodeBlocks } from "./text-blocks.js";
-import { quote } from "./wording.js";
 
 const SOURCE = "The catalogue";
 const ROLES = {

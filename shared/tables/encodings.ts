@@ -1,5 +1,5 @@
 import { InputError } from "../errors.js";
-import { quote } from "./wording.js";
+import { quote } from "../text.js";
 
 /** Bytes 0x80 to 0x9F of Windows-1252, which Node 20 decodes as control characters. */
 const WINDOWS_SIGNS = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";

@@ -1,8 +1,8 @@
 import { LIMITS } from "../schema/limits.js";
+import { counted, quote } from "../text.js";
 import type { Labels } from "./dictionary.js";
 import { firstOutside, type Meaning, meaningsOf, numbersOf } from "./number-column.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "./table.js";
-import { counted, quote } from "./wording.js";
 
 /** One value per row. A missing number is NaN; booleans are 0 and 1. */
 export type FeatureColumn =

@@ -1,8 +1,8 @@
 import { InputError } from "../errors.js";
+import { quote, quoteAll } from "../text.js";
 import { Column, type ColumnUse } from "./column.js";
 import { featureNameOf, isUnnamed, looseName, showsStyle } from "./feature-names.js";
 import type { Cells, Table, TableOptions } from "./table.js";
-import { quote, quoteAll } from "./wording.js";
 
 const MOST_COLUMNS = 2000;
 

@@ -1,4 +1,4 @@
-import { quote } from "./wording.js";
+import { quote } from "../text.js";
 
 /** More labels than this are ids, where near misses mean nothing. */
 const MOST_LABELS = 2000;

@@ -1,8 +1,8 @@
 import { LIMITS } from "../schema/limits.js";
+import { quote } from "../text.js";
 import { booleanIn, isGuarded, spellsMissing, textIn } from "./cell-text.js";
 import { type DecimalMark, markShownBy, type Reading, readNumber } from "./number-spelling.js";
 import { type Cells, cellError, type Table } from "./table.js";
-import { quote } from "./wording.js";
 
 /** What one of a column's distinct texts may mean. */
 export type Meaning = Reading | boolean | "empty" | "missing" | "text";

@@ -1,10 +1,10 @@
+import { counted, quote } from "../text.js";
 import { textIn } from "./cell-text.js";
 import type { Column } from "./column.js";
 import type { Header } from "./header.js";
 import { blockOf, scanPlainRow, skipPadding } from "./plain-rows.js";
 import { linesIn, parseRecords, skipLines } from "./records.js";
 import { lineError, type Table, type TableOptions } from "./table.js";
-import { counted, quote } from "./wording.js";
 
 const LONGEST_RECORD = 1024 * 1024;
 const QUOTE_REMEDY = 'Put the whole cell in quotes and double those inside it, as in "12"" pizza".';

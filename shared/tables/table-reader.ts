@@ -1,4 +1,5 @@
 import { InputError } from "../errors.js";
+import { counted, quote } from "../text.js";
 import { findHeader } from "./header.js";
 import {
   type LaidOutTable,
@@ -11,7 +12,6 @@ import {
 import { LINE_END, skipLines } from "./records.js";
 import { createRowReader, type RowReader } from "./row-reader.js";
 import type { TableOptions } from "./table.js";
-import { counted, quote } from "./wording.js";
 
 /** Room for rows that are shorter than those of the first block. */
 const HEADROOM = 1.2;

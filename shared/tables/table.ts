@@ -1,10 +1,10 @@
 import { InputError } from "../errors.js";
+import { quote } from "../text.js";
 import { textIn } from "./cell-text.js";
 import type { Column } from "./column.js";
 import { createDictionary, type Labels } from "./dictionary.js";
 import type { DecimalMark } from "./number-spelling.js";
 import type { TextOptions } from "./text-blocks.js";
-import { quote } from "./wording.js";
 
 export type TableOptions = TextOptions & {
   delimiter?: string;

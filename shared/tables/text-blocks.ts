@@ -1,6 +1,6 @@
 import { InputError } from "../errors.js";
+import { quote } from "../text.js";
 import { asMixed, asUtf8, asWindows1252, encodingOf } from "./encodings.js";
-import { quote } from "./wording.js";
 
 const [LINE_FEED, RETURN] = [10, 13];
 /** V8 makes strings of this length ten times faster, a byte, than those beyond 128 KiB. */

@@ -2,10 +2,10 @@ import { spawnSync } from "node:child_process";
 import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { drawChoice } from "../../shared/choice/mnl.js";
 import { createRandom, normal } from "../../shared/math/random.js";
-import { dot } from "../../trainer/likelihood/objective.js";
-import { packageFile } from "../../trainer/package-files.js";
+import { drawChoice } from "../../shared/model/mnl.js";
+import { packageFile } from "../../trainer/files/package-files.js";
+import { dot } from "../../trainer/fit/likelihood/objective.js";
 
 const FEATURES = 20;
 const ITEMS = 5;

@@ -1,7 +1,7 @@
 // The dashboard of a Worker that is mounted under a shop's prefix, and whose storage can fail.
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { packageFile } from "../../trainer/package-files.js";
+import { packageFile } from "../../trainer/files/package-files.js";
 import { startFaultyWorker } from "../worker/support/faulty-worker.js";
 import { ITEMS, modelFor, VISIT } from "../worker/support/shop.js";
 import { launchChromium } from "./chromium.js";

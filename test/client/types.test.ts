@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { expect, it } from "vitest";
-import { packageFile } from "../../trainer/package-files.js";
+import { packageFile } from "../../trainer/files/package-files.js";
 
 it("declares the same types as the schemas that the Worker validates with", () => {
   const flags = "--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext".split(" ");

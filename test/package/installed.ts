@@ -5,7 +5,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { onTestFinished } from "vitest";
-import { packageFile } from "../../trainer/package-files.js";
+import { packageFile } from "../../trainer/files/package-files.js";
 
 /** As in a user's shell: without what `npm run` adds, such as this checkout's tools on the path. */
 const env = {

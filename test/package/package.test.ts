@@ -2,7 +2,7 @@ import { existsSync, lstatSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { packageFile, packageVersion } from "../../trainer/package-files.js";
+import { packageFile, packageVersion } from "../../trainer/files/package-files.js";
 import { codeBlocks, follow, projectWith, sh, snapshot } from "./installed.js";
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });

@@ -1,5 +1,5 @@
-import { drawChoice } from "../../shared/choice/mnl.js";
 import { createRandom, normal } from "../../shared/math/random.js";
+import { drawChoice } from "../../shared/model/mnl.js";
 
 export const TASTE = { base: 1.2, organic: 0.6, rating: 0.5, dark: -0.4, light: 0.3, price: 0.35 };
 

@@ -1,5 +1,5 @@
 import { settingsSchema } from "../../shared/schema/settings.js";
-import { MarketStore } from "../../trainer/job/state/market-store.js";
+import { MarketStore } from "../../trainer/events/market-store.js";
 import { scratchFolder } from "./cli.js";
 
 export const NOON = Date.parse("2026-03-10T12:00:00Z");

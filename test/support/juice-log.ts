@@ -1,5 +1,5 @@
-import { drawChoice } from "../../shared/choice/mnl.js";
 import { createRandom, sampleIndices } from "../../shared/math/random.js";
+import { drawChoice } from "../../shared/model/mnl.js";
 
 const SHELF = [
   { id: "a-small", brand: "Acme", size: 1, list: 2 },

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import { drawChoice } from "../../shared/choice/mnl.js";
 import { createRandom } from "../../shared/math/random.js";
+import { drawChoice } from "../../shared/model/mnl.js";
 import { trueUtility } from "./juice-log.js";
 
 const AT_ONCE = 8;

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { startLocalWorker } from "../../trainer/runtime/local-worker.js";
+import { startLocalWorker } from "../../trainer/local-worker/local-worker.js";
 
 export const API_KEY = "test-api-key";
 export const ADMIN_TOKEN = "test-admin-token";

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { eventSchema } from "../../shared/schema/events.js";
 import { catalogSchema } from "../../shared/schema/item.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
-import { packageFile } from "../../trainer/package-files.js";
+import { packageFile } from "../../trainer/files/package-files.js";
 import { scratchFolder } from "../support/cli.js";
 import { startTestWorker } from "../support/worker.js";
 

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { modelId } from "../../shared/model/identity.js";
-import { assignArm } from "../../shared/rollout/assignment.js";
+import { assignArm } from "../../shared/policy/assignment.js";
 import { decisionResponseSchema } from "../../shared/schema/decision.js";
 import { eventSchema } from "../../shared/schema/events.js";
 import { startTestWorker } from "../support/worker.js";

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { packageFile } from "../../trainer/package-files.js";
+import { packageFile } from "../../trainer/files/package-files.js";
 import { scratchFolder } from "../support/cli.js";
 import { ADMIN_TOKEN, API_KEY, workerClient } from "../support/worker.js";
 import { modelFor, PATIENTLY, VISIT } from "./support/shop.js";

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { messageOf } from "../../shared/errors.js";
-import { packageVersion } from "../package-files.js";
+import { packageVersion } from "../files/package-files.js";
 
 const COMMANDS = [
   ...["demo", "init", "fit", "evaluate", "decide", "serve", "publish", "settings", "catalog"],

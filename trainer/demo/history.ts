@@ -1,5 +1,5 @@
-import { drawChoice } from "../../shared/choice/mnl.js";
 import { createRandom, sampleIndices } from "../../shared/math/random.js";
+import { drawChoice } from "../../shared/model/mnl.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { drawDevice, OLD_MARKETS, SHELF_SIZE, utilities } from "./shop.js";
 import { PRICE_LIST } from "./yardsticks.js";

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { createClient } from "../../client/index.js";
 import type { Report } from "../../shared/schema/report.js";
-import { type AdminClient, createAdminClient } from "../admin/client.js";
-import { fromObservations } from "../data/from-observations.js";
+import { type AdminClient, createAdminClient } from "../admin-client/client.js";
+import { fromObservations } from "../dataset/from-observations.js";
 import type { MarketResult } from "../job/market-run.js";
 import { runTraining, type TrainingOptions } from "../job/run.js";
 import { history } from "./history.js";

@@ -1,7 +1,7 @@
 import type { Client } from "../../client/index.js";
-import { drawChoice } from "../../shared/choice/mnl.js";
 import { createRandom } from "../../shared/math/random.js";
-import { forEachAtOnce } from "../job/concurrency.js";
+import { drawChoice } from "../../shared/model/mnl.js";
+import { forEachAtOnce } from "../admin-client/concurrency.js";
 import { drawDevice, NEW_MARKET, NEW_TASTE, PRODUCTS, type Product, utilities } from "./shop.js";
 import { trueRevenue, YARDSTICKS } from "./yardsticks.js";
 

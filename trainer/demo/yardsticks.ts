@@ -1,4 +1,4 @@
-import { expectedRevenue } from "../../shared/choice/mnl.js";
+import { expectedRevenue } from "../../shared/model/mnl.js";
 import { createOptimizer } from "../../shared/optimizer/optimizer.js";
 import {
   type Device,

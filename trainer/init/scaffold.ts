@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import { packageFile, packageManifest } from "../package-files.js";
+import { packageFile, packageManifest } from "../files/package-files.js";
 import { linkPackage, vendorPackage } from "./vendor.js";
 
 export type Scaffold = { written: string[]; kept: string[] };

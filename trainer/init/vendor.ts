@@ -10,7 +10,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { packageFile, packageManifest } from "../package-files.js";
+import { packageFile, packageManifest } from "../files/package-files.js";
 
 /**
  * Packs the running tjap into the folder, and returns the tarball's path there. The deployment

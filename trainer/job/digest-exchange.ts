@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../shared/errors.js";
 import { fingerprint } from "../../shared/math/hash.js";
-import type { AdminClient } from "../admin/client.js";
+import type { AdminClient } from "../admin-client/client.js";
+import { readSealed, writeSealed } from "../files/sealed-file.js";
 import { type Digest, digestSchema, emptyDigest } from "./digest.js";
-import { readSealed, writeSealed } from "./state/sealed-file.js";
 
 const UPDATE_ATTEMPTS = 5;
 

@@ -1,12 +1,12 @@
 import { crc32 } from "node:zlib";
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
-import type { MarketData } from "../data/market-data.js";
-import { selectDecisions, sliceDecisions } from "../data/select.js";
-import { hasGrown } from "../estimate/adaptive/cadence.js";
-import { marketSummarySchema, summarize } from "../estimate/summary.js";
+import type { MarketData } from "../dataset/market-data.js";
+import { selectDecisions, sliceDecisions } from "../dataset/select.js";
+import { hasGrown } from "../fit/methods/adaptive/cadence.js";
+import { marketSummarySchema, summarize } from "../fit/summary/summary.js";
+import { countAfter, isOld } from "./due.js";
 import type { Market } from "./market.js";
-import { countAfter, isOld } from "./refit/due.js";
 
 const partSchema = z.object({
   summary: marketSummarySchema,

@@ -1,15 +1,15 @@
 import { messageOf } from "../../shared/errors.js";
 import type { Report } from "../../shared/schema/report.js";
-import type { RampMove } from "../report/ramp.js";
+import { type EventSource, readNewEvents } from "../events/read-events.js";
+import { retainedSince } from "../events/visits.js";
+import type { RampMove } from "../experiment/ramp.js";
+import { DamagedState } from "../files/line-file.js";
+import type { Materials } from "./candidate.js";
 import { type Refresh, refreshDigest } from "./digest.js";
 import type { DigestExchange } from "./digest-exchange.js";
 import type { Market } from "./market.js";
-import type { Materials } from "./refit/candidate.js";
-import type { Training } from "./refit/publish.js";
-import { trainMarket } from "./refit/train-market.js";
-import { DamagedState } from "./state/line-file.js";
-import { type EventSource, readNewEvents } from "./state/read-events.js";
-import { retainedSince } from "./visits.js";
+import type { Training } from "./publish.js";
+import { trainMarket } from "./train-market.js";
 import { makeMove, review, uploadReport } from "./watch.js";
 
 export type MarketResult = Training & {

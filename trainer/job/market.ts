@@ -2,13 +2,13 @@ import { fingerprint } from "../../shared/math/hash.js";
 import type { MarketStatus } from "../../shared/schema/admin.js";
 import type { FitOptions } from "../../shared/schema/fit-options.js";
 import type { Settings } from "../../shared/schema/settings.js";
-import { createObservationCollector } from "../data/from-observations.js";
-import type { MarketData } from "../data/market-data.js";
-import { mergeMarkets } from "../data/merge.js";
-import { selectDecisions } from "../data/select.js";
-import { screen } from "./screen.js";
-import type { MarketStore } from "./state/market-store.js";
-import { observationOf, visitsOf } from "./visits.js";
+import { createObservationCollector } from "../dataset/from-observations.js";
+import type { MarketData } from "../dataset/market-data.js";
+import { mergeMarkets } from "../dataset/merge.js";
+import { selectDecisions } from "../dataset/select.js";
+import type { MarketStore } from "../events/market-store.js";
+import { observationOf, visitsOf } from "../events/visits.js";
+import { screen } from "../fit/checks/screen.js";
 
 /** Bounds a fit's memory. Older served decisions would move the estimate very little. */
 const MOST_SERVED = 1_000_000;

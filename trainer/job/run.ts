@@ -4,18 +4,18 @@ import { messageOf } from "../../shared/errors.js";
 import { fingerprint } from "../../shared/math/hash.js";
 import type { MarketStatus } from "../../shared/schema/admin.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
-import { quote } from "../../shared/tables/wording.js";
-import type { AdminClient } from "../admin/client.js";
-import { byteOrder, type MarketData } from "../data/market-data.js";
-import { forEachAtOnce } from "./concurrency.js";
+import { quote } from "../../shared/text.js";
+import type { AdminClient } from "../admin-client/client.js";
+import { forEachAtOnce } from "../admin-client/concurrency.js";
+import { byteOrder, type MarketData } from "../dataset/market-data.js";
+import { MarketStore } from "../events/market-store.js";
+import { fullShardWarning, readNewEvents } from "../events/read-events.js";
+import { withLock } from "../files/lock.js";
 import { type Digest, emptyDigest, partsOf } from "./digest.js";
 import { type DigestExchange, openExchange } from "./digest-exchange.js";
 import { Market } from "./market.js";
 import { type MarketResult, MarketRun } from "./market-run.js";
 import { EVERYTHING, isInShare, type Share } from "./share.js";
-import { withLock } from "./state/lock.js";
-import { MarketStore } from "./state/market-store.js";
-import { fullShardWarning, readNewEvents } from "./state/read-events.js";
 
 /** How many cells of data may stay in memory between a market's summary and its fit. */
 const KEPT_CELLS = 50_000_000;

@@ -1,18 +1,9 @@
-import { InvalidArgumentError } from "commander";
 import { fnv32a, mix32 } from "../../shared/math/hash.js";
 
 /** The markets of one `--shard`. Index `count` is index 0, so that it may count from 0 or from 1. */
 export type Share = { index: number; count: number };
 
 export const EVERYTHING: Share = { index: 0, count: 1 };
-
-export function parseShare(text: string): Share {
-  const [index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).slice(1).map(Number);
-  if (!(count > 0 && index <= count)) {
-    throw new InvalidArgumentError("Expected i/n, with i from 0 to n - 1 or from 1 to n.");
-  }
-  return { index, count };
-}
 
 /** By name alone, so that shards agree whatever other markets each has heard of. */
 export function isInShare(market: string, { index, count }: Share): boolean {

@@ -1,11 +1,11 @@
 import { fingerprint } from "../../shared/math/hash.js";
 import type { Report } from "../../shared/schema/report.js";
-import type { AdminClient } from "../admin/client.js";
-import { nullOn } from "../admin/transport.js";
-import { type Review, reviewMarket } from "../report/build-report.js";
-import { nextMove, type RampMove } from "../report/ramp.js";
+import type { AdminClient } from "../admin-client/client.js";
+import { nullOn } from "../admin-client/transport.js";
+import type { MarketStore } from "../events/market-store.js";
+import { type Review, reviewMarket } from "../experiment/build-report.js";
+import { nextMove, type RampMove } from "../experiment/ramp.js";
 import type { Market } from "./market.js";
-import type { MarketStore } from "./state/market-store.js";
 
 /** An unchanged report is uploaded only this often, because every upload is a write to KV. */
 const REFRESH_MS = 6 * 3_600_000;

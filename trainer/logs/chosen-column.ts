@@ -1,7 +1,7 @@
 import { flagIn } from "../../shared/tables/cell-text.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "../../shared/tables/table.js";
-import { counted, quote, quoteAll } from "../../shared/tables/wording.js";
-import type { Labels } from "../data/market-data.js";
+import { counted, quote, quoteAll } from "../../shared/text.js";
+import type { Labels } from "../dataset/market-data.js";
 
 const canonical = (text: string): string => text.toLowerCase().replace(/^(\d+)[.,]0+$/, "$1");
 

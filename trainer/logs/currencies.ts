@@ -1,6 +1,6 @@
 import type { Column } from "../../shared/tables/column.js";
-import { quote, quoteAll } from "../../shared/tables/wording.js";
-import type { Labels } from "../data/market-data.js";
+import { quote, quoteAll } from "../../shared/text.js";
+import type { Labels } from "../dataset/market-data.js";
 import type { ReadOptions } from "./options.js";
 
 type PriceColumn = { column: Column; currencies: (string | undefined)[]; markets: Labels };

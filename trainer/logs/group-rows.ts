@@ -1,4 +1,4 @@
-import type { Labels } from "../data/market-data.js";
+import type { Labels } from "../dataset/market-data.js";
 
 /** The members of group g are `order[starts[g]]` up to `order[starts[g + 1]]`. */
 export type Groups = { order: Int32Array; starts: Int32Array };

@@ -1,8 +1,8 @@
-import { quote } from "../../shared/tables/wording.js";
-import { pickLabels } from "../data/labels.js";
-import type { FeatureColumn, MarketData } from "../data/market-data.js";
-import { timeOrder } from "../data/order.js";
-import { pickColumn, pickNumbers } from "../data/select.js";
+import { quote } from "../../shared/text.js";
+import { pickLabels } from "../dataset/labels.js";
+import type { FeatureColumn, MarketData } from "../dataset/market-data.js";
+import { timeOrder } from "../dataset/order.js";
+import { pickColumn, pickNumbers } from "../dataset/select.js";
 import { type Groups, groupRows } from "./group-rows.js";
 import type { LogRows } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { nameSchema } from "../../shared/schema/fields.js";
-import type { ObservationOptions } from "../data/from-observations.js";
+import type { ObservationOptions } from "../dataset/from-observations.js";
 
 export const roleSchema = z.enum([
   "market",

@@ -4,13 +4,13 @@ import type { Layout } from "../../shared/tables/layout.js";
 import { warnOfLookalikes } from "../../shared/tables/lookalikes.js";
 import { createTableReader } from "../../shared/tables/table-reader.js";
 import { createBlockDecoder, joinBytes } from "../../shared/tables/text-blocks.js";
-import { quote } from "../../shared/tables/wording.js";
+import { quote } from "../../shared/text.js";
 import {
   createObservationCollector,
   type ObservationCollector,
-} from "../data/from-observations.js";
-import { byteOrder, type MarketData } from "../data/market-data.js";
-import { mergeMarkets } from "../data/merge.js";
+} from "../dataset/from-observations.js";
+import { byteOrder, type MarketData } from "../dataset/market-data.js";
+import { mergeMarkets } from "../dataset/merge.js";
 import { createLogLayout } from "./log-layout.js";
 import { type LogTable, logRowsOf } from "./log-rows.js";
 import { marketsOfRows } from "./markets.js";

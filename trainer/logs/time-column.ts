@@ -1,9 +1,9 @@
 import { spellsMissing } from "../../shared/tables/cell-text.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "../../shared/tables/table.js";
-import { quote } from "../../shared/tables/wording.js";
-import { type DateOrder, hasYearLast, parseTime } from "../data/time-spelling.js";
+import { quote } from "../../shared/text.js";
+import { DAY_MS } from "../../shared/time.js";
+import { type DateOrder, hasYearLast, parseTime } from "../dataset/time-spelling.js";
 
-const DAY = 86_400_000;
 /** 1 January 1970 as a spreadsheet counts days. */
 const SERIAL_EPOCH = 25_569;
 const COUNT = /^\d+([.,]\d+)?(e\+?\d\d?)?$/i;
@@ -17,7 +17,7 @@ function readCounts(texts: string[], warn: (problem: string) => void): (text: st
     return (text) => parseTime(text.replace(/^(\d{8})(\d)/, "$1T$2"));
   }
   if (within(SERIAL_EPOCH, 80_000)) {
-    return (text) => 1000 * Math.round(((numberIn(text) - SERIAL_EPOCH) * DAY) / 1000);
+    return (text) => 1000 * Math.round(((numberIn(text) - SERIAL_EPOCH) * DAY_MS) / 1000);
   }
   for (const perSecond of [1, 1e3, 1e6, 1e9]) {
     if (within(1e8 * perSecond, 1e11 * perSecond)) {

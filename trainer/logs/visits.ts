@@ -1,5 +1,5 @@
 import { InputError } from "../../shared/errors.js";
-import { counted, quote } from "../../shared/tables/wording.js";
+import { counted, quote } from "../../shared/text.js";
 import type { LogRows } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";
 

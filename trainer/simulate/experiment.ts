@@ -1,13 +1,13 @@
 import { Piscina } from "piscina";
 import { fingerprint } from "../../shared/math/hash.js";
-import { packageFile, packageVersion } from "../package-files.js";
+import { packageFile, packageVersion } from "../files/package-files.js";
 import type { PolicySpec } from "./policy-spec.js";
 import type { Experiment } from "./presets.js";
 import type { Run } from "./run.js";
 import runTask, { type Task } from "./simulate-thread.js";
 import type { RunStore } from "./store.js";
 import type { Cell, Configuration } from "./summary.js";
-import type { Scenario, WorldOptions } from "./world.js";
+import type { Scenario, WorldOptions } from "./world/world.js";
 
 type RunOptions = {
   store: RunStore;

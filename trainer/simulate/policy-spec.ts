@@ -2,14 +2,14 @@ import { z } from "zod";
 import { InputError } from "../../shared/errors.js";
 import { estimationSchema } from "../../shared/schema/fit-options.js";
 import { parse } from "../../shared/schema/parse.js";
-import { constantsOf } from "../estimate/paper/tuning.js";
-import type { Learner, Setup } from "./learner.js";
+import { constantsOf } from "../fit/methods/paper/tuning.js";
 import { capSchema, createCap } from "./policies/cap.js";
 import { createM3p, m3pSchema } from "./policies/m3p.js";
 import { createOnsMpp, onsMppSchema } from "./policies/ons-mpp.js";
 import { createAdaptive, createEpisodic } from "./policies/served.js";
 import type { Contestant } from "./run.js";
 import { TUNED } from "./tuned.js";
+import type { Learner, Setup } from "./world/learner.js";
 
 export type Constants = Record<string, number | string>;
 

@@ -1,8 +1,8 @@
 import { createRandom } from "../../shared/math/random.js";
 import type { DecisionRequest } from "../../shared/schema/decision.js";
-import { featureNames } from "./history.js";
-import type { Learner, Setup, Turn } from "./learner.js";
 import { bestOffer } from "./policies/greedy.js";
+import { featureNames } from "./world/history.js";
+import type { Learner, Setup, Turn } from "./world/learner.js";
 import {
   createWorld,
   MAX_PRICE,
@@ -10,7 +10,7 @@ import {
   present,
   type Visit,
   type WorldOptions,
-} from "./world.js";
+} from "./world/world.js";
 
 export type Contestant = { sources: number; createLearner(setup: Setup): Learner };
 

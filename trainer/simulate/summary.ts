@@ -2,7 +2,7 @@ import { stringify } from "csv-stringify/sync";
 import { mean } from "../../shared/math/sum.js";
 import type { PolicySpec } from "./policy-spec.js";
 import type { Run } from "./run.js";
-import type { WorldOptions } from "./world.js";
+import type { WorldOptions } from "./world/world.js";
 
 export type Configuration = Omit<WorldOptions, "seed">;
 

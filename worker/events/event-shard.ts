@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { OutcomeEvent } from "../../shared/schema/events.js";
+import { DAY_MS } from "../../shared/time.js";
 import { within } from "../platform/deadline.js";
 import type { TjapEnv } from "../platform/env.js";
 import { logFailure } from "../platform/log.js";
@@ -9,7 +10,6 @@ import type { Address } from "./decision-id.js";
 import * as table from "./event-table.js";
 import * as holdings from "./holdings.js";
 
-const DAY_MS = 86_400_000;
 const SOON_MS = 1000;
 const RETRY_MS = 5000;
 const REGISTRY_TIMEOUT_MS = 2000;

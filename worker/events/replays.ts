@@ -1,9 +1,9 @@
 import { DurableObject } from "cloudflare:workers";
 import { fnv32a, mix32 } from "../../shared/math/hash.js";
+import { DAY_MS } from "../../shared/time.js";
 import type { TjapEnv } from "../platform/env.js";
 import { connect, openStore, type Remote, wakeBy } from "../platform/objects.js";
 
-const KEPT_MS = 86_400_000;
 const SWEEP_MS = 60_000;
 /** Apart from the event shards and fixed, so that a key finds its answer after any resharding. */
 const OBJECTS = 16;
@@ -28,16 +28,16 @@ export class TjapReplays extends DurableObject<TjapEnv> {
     if (earlier) return earlier;
     const row = [key, Date.now(), request, answer, event];
     this.#sql.exec("INSERT INTO replays VALUES (NULL, ?, ?, ?, ?, ?)", ...row);
-    await wakeBy(this.ctx.storage, Date.now() + KEPT_MS);
+    await wakeBy(this.ctx.storage, Date.now() + DAY_MS);
     return null;
   }
 
   /** Rows are in time order, so the old ones are found without an index. */
   override async alarm(): Promise<void> {
     const query = "SELECT seq, time FROM replays WHERE time > ? ORDER BY seq LIMIT 1";
-    const [kept] = this.#sql.exec<{ seq: number; time: number }>(query, Date.now() - KEPT_MS);
+    const [kept] = this.#sql.exec<{ seq: number; time: number }>(query, Date.now() - DAY_MS);
     this.#sql.exec("DELETE FROM replays WHERE seq < ?", kept?.seq ?? Number.MAX_SAFE_INTEGER);
-    if (kept) await this.ctx.storage.setAlarm(kept.time + KEPT_MS + SWEEP_MS);
+    if (kept) await this.ctx.storage.setAlarm(kept.time + DAY_MS + SWEEP_MS);
   }
 }
 

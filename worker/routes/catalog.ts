@@ -1,5 +1,5 @@
-import { parseCatalog } from "../../shared/policy/inputs.js";
 import { catalogReceiptSchema } from "../../shared/schema/admin.js";
+import { parseCatalog } from "../../shared/schema/inputs.js";
 import { type Catalog, catalogSchema } from "../../shared/schema/item.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { parseCatalogTable } from "../../shared/tables/catalog.js";

@@ -1,6 +1,6 @@
-import { parseDecisionRequest } from "../../shared/policy/inputs.js";
 import { type Preview, previewSchema } from "../../shared/schema/admin.js";
 import { decisionRequestSchema } from "../../shared/schema/decision.js";
+import { parseDecisionRequest } from "../../shared/schema/inputs.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { readJson } from "../http/body.js";
 import { MARKET_PATH, marketOf, type Route } from "../http/route.js";

@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { parseDecisionRequest } from "../../shared/policy/inputs.js";
 import {
   decisionRequestSchema,
   decisionResponseSchema,
   outcomeRequestSchema,
 } from "../../shared/schema/decision.js";
 import { outcomeReceiptSchema } from "../../shared/schema/events.js";
+import { parseDecisionRequest } from "../../shared/schema/inputs.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { parse } from "../../shared/schema/parse.js";
 import { createEventLog } from "../events/event-log.js";

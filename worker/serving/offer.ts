@@ -1,7 +1,7 @@
 import { InputError } from "../../shared/errors.js";
+import { assignArm } from "../../shared/policy/assignment.js";
 import { type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
-import type { Served } from "../../shared/policy/present.js";
-import { assignArm } from "../../shared/rollout/assignment.js";
+import type { Served } from "../../shared/policy/offer/present.js";
 import type { Decision, DecisionRequest } from "../../shared/schema/decision.js";
 import type { DecisionEvent, OfferedItem } from "../../shared/schema/events.js";
 import type { Arm } from "../../shared/schema/rollout.js";

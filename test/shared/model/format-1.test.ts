@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parseModel } from "../../../shared/schema/model.js";
+import { packageFile } from "../../../trainer/files/package-files.js";
 import { coefficientsOf, createPolicy, modelId } from "../../../trainer/index.js";
-import { packageFile } from "../../../trainer/package-files.js";
 
 const stored = () =>
   JSON.parse(readFileSync(packageFile("test/fixtures/format-1/model.json"), "utf8"));

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { endingsLadder } from "../../../shared/policy/endings.js";
+import { endingsLadder } from "../../../shared/policy/rules/endings.js";
 import { product, shopModel, shopPolicy, visit } from "./shop.js";
 
 function decide(item, settings = {}, model = shopModel()) {

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { decisionRequestSchema } from "../../../shared/schema/decision.js";
 import {
   parseCatalog,
   parseDecisionRequest,
   parsePolicyRequest,
-} from "../../../shared/policy/inputs.js";
-import { decisionRequestSchema } from "../../../shared/schema/decision.js";
+} from "../../../shared/schema/inputs.js";
 import { catalogSchema, itemSchema } from "../../../shared/schema/item.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import { parse } from "../../../shared/schema/parse.js";

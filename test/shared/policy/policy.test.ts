@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { drawChoice } from "../../../shared/choice/mnl.js";
 import { createRandom } from "../../../shared/math/random.js";
+import { drawChoice } from "../../../shared/model/mnl.js";
 import { createPolicy, fit } from "../../../trainer/index.js";
 import { product, shopModel } from "./shop.js";
 

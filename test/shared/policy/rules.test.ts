@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { createEncoder } from "../../../shared/features/encoder.js";
 import { createRandom } from "../../../shared/math/random.js";
+import { createEncoder } from "../../../shared/model/features/encoder.js";
 import { createPolicy } from "../../../shared/policy/policy.js";
 import {
   allowedSubsets,

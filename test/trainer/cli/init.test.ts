@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { settingsSchema } from "../../../shared/schema/settings.js";
-import { packageFile } from "../../../trainer/package-files.js";
+import { packageFile } from "../../../trainer/files/package-files.js";
 import { scratchFolder, tjap } from "../../support/cli.js";
 
 const read = (...path) => readFileSync(join(...path), "utf8");

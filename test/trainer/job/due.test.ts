@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { whyDue } from "../../../trainer/job/refit/due.js";
+import { whyDue } from "../../../trainer/job/due.js";
 import { DAY } from "../../support/events.js";
 
 const upTo = (count) => Array.from({ length: count }, (_, t) => t + 1);

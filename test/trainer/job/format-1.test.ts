@@ -1,12 +1,12 @@
 import { cpSync } from "node:fs";
 import { expect, test } from "vitest";
-import { fitMarket } from "../../../trainer/estimate/fit-market.js";
+import { MarketStore } from "../../../trainer/events/market-store.js";
+import { visitsOf } from "../../../trainer/events/visits.js";
+import { packageFile } from "../../../trainer/files/package-files.js";
+import { fitMarket } from "../../../trainer/fit/fit-market.js";
 import { partsOf } from "../../../trainer/job/digest.js";
 import { openExchange } from "../../../trainer/job/digest-exchange.js";
 import { settingsKeyOf } from "../../../trainer/job/market.js";
-import { MarketStore } from "../../../trainer/job/state/market-store.js";
-import { visitsOf } from "../../../trainer/job/visits.js";
-import { packageFile } from "../../../trainer/package-files.js";
 import { scratchFolder } from "../../support/cli.js";
 import { statusOf } from "../../support/events.js";
 

@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { fromObservations } from "../../../trainer/data/from-observations.js";
-import { fitMarket } from "../../../trainer/estimate/fit-market.js";
-import { summarize } from "../../../trainer/estimate/summary.js";
-import { clearlyWorse, holdOut } from "../../../trainer/job/refit/holdout.js";
-import { inheritanceFrom } from "../../../trainer/job/refit/inherit.js";
-import { reconcileKinds } from "../../../trainer/job/refit/reconcile.js";
-import { screen } from "../../../trainer/job/screen.js";
+import { fromObservations } from "../../../trainer/dataset/from-observations.js";
+import { screen } from "../../../trainer/fit/checks/screen.js";
+import { fitMarket } from "../../../trainer/fit/fit-market.js";
+import { summarize } from "../../../trainer/fit/summary/summary.js";
+import { clearlyWorse, holdOut } from "../../../trainer/job/holdout.js";
+import { inheritanceFrom } from "../../../trainer/job/inherit.js";
+import { reconcileKinds } from "../../../trainer/job/reconcile.js";
 import { juiceLog, trueUtility, withFeatures } from "../../support/juice-log.js";
 
 const dataOf = (log) => fromObservations(log, { tolerant: true })[0];

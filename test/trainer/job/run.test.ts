@@ -1,8 +1,8 @@
 import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { createAdminClient } from "../../../trainer/admin/client.js";
-import { fromObservations } from "../../../trainer/data/from-observations.js";
+import { createAdminClient } from "../../../trainer/admin-client/client.js";
+import { fromObservations } from "../../../trainer/dataset/from-observations.js";
 import { runTraining } from "../../../trainer/job/run.js";
 import { evaluate, fit } from "../../../trainer/library.js";
 import { scratchFolder } from "../../support/cli.js";

@@ -9,11 +9,11 @@ import {
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { DamagedState } from "../../../trainer/job/state/line-file.js";
-import { withLock } from "../../../trainer/job/state/lock.js";
-import { MarketStore } from "../../../trainer/job/state/market-store.js";
-import { readNewEvents } from "../../../trainer/job/state/read-events.js";
-import { observationOf, visitsOf } from "../../../trainer/job/visits.js";
+import { MarketStore } from "../../../trainer/events/market-store.js";
+import { readNewEvents } from "../../../trainer/events/read-events.js";
+import { observationOf, visitsOf } from "../../../trainer/events/visits.js";
+import { DamagedState } from "../../../trainer/files/line-file.js";
+import { withLock } from "../../../trainer/files/lock.js";
 import { scratchFolder } from "../../support/cli.js";
 import {
   DAY,

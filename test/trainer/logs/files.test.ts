@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { Command } from "commander";
 import { describe, expect, test } from "vitest";
-import { addReadOptions, readOptionsOf } from "../../../trainer/logs/cli-options.js";
+import { addReadOptions, readOptionsOf } from "../../../trainer/cli/options/reading.js";
 import { readLogs } from "../../../trainer/logs/read-logs.js";
 import { scratchFolder } from "../../support/cli.js";
 import { HEADER, logWith, read } from "../../support/logs.js";

@@ -1,7 +1,7 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fromObservations } from "../../../trainer/data/from-observations.js";
+import { fromObservations } from "../../../trainer/dataset/from-observations.js";
 import { writeLog } from "../../../trainer/logs/write-log.js";
 import { scratchFolder } from "../../support/cli.js";
 import { HEADER, read, visitsOf } from "../../support/logs.js";

@@ -3,7 +3,7 @@ import { cholesky } from "../../../shared/math/cholesky.js";
 import { project } from "../../../trainer/simulate/policies/ons-mpp.js";
 import { contestantOf, expandPolicies } from "../../../trainer/simulate/policy-spec.js";
 import { simulate } from "../../../trainer/simulate/run.js";
-import { randomOffer } from "../../../trainer/simulate/world.js";
+import { randomOffer } from "../../../trainer/simulate/world/world.js";
 
 const world = {
   scenario: "independent",

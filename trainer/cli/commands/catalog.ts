@@ -1,13 +1,13 @@
-import { counted } from "../../../shared/tables/wording.js";
+import { counted, printable } from "../../../shared/text.js";
 import {
   connect,
   findMarket,
   type MarketFlags,
   marketCommand,
   reasonOption,
-} from "../../admin/cli-options.js";
-import { looksLikeJson, parseJson, readBytes } from "../arguments.js";
-import { printable, printJson, warn } from "../terminal.js";
+} from "../options/admin.js";
+import { looksLikeJson, parseJson, readBytes } from "../options/arguments.js";
+import { printJson, warn } from "../print/terminal.js";
 
 async function catalog(
   path: string | undefined,

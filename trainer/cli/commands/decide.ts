@@ -1,13 +1,13 @@
 import { Command } from "commander";
 import { InputError } from "../../../shared/errors.js";
-import type { PolicyRequest } from "../../../shared/policy/inputs.js";
 import { createPolicy } from "../../../shared/policy/policy.js";
+import type { PolicyRequest } from "../../../shared/schema/inputs.js";
 import type { Catalog } from "../../../shared/schema/item.js";
 import type { Model } from "../../../shared/schema/model.js";
 import type { SettingsInput } from "../../../shared/schema/settings.js";
 import { parseCatalogTable } from "../../../shared/tables/catalog.js";
-import { looksLikeJson, parseJson, readBytes, readJson } from "../arguments.js";
-import { printJson, warn } from "../terminal.js";
+import { looksLikeJson, parseJson, readBytes, readJson } from "../options/arguments.js";
+import { printJson, warn } from "../print/terminal.js";
 
 type Options = { settings?: string; catalog?: string };
 

@@ -6,13 +6,13 @@ import { join } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
 import { history } from "../../demo/history.js";
 import { type Episode, type LaunchOptions, launch } from "../../demo/launch.js";
-import { describeEpisode, describeResult, INTRODUCTION } from "../../demo/narrate.js";
 import { NEW_MARKET } from "../../demo/shop.js";
+import { replaceFile } from "../../files/replace-file.js";
+import { type LocalWorker, startLocalWorker } from "../../local-worker/local-worker.js";
 import { writeLog } from "../../logs/write-log.js";
-import { replaceFile } from "../../replace-file.js";
-import { type LocalWorker, startLocalWorker } from "../../runtime/local-worker.js";
-import { portNumber, wholeNumber } from "../arguments.js";
-import { clearProgress, showProgress } from "../terminal.js";
+import { portNumber, wholeNumber } from "../options/arguments.js";
+import { describeEpisode, describeResult, INTRODUCTION } from "../print/demo.js";
+import { clearProgress, showProgress } from "../print/terminal.js";
 
 type Options = { keep?: boolean; port: number; visitors: number; seed: string; log?: string };
 type Keys = Pick<LaunchOptions, "apiKey" | "adminToken">;

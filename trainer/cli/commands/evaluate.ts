@@ -1,16 +1,16 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../../shared/errors.js";
 import { parseModel } from "../../../shared/schema/model.js";
-import { counted } from "../../../shared/tables/wording.js";
-import { addFitOptions, type FitFlags } from "../../analysis/cli-options.js";
-import { type ComparisonPlan, compareMethods } from "../../analysis/comparison.js";
-import { formatComparison } from "../../analysis/comparison-text.js";
-import { readFitLogs } from "../../analysis/fit-logs.js";
-import { evaluateLogs, mismatches, readingFor } from "../../estimate/evaluate.js";
-import { addReadOptions, readOptionsOf } from "../../logs/cli-options.js";
+import { counted } from "../../../shared/text.js";
+import { type ComparisonPlan, compareMethods } from "../../evaluate/comparison.js";
+import { evaluateLogs, mismatches, readingFor } from "../../evaluate/log-loss.js";
 import { readLogs } from "../../logs/read-logs.js";
-import { commaList, readJson, wholeNumber } from "../arguments.js";
-import { clearProgress, printJson, showProgress, warn } from "../terminal.js";
+import { commaList, readJson, wholeNumber } from "../options/arguments.js";
+import { readFitLogs } from "../options/fit-logs.js";
+import { addFitOptions, type FitFlags } from "../options/fitting.js";
+import { addReadOptions, readOptionsOf } from "../options/reading.js";
+import { formatComparison } from "../print/comparison.js";
+import { clearProgress, printJson, showProgress, warn } from "../print/terminal.js";
 
 type Flags = FitFlags & ComparisonPlan & { compare?: boolean; json?: boolean };
 

@@ -1,11 +1,11 @@
 import { pipeline } from "node:stream/promises";
 import { Option } from "commander";
-import { counted } from "../../../shared/tables/wording.js";
-import { connect, findMarket, type MarketFlags, marketCommand } from "../../admin/cli-options.js";
-import { downloadEvents } from "../../job/state/temporary-store.js";
-import { observationOf, visitsOf } from "../../job/visits.js";
+import { counted } from "../../../shared/text.js";
+import { observationOf, visitsOf } from "../../events/visits.js";
 import { type LogFormat, writeLog } from "../../logs/write-log.js";
-import { warn } from "../terminal.js";
+import { connect, findMarket, type MarketFlags, marketCommand } from "../options/admin.js";
+import { downloadEvents } from "../options/download-events.js";
+import { warn } from "../print/terminal.js";
 
 type Flags = MarketFlags & { all?: boolean; format: LogFormat };
 

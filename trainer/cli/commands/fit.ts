@@ -1,13 +1,13 @@
 import { Command, Option } from "commander";
 import { methodSchema } from "../../../shared/schema/fit-options.js";
-import { addFitOptions, type FitFlags } from "../../analysis/cli-options.js";
-import { readFitLogs } from "../../analysis/fit-logs.js";
-import { reportOf } from "../../analysis/fit-report.js";
-import { formatFitReport } from "../../analysis/fit-text.js";
-import { fitMarket } from "../../estimate/fit-market.js";
-import { addReadOptions } from "../../logs/cli-options.js";
-import { replaceFile } from "../../replace-file.js";
-import { clearProgress, printJson, showProgress, warn } from "../terminal.js";
+import { reportOf } from "../../evaluate/fit-report.js";
+import { replaceFile } from "../../files/replace-file.js";
+import { fitMarket } from "../../fit/fit-market.js";
+import { readFitLogs } from "../options/fit-logs.js";
+import { addFitOptions, type FitFlags } from "../options/fitting.js";
+import { addReadOptions } from "../options/reading.js";
+import { formatFitReport } from "../print/fit-report.js";
+import { clearProgress, printJson, showProgress, warn } from "../print/terminal.js";
 
 type Flags = FitFlags & { out?: string; json?: boolean };
 

@@ -1,7 +1,8 @@
 import { Command } from "commander";
+import { printable } from "../../../shared/text.js";
 import { scaffold } from "../../init/scaffold.js";
-import { commaList } from "../arguments.js";
-import { printable, warn } from "../terminal.js";
+import { commaList } from "../options/arguments.js";
+import { warn } from "../print/terminal.js";
 
 function init(folder: string, flags: { market: string[]; source?: string }): void {
   const { written, kept } = scaffold(folder, { markets: flags.market, source: flags.source });

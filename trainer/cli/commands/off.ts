@@ -1,3 +1,3 @@
-import { switchCommand } from "../../admin/switch-command.js";
+import { switchCommand } from "../options/switch-command.js";
 
 export const command = switchCommand("off", "Return a market to list prices.");

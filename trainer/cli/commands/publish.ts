@@ -1,7 +1,8 @@
 import { parseModel } from "../../../shared/schema/model.js";
-import { type AdminFlags, adminCommand, connect, reasonOption } from "../../admin/cli-options.js";
-import { readJson } from "../arguments.js";
-import { printable, printJson } from "../terminal.js";
+import { printable } from "../../../shared/text.js";
+import { type AdminFlags, adminCommand, connect, reasonOption } from "../options/admin.js";
+import { readJson } from "../options/arguments.js";
+import { printJson } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; reason?: string; json?: boolean };
 

@@ -1,9 +1,9 @@
 import type { Report } from "../../../shared/schema/report.js";
-import { type AdminFlags, adminCommand, connect, findMarket } from "../../admin/cli-options.js";
-import { downloadEvents } from "../../job/state/temporary-store.js";
 import { review } from "../../job/watch.js";
-import { formatReport } from "../../report/format-report.js";
-import { printJson } from "../terminal.js";
+import { type AdminFlags, adminCommand, connect, findMarket } from "../options/admin.js";
+import { downloadEvents } from "../options/download-events.js";
+import { formatReport } from "../print/report.js";
+import { printJson } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; json?: boolean };
 

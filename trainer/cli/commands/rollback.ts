@@ -1,13 +1,12 @@
 import { InputError } from "../../../shared/errors.js";
-import { quote } from "../../../shared/tables/wording.js";
+import { printable, quote } from "../../../shared/text.js";
 import {
   connect,
   findMarket,
   type MarketFlags,
   marketCommand,
   reasonOption,
-} from "../../admin/cli-options.js";
-import { printable } from "../terminal.js";
+} from "../options/admin.js";
 
 async function rollBack({ market, reason, ...flags }: MarketFlags): Promise<void> {
   const client = connect(flags);

@@ -2,9 +2,9 @@ import { once } from "node:events";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Command } from "commander";
-import { localKeys } from "../../runtime/local-keys.js";
-import { startLocalWorker } from "../../runtime/local-worker.js";
-import { portNumber } from "../arguments.js";
+import { localKeys } from "../../local-worker/local-keys.js";
+import { startLocalWorker } from "../../local-worker/local-worker.js";
+import { portNumber } from "../options/arguments.js";
 
 /** Time for the decisions already answered to reach the log. */
 const DRAIN_MS = 200;

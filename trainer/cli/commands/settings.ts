@@ -1,14 +1,14 @@
 import { InputError } from "../../../shared/errors.js";
-import { patchOf } from "../../admin/assignments.js";
 import {
   connect,
   findMarket,
   type MarketFlags,
   marketCommand,
   reasonOption,
-} from "../../admin/cli-options.js";
-import { readJson } from "../arguments.js";
-import { formatTable, printJson } from "../terminal.js";
+} from "../options/admin.js";
+import { readJson } from "../options/arguments.js";
+import { patchOf } from "../options/assignments.js";
+import { formatTable, printJson } from "../print/terminal.js";
 
 type Flags = MarketFlags & { changes?: boolean };
 

@@ -11,9 +11,9 @@ import { type Experiment, experimentSchema, PRESETS } from "../../simulate/prese
 import { openRunStore } from "../../simulate/store.js";
 import { type Summary, summariesOf, tablesOf } from "../../simulate/summary.js";
 import { type Trial, tune } from "../../simulate/tune.js";
-import { SCENARIOS } from "../../simulate/world.js";
-import { commaList, positiveNumber, wholeNumber } from "../arguments.js";
-import { clearProgress, formatTable, printJson, showProgress } from "../terminal.js";
+import { SCENARIOS } from "../../simulate/world/world.js";
+import { commaList, positiveNumber, wholeNumber } from "../options/arguments.js";
+import { clearProgress, formatTable, printJson, showProgress } from "../print/terminal.js";
 
 type Options = Partial<Experiment> & {
   preset?: keyof typeof PRESETS;

@@ -1,12 +1,12 @@
 import { InputError, messageOf } from "../../../shared/errors.js";
-import { type AdminFlags, adminCommand, connect } from "../../admin/cli-options.js";
-import { formatRun } from "../../job/format-run.js";
+import { printable } from "../../../shared/text.js";
 import { runTraining, type TrainingOptions } from "../../job/run.js";
-import { parseInterval, repeat } from "../../job/schedule.js";
-import { parseShare } from "../../job/share.js";
-import { addReadOptions, type ReadFlags, readOptionsOf } from "../../logs/cli-options.js";
 import { readLogs } from "../../logs/read-logs.js";
-import { clearProgress, printable, printJson, showProgress, warn } from "../terminal.js";
+import { type AdminFlags, adminCommand, connect } from "../options/admin.js";
+import { addReadOptions, type ReadFlags, readOptionsOf } from "../options/reading.js";
+import { parseInterval, parseShare, repeat } from "../options/schedule.js";
+import { clearProgress, printJson, showProgress, warn } from "../print/terminal.js";
+import { formatRun } from "../print/training-run.js";
 
 type Flags = AdminFlags &
   ReadFlags &

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { type Objective, quadraticObjective } from "../../likelihood/objective.js";
-import type { Preferences } from "../world.js";
+import { type Objective, quadraticObjective } from "../../fit/likelihood/objective.js";
+import type { Preferences } from "../world/world.js";
 
 /** The constants that CAP, M3P and ONS-MPP share. Their papers take L0 as known. */
 export const baselineSchema = z.strictObject({

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { createOptimizer } from "../../../shared/optimizer/optimizer.js";
-import type { Learner, Setup } from "../learner.js";
-import { MAX_PRICE, randomOffer } from "../world.js";
+import type { Learner, Setup } from "../world/learner.js";
+import { MAX_PRICE, randomOffer } from "../world/world.js";
 import { baselineSchema, preferencesOf, ridgeOf } from "./baseline.js";
 import { newtonStep, refit, startFit } from "./running-fit.js";
 

@@ -1,6 +1,6 @@
 import { createOptimizer } from "../../../shared/optimizer/optimizer.js";
-import { dot } from "../../likelihood/objective.js";
-import { MAX_PRICE, type Offer, type Preferences, utility } from "../world.js";
+import { dot } from "../../fit/likelihood/objective.js";
+import { MAX_PRICE, type Offer, type Preferences, utility } from "../world/world.js";
 
 // With no optimism an item is just (x·θ, x·γ), so one optimiser serves every estimate.
 const optimize = createOptimizer({

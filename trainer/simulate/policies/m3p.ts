@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { Learner, Setup } from "../learner.js";
-import { MAX_PRICE, type Visit } from "../world.js";
+import type { Learner, Setup } from "../world/learner.js";
+import { MAX_PRICE, type Visit } from "../world/world.js";
 import { baselineSchema, preferencesOf, ridgeOf } from "./baseline.js";
 import { createTopItems } from "./greedy.js";
 import { refit, startFit } from "./running-fit.js";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { solveFactored } from "../../../shared/math/cholesky.js";
-import { addScaled, dot } from "../../likelihood/objective.js";
-import type { Learner, Setup } from "../learner.js";
-import { MAX_PRICE } from "../world.js";
+import { addScaled, dot } from "../../fit/likelihood/objective.js";
+import type { Learner, Setup } from "../world/learner.js";
+import { MAX_PRICE } from "../world/world.js";
 import { baselineSchema, preferencesOf, ridgeOf } from "./baseline.js";
 import { createTopItems } from "./greedy.js";
 import { newtonStep, startFit } from "./running-fit.js";

@@ -1,9 +1,9 @@
 import { solveFactored } from "../../../shared/math/cholesky.js";
-import { likelihoodOf } from "../../likelihood/likelihood.js";
-import { factorDamped, minimize } from "../../likelihood/newton.js";
-import { addScaled, type Objective, sumOf } from "../../likelihood/objective.js";
-import { designOf } from "../history.js";
-import type { Visit } from "../world.js";
+import { likelihoodOf } from "../../fit/likelihood/likelihood.js";
+import { factorDamped, minimize } from "../../fit/likelihood/newton.js";
+import { addScaled, type Objective, sumOf } from "../../fit/likelihood/objective.js";
+import { designOf } from "../world/history.js";
+import type { Visit } from "../world/world.js";
 
 /** An estimate, and the curvature of all that it has seen. */
 export type RunningFit = { nu: Float64Array; hessian: Float64Array };

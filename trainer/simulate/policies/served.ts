@@ -1,14 +1,14 @@
 import { createPolicy } from "../../../shared/policy/policy.js";
 import type { FitOptions } from "../../../shared/schema/fit-options.js";
 import type { Model } from "../../../shared/schema/model.js";
-import { PASSING_FLAWS } from "../../diagnose/flaw.js";
-import { hasGrown } from "../../estimate/adaptive/cadence.js";
-import { fitMarket } from "../../estimate/fit-market.js";
-import { episodeAt, type Span } from "../../estimate/paper/episodes.js";
-import { curvatureInRounds, gateWindow } from "../../estimate/paper/gate.js";
-import { logOf } from "../history.js";
-import type { Learner, Setup } from "../learner.js";
-import { randomOffer } from "../world.js";
+import { PASSING_ISSUES } from "../../fit/checks/data-issue.js";
+import { fitMarket } from "../../fit/fit-market.js";
+import { hasGrown } from "../../fit/methods/adaptive/cadence.js";
+import { episodeAt, type Span } from "../../fit/methods/paper/episodes.js";
+import { curvatureInRounds, gateWindow } from "../../fit/methods/paper/gate.js";
+import { logOf } from "../world/history.js";
+import type { Learner, Setup } from "../world/learner.js";
+import { randomOffer } from "../world/world.js";
 
 const TARGET = "target";
 
@@ -20,7 +20,7 @@ function fitVisits({ sizes, target, sources }: Setup, options: FitOptions, episo
       logOf(`source${h + 1}`, visits.slice(episode?.from, episode?.to), sizes.features),
     ),
   ];
-  const input = { data, episodic: episode !== undefined, tolerate: PASSING_FLAWS };
+  const input = { data, episodic: episode !== undefined, tolerate: PASSING_ISSUES };
   return fitMarket(input, { ...options, target: TARGET });
 }
 

@@ -1,6 +1,6 @@
 import { render, type VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { readAddress, storedToken, storeToken } from "./address.js";
+import { readAddress, storedToken, storeToken } from "./base/address.js";
 import { Shell } from "./shell.js";
 import { SignIn } from "./sign-in.js";
 

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
-import type { Api } from "./api.js";
+import type { Api } from "./base/api.js";
 import { Confirm } from "./parts/confirm.js";
 import { Badge, Card, Empty, Notices } from "./parts/layout.js";
 import { Loaded, useLoad } from "./parts/load.js";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
-import { linkTo } from "./address.js";
-import type { Api } from "./api.js";
-import { ago, average, count, plural } from "./format.js";
+import { linkTo } from "./base/address.js";
+import type { Api } from "./base/api.js";
+import { ago, average, count, plural } from "./base/format.js";
 import { Badge, Empty, Noted } from "./parts/layout.js";
 import { headline, LiftFigure, Verdict } from "./parts/lift.js";
 import { useLoad } from "./parts/load.js";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { linkTo } from "./address.js";
-import { type Api, createApi } from "./api.js";
+import { linkTo } from "./base/address.js";
+import { type Api, createApi } from "./base/api.js";
 import { Market } from "./market.js";
 import { Overview } from "./overview.js";
 import { Empty } from "./parts/layout.js";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { ArmReport } from "../../../../shared/schema/report.js";
-import { count, dateTime, plural, signedPercent } from "../format.js";
+import { count, dateTime, plural, signedPercent } from "../base/format.js";
 import { Empty } from "../parts/layout.js";
 import { type Interval, rangeText } from "../parts/lift.js";
 import { type Column, Table } from "../parts/table.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Decision, RevenueCurve } from "../../../../shared/schema/decision.js";
-import { average, price } from "../format.js";
+import { average, price } from "../base/format.js";
 import { Chart, pathThrough } from "./chart.js";
 
 type Props = {

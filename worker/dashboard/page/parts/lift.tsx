@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { ArmReport, ExperimentReport, Lift } from "../../../../shared/schema/report.js";
-import { signedPercent } from "../format.js";
+import { signedPercent } from "../base/format.js";
 import { Badge, Noted } from "./layout.js";
 
 export type Interval = Omit<Lift, "relative">;

@@ -1,6 +1,6 @@
 import type { MarketStatus } from "../../../../shared/schema/admin.js";
 import type { Rules } from "../../../../shared/schema/settings.js";
-import { percent } from "../format.js";
+import { percent } from "../base/format.js";
 import type { Tone } from "./layout.js";
 
 /** What the market's visitors are being served. */

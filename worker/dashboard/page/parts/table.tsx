@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
-import { count } from "../format.js";
+import { count } from "../base/format.js";
 
 export type Column<Row> = {
   title: string;

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { coefficientsOf, type Estimate } from "../../../../shared/model/coefficients.js";
 import type { Model } from "../../../../shared/schema/model.js";
-import { measured, price } from "../format.js";
+import { measured, price } from "../base/format.js";
 import { Badge } from "../parts/layout.js";
 import { type Column, Table } from "../parts/table.js";
 

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import type { ArmReport, Report } from "../../../../shared/schema/report.js";
 import type { Rollout } from "../../../../shared/schema/rollout.js";
+import { average, count, figure, percent, signedPercent } from "../base/format.js";
 import { LiftChart } from "../charts/lift-chart.js";
-import { average, count, figure, percent, signedPercent } from "../format.js";
 import { Empty, Noted, Notices } from "../parts/layout.js";
 import { LiftFigure, Verdict } from "../parts/lift.js";
 import { type Column, Table } from "../parts/table.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { DataHealth } from "../../../../shared/schema/report.js";
-import { count } from "../format.js";
+import { count } from "../base/format.js";
 import { Badge } from "../parts/layout.js";
 
 /** A row with advice counts a fault. The advice shows once the count is above 0. */

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Change, ModelHistory, ModelVersion } from "../../../../shared/schema/admin.js";
-import { count, dateTime } from "../format.js";
+import { count, dateTime } from "../base/format.js";
 import { Confirm } from "../parts/confirm.js";
 import { Badge, Empty } from "../parts/layout.js";
 import { type Column, Table } from "../parts/table.js";

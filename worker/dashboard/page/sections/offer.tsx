@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Preview } from "../../../../shared/schema/admin.js";
+import { average, percent, price, signedPercent } from "../base/format.js";
 import { RevenueChart } from "../charts/revenue-chart.js";
-import { average, percent, price, signedPercent } from "../format.js";
 import { Badge, Notices } from "../parts/layout.js";
 
 const REASONS = {

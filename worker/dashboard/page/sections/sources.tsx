@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Model, Provenance } from "../../../../shared/schema/model.js";
-import { count, percent } from "../format.js";
+import { count, percent } from "../base/format.js";
 import { Empty } from "../parts/layout.js";
 import { type Column, Table } from "../parts/table.js";
 

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { MarketStatus } from "../../../../shared/schema/admin.js";
 import type { Report } from "../../../../shared/schema/report.js";
-import { ago, average, count, percent, plural } from "../format.js";
+import { ago, average, count, percent, plural } from "../base/format.js";
 import { Noted } from "../parts/layout.js";
 import { headline, LiftFigure } from "../parts/lift.js";
 

@@ -1,0 +1,55 @@
+import { covarianceOf } from "../../model/covariance.js";
+import { createEncoder, type Encoder } from "../../model/features/encoder.js";
+import {
+  createFeatureReader,
+  type FeatureReader,
+  type FeatureTable,
+} from "../../model/features/feature-table.js";
+import { modelId } from "../../model/identity.js";
+import { prepareUtilities, type Utilities } from "../../optimizer/utilities.js";
+import type { Features } from "../../schema/fields.js";
+import type { Model } from "../../schema/model.js";
+import { createColumnWriter } from "./column-writer.js";
+
+/** A model made ready for requests, with prices in minor units. */
+export type Demand = {
+  model: Model;
+  id: string;
+  minorUnits: number;
+  /** For the few items of a list offer, which need neither a table nor W. */
+  encode: Encoder;
+  read: FeatureReader;
+  optimistic(table: FeatureTable, context: Features | undefined): Utilities;
+};
+
+/** A model outlives changes of settings and catalogue, and inverting W is the dearest step here. */
+const prepared = new WeakMap<Model, Demand>();
+
+function prepare(model: Model, minorUnits: number): Demand {
+  const writerOf = createColumnWriter(model.coding);
+  const unit = model.coding.priceScale * minorUnits;
+  let utilitiesOf: ReturnType<typeof prepareUtilities> | undefined;
+  return {
+    model,
+    id: modelId(model),
+    minorUnits,
+    encode: createEncoder(model.coding),
+    read: createFeatureReader(model.coding),
+    optimistic(table, context) {
+      if (utilitiesOf === undefined) {
+        const covariance = model.alpha > 0 ? covarianceOf(model) : null;
+        utilitiesOf = prepareUtilities({ ...model, covariance, unit });
+      }
+      return utilitiesOf(table.count, writerOf(table, context));
+    },
+  };
+}
+
+export function demandOf(model: Model, minorUnits: number): Demand {
+  let demand = prepared.get(model);
+  if (demand?.minorUnits !== minorUnits) {
+    demand = prepare(model, minorUnits);
+    prepared.set(model, demand);
+  }
+  return demand;
+}

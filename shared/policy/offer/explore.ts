@@ -1,0 +1,55 @@
+import { createRandom, sampleIndices } from "../../math/random.js";
+import type { Ladder } from "../../optimizer/ladder.js";
+import type { Limits, PricedItem } from "../../optimizer/problem.js";
+import type { PolicyRequest } from "../../schema/inputs.js";
+import type { Item } from "../../schema/item.js";
+import type { Settings } from "../../schema/settings.js";
+import type { Demand } from "./demand.js";
+
+/** The seed of this visitor's random offer, or null when they get the usual one. */
+export function explorationSeed(
+  request: PolicyRequest,
+  demand: Demand | null,
+  { minRate, maxRate }: Settings["exploration"],
+): string | null {
+  const rate = Math.min(Math.max(demand?.model.explorationRate ?? 0, minRate), maxRate);
+  if (rate === 0) return null;
+  const seed = `${demand?.id}:${request.visitor ?? JSON.stringify([request.context, request.items])}`;
+  return createRandom(`explore:${seed}`)() < rate ? seed : null;
+}
+
+/** Uniform over the item's range, though not below its cost when it can be sold without a loss. */
+function randomPrice(limits: Limits, ladder: Ladder, index: number, draw: number): number {
+  const high = limits.high[index];
+  const floor = Math.max(limits.low[index], limits.cost[index]);
+  if (floor >= high) return high;
+  const low = ladder.above(floor);
+  // Reaching halfway to the next price outside gives the two ends a full share of the draws.
+  const from = (ladder.below(low - 1) + low) / 2;
+  const to = (ladder.above(high + 1) + high) / 2;
+  const price = Math.min(Math.max(from + draw * (to - from), low), high);
+  const [below, above] = [ladder.below(price), ladder.above(price)];
+  return price - below <= above - price ? below : above;
+}
+
+/** The required items and as many others as fit, drawn at random, at random allowed prices. */
+export function randomOffer(
+  limits: Limits,
+  ladder: Ladder,
+  items: Item[],
+  seed: string,
+): PricedItem[] {
+  const { count, low, high, cost, group, required, room } = limits;
+  const groupRoom = [...limits.groupRoom];
+  const chosen = new Set(required);
+  for (const index of sampleIndices(createRandom(`items:${seed}`), count)) {
+    if (chosen.size === required.length + room) break;
+    if (chosen.has(index) || high[index] < Math.max(low[index], cost[index])) continue;
+    if (group[index] < 0 || groupRoom[group[index]]-- > 0) chosen.add(index);
+  }
+  // Drawn by id, so that a visitor who meets an item on two pages sees one price.
+  const drawFor = (index: number): number => createRandom(`price:${items[index].id}:${seed}`)();
+  return [...chosen]
+    .sort((a, b) => a - b)
+    .map((index) => ({ index, price: randomPrice(limits, ladder, index, drawFor(index)) }));
+}

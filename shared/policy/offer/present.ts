@@ -1,0 +1,38 @@
+import { choiceProbabilities } from "../../model/mnl.js";
+import type { Decision } from "../../schema/decision.js";
+import type { OfferedItem } from "../../schema/events.js";
+import type { Item } from "../../schema/item.js";
+
+/** The answer to the storefront, and the same offer as the event log keeps it. */
+export type Served = { decision: Decision; offered: OfferedItem[] };
+
+/** `prices` are in the market's own units, and `utilities` are the point estimates at them. */
+export function present(offer: {
+  model: string | null;
+  reason: Decision["reason"];
+  items: Item[];
+  prices: number[];
+  utilities: number[] | null;
+}): Served {
+  const { model, reason, items, prices, utilities } = offer;
+  const shares = utilities && choiceProbabilities(utilities);
+  const expected = (amountOf: (i: number) => number): number =>
+    (shares ?? []).reduce((sum, share, i) => sum + share * amountOf(i), 0);
+  const decision: Decision = {
+    model,
+    reason,
+    items: items.map(({ id }, i) => ({ id, price: prices[i], probability: shares?.[i] ?? null })),
+    expectedRevenue: shares && expected((i) => prices[i]),
+    personalized: false,
+  };
+  if (shares && items.some(({ cost }) => cost !== undefined)) {
+    decision.expectedProfit = expected((i) => prices[i] - (items[i].cost ?? 0));
+  }
+  const offered = items.map(({ id, cost, features }, i) => {
+    const item: OfferedItem = { id, price: prices[i] };
+    if (cost !== undefined) item.cost = cost;
+    if (features !== undefined) item.features = features;
+    return item;
+  });
+  return { decision, offered };
+}

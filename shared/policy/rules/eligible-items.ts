@@ -1,0 +1,68 @@
+import type { FeatureTable } from "../../model/features/feature-table.js";
+import { CapacityCounter } from "../../optimizer/capacity-counter.js";
+import type { Ladder } from "../../optimizer/ladder.js";
+import type { Limits } from "../../optimizer/problem.js";
+import type { Item } from "../../schema/item.js";
+import { toMinor } from "./currency.js";
+import type { PriceRange } from "./price-range.js";
+
+type Exclusion = { id: string; reason: string };
+
+/** Items with their rules worked out: all that does not depend on the visit, so it can be kept. */
+export type EligibleItems = {
+  items: Item[];
+  /** In minor units. */
+  limits: Limits;
+  /** Null without a model. */
+  table: FeatureTable | null;
+  excluded: Exclusion[];
+};
+
+function noPlace(limit: string): string {
+  return `It is required, but the ${limit} leaves it no place.`;
+}
+
+/** Capacity comes with each request, so `withCapacity` applies it. */
+export function findEligible(options: {
+  items: Item[];
+  table: FeatureTable | null;
+  range: PriceRange;
+  groupLimits: Record<string, number> | undefined;
+}): EligibleItems {
+  const { items, table, range } = options;
+  const count = items.length;
+  const columns = new Float64Array(3 * count);
+  const [low, high, cost] = [0, 1, 2].map((k) => columns.subarray(k * count, (k + 1) * count));
+  const group = new Int32Array(count);
+  const places = new CapacityCounter(Number.POSITIVE_INFINITY, options.groupLimits);
+  const excluded: Exclusion[] = [];
+  for (let i = 0; i < count; i++) {
+    const item = items[i];
+    let reason = range.load(item).conflict;
+    if (table?.faults.size) reason ??= table.faults.get(i) ?? null;
+    group[i] = places.groupOf(item.group);
+    const full = reason === null && item.required ? places.reserve(i, group[i]) : null;
+    if (full) reason = noPlace(full);
+    if (reason !== null) excluded.push({ id: item.id, reason });
+    low[i] = reason === null ? range.low : 0;
+    high[i] = reason === null ? range.high : -1;
+    cost[i] = toMinor(item.cost ?? 0, range.minorUnits);
+  }
+  const { required, room, groupRoom } = places;
+  const ladderOf = (): Ladder => range.ladder;
+  const limits = { count, from: low, low, high, cost, ladderOf, group, required, room, groupRoom };
+  return { items, limits, table, excluded };
+}
+
+/** When more items are required than fit, those sent first keep their places. */
+export function withCapacity(eligible: EligibleItems, capacity: number): EligibleItems {
+  const { items, limits, table } = eligible;
+  const required = limits.required.slice(0, capacity);
+  const surplus = limits.required.slice(capacity).map((index) => items[index].id);
+  const excluded =
+    surplus.length === 0
+      ? eligible.excluded
+      : [...surplus.map((id) => ({ id, reason: noPlace("capacity") })), ...eligible.excluded];
+  const room = capacity - required.length;
+  return { items, table, excluded, limits: { ...limits, required, room } };
+}

@@ -1,0 +1,130 @@
+import { InputError } from "../../errors.js";
+import type { Ladder } from "../../optimizer/ladder.js";
+import type { Item } from "../../schema/item.js";
+import { LIMITS } from "../../schema/limits.js";
+import type { Model } from "../../schema/model.js";
+import type { Settings } from "../../schema/settings.js";
+import { minorUnitsOf, toMinor } from "./currency.js";
+import { endingsLadder } from "./endings.js";
+
+type Rule = "minPrice" | "maxPrice" | "fixed" | "maxChange" | "minMargin" | "evidence";
+
+/** Default bounds go this far beyond the prices that the model has seen… */
+const BEYOND_EVIDENCE = 0.1;
+/** …and stay within this factor of the list price. */
+const LIST_FACTOR = 2;
+
+/**
+ * The prices that the rules allow one item, in minor units, and the rule behind each end. One
+ * instance is loaded with item after item, so that none allocates.
+ */
+export class PriceRange {
+  readonly minorUnits: number;
+  readonly ladder: Ladder;
+  readonly hasEndings: boolean;
+  low = Number.NaN;
+  high = Number.NaN;
+  lowRule: Rule = "minPrice";
+  highRule: Rule = "maxPrice";
+  /** Why no price is allowed, if none is. */
+  conflict: string | null = null;
+  private readonly settings: Settings;
+  private readonly evidence: Model["priceRange"];
+
+  constructor(settings: Settings, evidence: Model["priceRange"]) {
+    this.settings = settings;
+    this.evidence = evidence;
+    this.minorUnits = minorUnitsOf(settings.currency);
+    this.ladder = endingsLadder(settings.rules.endings, this.minorUnits);
+    this.hasEndings = Boolean(settings.rules.endings?.length);
+  }
+
+  load(item: Item): this {
+    this.applyRules(item);
+    const { low, high } = this;
+    // A fixed price was set by hand, so it need not have one of the endings.
+    this.low = item.fixed ? Math.ceil(low) : this.ladder.above(low);
+    this.high = item.fixed ? Math.floor(high) : this.ladder.below(high);
+    const empty = this.low > this.high;
+    this.conflict = empty ? this.describeConflict(item, low, high) : null;
+    if (!empty && this.settings.rules.maxChange === undefined) this.applyDefaults(item);
+    return this;
+  }
+
+  private applyRules({ id, price, minPrice, maxPrice, fixed, cost }: Item): void {
+    const { maxChange, minMargin } = this.settings.rules;
+    this.low = 0;
+    this.high = LIMITS.price * this.minorUnits;
+    this.lowRule = "minPrice";
+    this.highRule = "maxPrice";
+    if (fixed || maxChange !== undefined) {
+      const rule = fixed ? "fixed" : "maxChange";
+      const change = fixed ? 0 : (maxChange as number);
+      if (price === undefined) throw missingPrice(id, `a list price, for the rule ${rule}`);
+      this.raise(price * (1 - change), rule);
+      this.lower(price * (1 + change), rule);
+    }
+    if (minPrice !== undefined) this.raise(minPrice, "minPrice");
+    if (maxPrice !== undefined) this.lower(maxPrice, "maxPrice");
+    if (cost !== undefined && minMargin !== undefined) {
+      this.raise(cost / (1 - minMargin), "minMargin");
+    }
+  }
+
+  /** Defaults only narrow what the rules allow, so they never leave an item without a price. */
+  private applyDefaults({ id, price, minPrice, maxPrice }: Item): void {
+    if (this.low === this.high || (minPrice !== undefined && maxPrice !== undefined)) return;
+    const { evidence, ladder, minorUnits } = this;
+    let from = (evidence?.min ?? price ?? 0) * (1 - BEYOND_EVIDENCE);
+    let to = (evidence?.max ?? price ?? maxPrice ?? Number.NaN) * (1 + BEYOND_EVIDENCE);
+    if (Number.isNaN(to)) throw missingPrice(id, "a price or a maxPrice: the model has seen none");
+    if (price !== undefined) {
+      from = Math.max(Math.min(from, price), price / LIST_FACTOR);
+      to = Math.min(Math.max(to, price), price * LIST_FACTOR);
+    }
+    const first = ladder.above(toMinor(from, minorUnits));
+    const last = ladder.below(toMinor(to, minorUnits));
+    // They cross when no ending lies between them, and then the ending on either side will do.
+    const low = Math.min(first, last, this.high);
+    if (minPrice === undefined && low > this.low) {
+      this.low = low;
+      this.lowRule = "evidence";
+    }
+    const high = Math.max(first, last, this.low);
+    if (maxPrice === undefined && high < this.high) {
+      this.high = high;
+      this.highRule = "evidence";
+    }
+  }
+
+  private raise(amount: number, rule: Rule): void {
+    const bound = toMinor(amount, this.minorUnits);
+    if (bound <= this.low) return;
+    this.low = bound;
+    this.lowRule = rule;
+  }
+
+  private lower(amount: number, rule: Rule): void {
+    const bound = toMinor(amount, this.minorUnits);
+    if (bound >= this.high) return;
+    this.high = bound;
+    this.highRule = rule;
+  }
+
+  private describeConflict({ fixed }: Item, low: number, high: number): string {
+    const { currency } = this.settings;
+    const [from, to] = [low, high].map((bound) => +(bound / this.minorUnits).toPrecision(12));
+    if (low > high) {
+      return `${this.lowRule} needs at least ${from}, and ${this.highRule} allows at most ${to}.`;
+    }
+    const span =
+      to < LIMITS.price ? ` from ${from} (${this.lowRule}) to ${to} (${this.highRule})` : "";
+    return this.hasEndings && !fixed
+      ? `No ${currency} price${span} has one of the endings.`
+      : `No price${span} is in whole minor units of ${currency}.`;
+  }
+}
+
+export function missingPrice(id: string, need: string): InputError {
+  return new InputError("invalid_request", `Invalid request. Item "${id}" needs ${need}.`);
+}

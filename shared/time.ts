@@ -1,0 +1,5 @@
+// Lengths of time in milliseconds. Days are UTC days, so all have the same length.
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+export const WEEK_MS = 7 * DAY_MS;

@@ -1,0 +1,245 @@
+import { describe, expect, test } from "vitest";
+import { reportSchema } from "../../../shared/schema/report.js";
+import { formatReport } from "../../../trainer/cli/print/report.js";
+import { reviewMarket } from "../../../trainer/experiment/build-report.js";
+import { liftOf } from "../../../trainer/experiment/confidence-sequence.js";
+import { nextMove } from "../../../trainer/experiment/ramp.js";
+import { checkSampleRatio } from "../../../trainer/experiment/sample-ratio.js";
+import {
+  DAY,
+  decisionEvent,
+  MINUTE,
+  NOON,
+  outcomeEvent,
+  statusOf,
+  storeOf,
+} from "../../support/events.js";
+
+const change = (time, settings, reason = "") => ({
+  ...{ time: new Date(time).toISOString(), kind: "settings", summary: "", reason },
+  settings: statusOf(settings).settings,
+});
+
+function review(
+  events,
+  settings,
+  { now = NOON + DAY, changes = [change(NOON, settings)], live } = {},
+) {
+  const status = statusOf(settings, live);
+  const found = reviewMarket(storeOf(events), { status, now, changes: changes.toReversed() });
+  return { ...found, move: nextMove(status, found) };
+}
+
+/** `count` visitors in an arm, of whom `buyers` buy item a at 4. */
+function arm(name, count, buyers, start = NOON) {
+  return Array.from({ length: count }, (_, i) => {
+    const id = `${name}-${start}-${i}`;
+    const decision = decisionEvent(id, start + i, { experiment: "tjap", arm: name });
+    return i < buyers ? [decision, outcomeEvent(id, start + i, "a")] : [decision];
+  }).flat();
+}
+
+describe("the report", () => {
+  test("sums by visitor, and judges by profit where items have costs", () => {
+    const items = [{ id: "a", price: 10, cost: 6 }];
+    const visit = (id, visitor, name, buys, experiment = "tjap") => [
+      decisionEvent(id, NOON, { visitor, experiment, arm: name, items }),
+      ...(buys ? [outcomeEvent(id, NOON, "a")] : []),
+    ];
+    const events = [
+      ...[visit("1", "ann", "tjap", true), visit("2", "ann", "tjap", true)],
+      ...[visit("3", "bo", "tjap", false), visit("4", "cy", "control", true)],
+      ...[visit("5", "di", "control", false), visit("6", "ed", "control", false)],
+      ...[visit("7", "flo", "control", false), visit("8", "gus", "tjap", true, "older")],
+    ].flat();
+    const { report } = review(events, { rollout: {} });
+    const [control, treated] = reportSchema.parse(report).experiment.arms;
+    expect(report.experiment.metric).toBe("profit");
+    expect(control).toMatchObject({
+      visitors: 4,
+      conversion: 0.25,
+      revenuePerVisitor: 2.5,
+      profitPerVisitor: 1,
+    });
+    expect(treated).toMatchObject({
+      ...{ visitors: 2, decisions: 3, purchases: 2, conversion: 0.5 },
+      ...{ revenuePerVisitor: 10, profitPerVisitor: 4, verdict: "undecided" },
+    });
+    expect(treated.lift.profit).toMatchObject({
+      estimate: 3,
+      lower: null,
+      relative: { estimate: 3 },
+    });
+    expect(treated.history.at(-1).lift).toEqual(treated.lift.profit);
+  });
+
+  test("counts the log's faults and the shadow's totals", () => {
+    const shadow = { model: "m", items: [], expectedRevenue: 3 };
+    const now = NOON + 60 * MINUTE;
+    const events = [
+      ...[decisionEvent("late", NOON, { shadow }), outcomeEvent("late", NOON + 31 * MINUTE, "b")],
+      ...[decisionEvent("odd", NOON, { reason: "explore" }), outcomeEvent("odd", NOON, "z")],
+      decisionEvent("new", now - MINUTE, { reason: "no_model", warnings: ["x"], shadow }),
+      outcomeEvent("lost", NOON, null),
+    ];
+    const { report } = review(events, {}, { now });
+    expect(report.health).toEqual({
+      ...{ decisions: 3, purchases: 1, pending: 1, explored: 1, withoutModel: 1, withWarnings: 1 },
+      ...{ lateOutcomes: 1, orphanOutcomes: 1, ignoredOutcomes: 1 },
+      lastDecisionAt: "2026-03-10T12:59:00.000Z",
+    });
+    expect(report.shadow).toEqual({
+      decisions: 1,
+      revenue: 6,
+      expectedAtListPrices: 2,
+      expectedFromModel: 3,
+    });
+  });
+
+  test("is printed with users' text as text, and a history of bounded length", () => {
+    const name = "\x1b[2Jnew";
+    const arms = [
+      { name, policy: "model", weight: 0.5 },
+      { name: "old", policy: "list", weight: 0.5 },
+    ];
+    const { report } = review([...arm(name, 1000, 300), ...arm("old", 1000, 200)], {
+      rollout: { arms },
+    });
+    expect(formatReport(report)).toMatch(
+      /\\x1b\[2Jnew +revenue +\+50\.0% \(\+\d.* to \+\d.*\) +better/,
+    );
+    expect(formatReport(report)).not.toContain("\x1b");
+    expect(report.experiment.arms[0].history.length).toBeLessThanOrEqual(80);
+  });
+
+  test("finds no difference where every visitor spends the same", () => {
+    const same = (visitors) => ({
+      visitors,
+      buyers: visitors,
+      sum: visitors * 0.1,
+      squares: visitors * 0.01,
+    });
+    const { lower, upper } = liftOf(same(333), same(777), 0.05);
+    expect([lower < 0, upper > 0]).toEqual([true, true]);
+  });
+});
+
+describe("the sample-ratio check", () => {
+  test("gives the Bayes factor of the visitors counted one by one", () => {
+    let logFactor = 0;
+    for (let i = 0; i < 5300; i++) logFactor += Math.log((50 + i) / (100 + i) / 0.5);
+    for (let i = 0; i < 4700; i++) logFactor += Math.log((50 + i) / (5400 + i) / 0.5);
+    // A huge coverage leaves no slack for whole hash buckets.
+    const { pValue } = checkSampleRatio([5300, 4700], [0.5, 0.5], 1e9);
+    expect(-Math.log(pValue)).toBeCloseTo(logFactor, 5);
+  });
+
+  test.each([
+    [[19, 0], [0.95, 0.05], false],
+    [[17, 3], [0.95, 0.05], false],
+    [[949_600, 50_400], [0.95, 0.05], false],
+    [[9700, 300], [0.95, 0.05], true],
+    [[500, 500, 0], [0.5, 0.5, 0], false],
+  ])("takes %j of %j for a mismatch: %s", (counts, weights, mismatch) => {
+    expect(checkSampleRatio(counts, weights, 1).mismatch).toBe(mismatch);
+  });
+});
+
+describe("the ramp", () => {
+  const ramp = { steps: [0.1, 0.5, 1], hoursPerStep: 24, visitorsPerStep: 500 };
+  const settings = { rollout: { coverage: 0.1, ramp } };
+  const even = [...arm("control", 300, 90), ...arm("tjap", 300, 90)];
+  const harm = [...arm("control", 300, 120), ...arm("tjap", 300, 30)];
+
+  test("takes one step once the last has had its time and its visitors", () => {
+    expect(review(even, settings).move).toMatchObject({ action: "raise", coverage: 0.5 });
+    const raised = { rollout: { coverage: 0.5, ramp } };
+    const changes = [change(NOON, settings), change(NOON + DAY, raised)];
+    expect(review(even, raised, { changes, now: NOON + 3 * DAY }).move.reason).toMatch(
+      /500 visitors/,
+    );
+    expect(review(even, { rollout: { coverage: 1, ramp } }).move).toBeNull();
+  });
+
+  test.each([
+    ["24 hours", even, settings, { now: NOON + DAY - 1 }],
+    ["a model", even, settings, { live: null }],
+    ["mismatch", [...arm("control", 500, 150), ...arm("tjap", 100, 30)], settings, {}],
+    ["above 0", even, { rollout: { coverage: 0, ramp } }, {}],
+    ["no ramp", harm, { rollout: {} }, {}],
+  ])("holds, and speaks of %s", (words, events, given, options) => {
+    expect(review(events, given, options).move).toEqual({
+      action: "hold",
+      reason: expect.stringContaining(words),
+    });
+  });
+
+  test("stops at harm without waiting, and not again for the same harm", () => {
+    const { move } = review(harm, settings, { now: NOON + 40 * MINUTE });
+    expect(move).toMatchObject({ action: "stop", blamesLiveModel: true });
+    expect(move.reason).toMatch(/"tjap" lowers revenue per visitor: -75\.0%/);
+    const off = { ...settings, enabled: false };
+    const changes = [change(NOON, settings), change(NOON + 40 * MINUTE, off, move.reason)];
+    const stopped = review(harm, off, { changes });
+    expect([stopped.move, stopped.report.experiment.arms[1].verdict]).toEqual([null, "worse"]);
+    const resumed = review(harm, settings, {
+      changes: [...changes, change(NOON + 50 * MINUTE, settings)],
+    });
+    expect([resumed.move.action, resumed.report.experiment.arms[1].visitors]).toEqual(["hold", 0]);
+  });
+
+  describe("when a bad day follows a long record", () => {
+    const day = NOON + 30 * DAY;
+    const badDay = [...arm("control", 300, 120, day), ...arm("tjap", 300, 30, day)];
+    function reviewAfter(buyers, publishedAt) {
+      const record = [...arm("control", 5000, 1500), ...arm("tjap", 5000, buyers)];
+      const live = { id: "m", publishedAt: new Date(publishedAt).toISOString() };
+      return review([...record, ...badDay], settings, { now: day + DAY, live });
+    }
+
+    test.each([
+      ["since the live model was published", day],
+      ["over the last week", NOON],
+    ])("stops an arm that was better, and is worse %s", (span, publishedAt) => {
+      const { report, move } = reviewAfter(2000, publishedAt);
+      expect(report.experiment.arms[1].verdict).toBe("better");
+      expect(move).toMatchObject({ action: "stop", blamesLiveModel: true });
+      expect(move.reason).toContain(`${span}, arm "tjap" lowers revenue per visitor: -75.0%`);
+    });
+
+    test("judges an arm that never differed on the whole of it", () => {
+      expect(reviewAfter(1500, day).move.action).toBe("raise");
+    });
+  });
+
+  test("keeps its evidence through a pause by hand, and drops it when the weights change", () => {
+    const pause = [
+      change(NOON + MINUTE, { ...settings, enabled: false }),
+      change(NOON + 2 * MINUTE, settings),
+    ];
+    expect(
+      review(harm, settings, { changes: [change(NOON, settings), ...pause] }).move.action,
+    ).toBe("stop");
+    const arms = [
+      { name: "control", policy: "list", weight: 0.05 },
+      { name: "tjap", policy: "model", weight: 0.95 },
+    ];
+    const moved = { rollout: { ...settings.rollout, arms } };
+    const { report } = review(even, moved, {
+      changes: [change(NOON, settings), change(NOON + MINUTE, moved)],
+    });
+    expect(report.experiment.sampleRatio.mismatch).toBe(false);
+    expect(report.notes.join()).toContain("counts from 2026-03-10T12:01");
+  });
+
+  test("does not blame the live model for a pinned one", () => {
+    const arms = [
+      { name: "control", policy: "list", weight: 0.5 },
+      { name: "tjap", policy: "model", model: "older", weight: 0.5 },
+    ];
+    expect(review(harm, { rollout: { arms, ramp } }).move).toMatchObject({
+      action: "stop",
+      blamesLiveModel: false,
+    });
+  });
+});

@@ -1,0 +1,40 @@
+import { inverse, Matrix } from "ml-matrix";
+import { expect, test } from "vitest";
+import { createRandom, normal } from "../../../../../shared/math/random.js";
+import { fitOptionsSchema } from "../../../../../shared/schema/fit-options.js";
+import { fromObservations } from "../../../../../trainer/dataset/from-observations.js";
+import { chooseBasis, combine } from "../../../../../trainer/fit/methods/adaptive/basis.js";
+import { addVariance } from "../../../../../trainer/fit/methods/adaptive/gaussian.js";
+import { buildProblem } from "../../../../../trainer/fit/problem/build-problem.js";
+import { coffeeLog } from "../../../../support/coffee-shop.js";
+
+const random = createRandom(1);
+const vector = (n) => Float64Array.from({ length: n }, () => normal(random));
+const closeTo = (values) => [...values].map((value) => expect.closeTo(value, 8));
+
+test("blurring a belief adds to its covariance and keeps its mean", () => {
+  const root = Matrix.from1DArray(4, 4, vector(16));
+  const covariance = root.mmul(root.transpose()).add(Matrix.eye(4));
+  const [mean, variance] = [vector(4), vector(4).map(Math.exp)];
+  const belief = (m, c) => ({
+    precision: Float64Array.from(inverse(c).to1DArray()),
+    shift: Float64Array.from(inverse(c).mmul(Matrix.columnVector(m)).to1DArray()),
+  });
+  const expected = belief(mean, Matrix.add(covariance, Matrix.diag([...variance])));
+  const actual = addVariance(belief(mean, covariance), variance);
+  expect([...actual.precision]).toEqual(closeTo(expected.precision));
+  expect([...actual.shift]).toEqual(closeTo(expected.shift));
+});
+
+test.each([[undefined], [["rating"]], [[]]])(
+  "the basis and its inverse agree with sensitivity features %j",
+  (sensitivityFeatures) => {
+    const data = fromObservations(coffeeLog("a", 50));
+    const { problem } = buildProblem({ data }, fitOptionsSchema.parse({ sensitivityFeatures }));
+    const { toNu, fromNu } = chooseBasis(problem);
+    const z = vector(problem.free.length);
+    const nu = combine(toNu, z, problem.size);
+    expect([...combine(fromNu, nu, z.length)]).toEqual(closeTo(z));
+    expect([...nu.keys()].filter((i) => nu[i] !== 0)).toEqual(problem.free);
+  },
+);

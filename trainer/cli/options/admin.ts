@@ -1,0 +1,46 @@
+import { Command, Option } from "commander";
+import { InputError } from "../../../shared/errors.js";
+import type { MarketStatus } from "../../../shared/schema/admin.js";
+import { quote, quoteAll } from "../../../shared/text.js";
+import { type AdminClient, createAdminClient } from "../../admin-client/client.js";
+
+export type AdminFlags = { url: string };
+export type MarketFlags = AdminFlags & { market: string; reason?: string };
+
+/** A command that talks to a Worker. */
+export function adminCommand(name: string, description: string, examples: string[]): Command {
+  const lines = examples.map((example) => `  tjap ${name} ${example}`).join("\n");
+  return new Command(name)
+    .description(description)
+    .addOption(new Option("--url <url>", "the Worker").env("TJAP_URL").makeOptionMandatory())
+    .addHelpText("after", `\nThe admin token is read from TJAP_ADMIN_TOKEN.\n\nExample:\n${lines}`);
+}
+
+export function marketCommand(name: string, description: string, examples: string[]): Command {
+  return adminCommand(name, description, examples).requiredOption("--market <name>", "the market");
+}
+
+export function reasonOption(): Option {
+  return new Option("--reason <text>", "why, for the market's list of changes");
+}
+
+export function connect({ url }: AdminFlags): AdminClient {
+  const token = process.env.TJAP_ADMIN_TOKEN?.trim();
+  if (!token) throw new InputError("no_token", "Set TJAP_ADMIN_TOKEN to the Worker's admin token.");
+  return createAdminClient({ url, token });
+}
+
+/** Refuses a name that the Worker does not know: `tjap off` on a misspelt one must not succeed. */
+export async function findMarket(
+  client: AdminClient,
+  market: string,
+): Promise<MarketStatus & { now: number }> {
+  const { now, markets } = await client.markets();
+  const status = markets.find((candidate) => candidate.market === market);
+  if (status) return { ...status, now };
+  const known = quoteAll(markets.map((candidate) => candidate.market)) || "none yet";
+  throw new InputError(
+    "unknown_market",
+    `The Worker has no market ${quote(market)}. It has ${known}.`,
+  );
+}

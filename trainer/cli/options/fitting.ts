@@ -1,0 +1,60 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { estimationSchema, type ParsedFitOptions } from "../../../shared/schema/fit-options.js";
+import { commaList, positiveNumber } from "./arguments.js";
+import type { ReadFlags } from "./reading.js";
+
+export type FitFlags = ReadFlags &
+  Omit<ParsedFitOptions, "halfLifeDays" | "priceUnits"> & {
+    halfLife?: number;
+    priceUnit?: Record<string, number>;
+  };
+
+function namesOrNone(text: string): string[] {
+  return text.trim() === "none" ? [] : commaList(text);
+}
+
+function addPairs(text: string, earlier: string[][] = []): string[][] {
+  const pairs = commaList(text).map((pair) => pair.split(":").map((name) => name.trim()));
+  if (pairs.every((pair) => pair.length === 2 && !pair.includes(""))) return [...earlier, ...pairs];
+  throw new InvalidArgumentError("Expected pairs of features, such as brand:device.");
+}
+
+function addNumbers(text: string, earlier: Record<string, number> = {}): Record<string, number> {
+  const entries = commaList(text).map((entry) => {
+    const [, name, value] = /^(.+)=(.+)$/s.exec(entry) ?? [];
+    if (!Number.isFinite(Number(value))) throw new InvalidArgumentError("Expected NAME=NUMBER.");
+    return [name.trim(), Number(value)];
+  });
+  return { ...earlier, ...Object.fromEntries(entries) };
+}
+
+/** Adds the flags that say what to estimate, under the given heading of the help. */
+export function addFitOptions(command: Command, heading: string): Command {
+  const flags = [
+    new Option("--features <a,b>", "the features to use, or none (default: all)").argParser(
+      namesOrNone,
+    ),
+    new Option(
+      "--sensitivity-features <a,b>",
+      "those that also move price sensitivity, or none (default: all)",
+    ).argParser(namesOrNone),
+    new Option("--categorical <a,b>", "features whose numbers are labels").argParser(commaList),
+    new Option("--interactions <a:b,c:d>", "products of two features").argParser(addPairs),
+    new Option("--half-life <days>", "halve a decision's weight at this age").argParser(
+      positiveNumber,
+    ),
+    new Option(
+      "--price-unit <market=n>",
+      "how much of a market's currency makes one common unit; repeatable",
+    ).argParser(addNumbers),
+    new Option("--covariate-shift <how>", "for tjap and pooled: discount unlike sources").choices(
+      estimationSchema.shape.covariateShift.unwrap().options,
+    ),
+    new Option(
+      "--tuning <name=n>",
+      `for tjap, pooled and target-only: ${Object.keys(estimationSchema.shape.tuning.unwrap().shape).join(", ")}`,
+    ).argParser(addNumbers),
+  ];
+  for (const flag of flags) command.addOption(flag.helpGroup(heading));
+  return command;
+}

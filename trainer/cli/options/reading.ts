@@ -1,0 +1,58 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { parse } from "../../../shared/schema/parse.js";
+import { type LogConfig, logConfigSchema, roleSchema } from "../../logs/options.js";
+import { commaList, readJson } from "./arguments.js";
+
+export type ReadFlags = Omit<LogConfig, "columns"> & {
+  column?: LogConfig["columns"];
+  logConfig?: string;
+};
+
+function addColumn(text: string, columns: LogConfig["columns"]): LogConfig["columns"] {
+  const [, name, header] = /^([^=]*)=(.+)$/s.exec(text) ?? [];
+  const role = roleSchema.safeParse(name?.trim()).data;
+  if (role) return { ...columns, [role]: header.trim() };
+  throw new InvalidArgumentError(
+    `Expected NAME=HEADER, where NAME is one of ${roleSchema.options.join(", ")}.`,
+  );
+}
+
+/** Adds the flags that say how to read logs. */
+export function addReadOptions(command: Command): Command {
+  const flag = (name: string, description: string): Option =>
+    new Option(name, description).helpGroup("Reading logs:");
+  const flags = [
+    flag("--column <name=header>", "map a column, such as item_id=SKU; repeatable").argParser(
+      addColumn,
+    ),
+    flag("--ignore <a,b>", "columns or features to leave out").argParser(commaList),
+    flag(
+      "--log-market <name>",
+      "the market of files with no market column; {file} is the file name",
+    ),
+    flag("--chosen-values <a,b>", "the values of chosen that mean a purchase").argParser(commaList),
+    flag("--multiple-purchases <how>", "for a decision with several").choices(["split", "skip"]),
+    flag("--missing <a,b>", "more spellings of a missing number").argParser(commaList),
+    flag("--decimal <mark>", "where the file does not show it").choices(["point", "comma"]),
+    flag("--date-order <order>", "how to read 01/02/2024").choices(["dmy", "mdy"]),
+    flag("--delimiter <sign>", "if not a comma, semicolon, tab or bar").argParser((text) =>
+      text === "tab" || text === "\\t" ? "\t" : text,
+    ),
+    flag("--encoding <name>", "if not UTF-8, UTF-16 or Windows-1252"),
+    flag("--log-config <file>", "a JSON file of these options"),
+  ];
+  for (const option of flags) command.addOption(option);
+  return command;
+}
+
+/** The options for `readLogs`, from a command's flags. A flag overrides the config file. */
+export async function readOptionsOf(flags: ReadFlags): Promise<LogConfig> {
+  const config = flags.logConfig
+    ? parse(logConfigSchema, await readJson(flags.logConfig), "log config")
+    : {};
+  const given = Object.entries(flags).filter(
+    ([name, value]) => Object.hasOwn(logConfigSchema.shape, name) && value !== undefined,
+  );
+  const columns = { ...config.columns, ...flags.column };
+  return parse(logConfigSchema, { ...config, ...Object.fromEntries(given), columns }, "option");
+}

@@ -1,0 +1,71 @@
+import { own } from "../../../shared/schema/fields.js";
+import { counted, figure, printable, whole } from "../../../shared/text.js";
+import type { FitReport } from "../../evaluate/fit-report.js";
+import { formatTable } from "./terminal.js";
+
+const ITEMS_SHOWN = 12;
+
+function heading({ market, method, decisions, purchases, logLikelihood }: FitReport): string {
+  const evidence =
+    decisions === 0
+      ? "no decisions of its own yet"
+      : `${counted(decisions, "decision")}, ${counted(purchases, "purchase")}, log-likelihood ${logLikelihood.toFixed(3)}`;
+  return `Market ${printable(market)}, method ${method}: ${evidence}`;
+}
+
+function coefficientTable({ coefficients, willingnessToPay }: FitReport): string {
+  const pair = (value = 0, error = 0): string[] =>
+    error === 0 ? ["", ""] : [figure(value), figure(error, 3)];
+  const rows = Object.entries(coefficients).map(([name, entry]) => {
+    const worth = own(willingnessToPay, name);
+    return [
+      name,
+      ...pair(entry.theta, entry.thetaError),
+      ...pair(entry.gamma, entry.gammaError),
+      ...pair(worth?.value, worth?.error),
+    ];
+  });
+  const header = ["Coefficient", "Appeal", "±", "Price sensitivity", "±", "Will pay", "±"];
+  return `${formatTable(header, rows)}
+Utility = appeal − price sensitivity × price; ± is one standard error.
+"Will pay" is the extra price that one more unit is worth on the average item.`;
+}
+
+function elasticityTable({ elasticities: { items, overall }, decisions }: FitReport): string {
+  const rows = items
+    .slice(0, ITEMS_SHOWN)
+    .map(({ id, price, probability, elasticity }) => [
+      id,
+      figure(price),
+      `${(100 * probability).toFixed(1)}%`,
+      elasticity.toFixed(2),
+    ]);
+  const item = items.length > ITEMS_SHOWN ? `Item (${ITEMS_SHOWN} best sellers)` : "Item";
+  return `${formatTable([item, "Average price", "Bought", "Price elasticity"], rows)}
+Elasticity is the % change in an item's sales when its price rises 1%${decisions === 0 ? ", on the sources' offers" : ""}.
+When all prices rise 1%, sales change by ${overall.toFixed(2)}%.`;
+}
+
+function sourceTable({ sources }: FitReport): string {
+  const rows = sources
+    .toSorted((a, b) => b.weight - a.weight)
+    .map(({ market, decisions, weight }) => [market, whole(decisions), weight.toFixed(2)]);
+  return `${formatTable(["Source", "Decisions", "Weight"], rows)}
+A weight runs from 0, ignored, to 1, trusted like the market's own data.`;
+}
+
+function differenceList({ market, differences }: FitReport): string {
+  const name = printable(market);
+  if (differences.length === 0) return `Nothing so far shows ${name} to differ from its sources.`;
+  const lines = differences.map(({ description }) => `- ${printable(description)}`);
+  return [`Where ${name} differs from its sources:`, ...lines].join("\n");
+}
+
+export function formatFitReport(report: FitReport): string {
+  const sections = [heading, coefficientTable, elasticityTable];
+  if (report.sources.length > 0 && report.method !== "mle") sections.push(sourceTable);
+  if (report.sources.length > 0 && ["adaptive", "tjap"].includes(report.method)) {
+    sections.push(differenceList);
+  }
+  return sections.map((section) => section(report)).join("\n\n");
+}

@@ -1,0 +1,60 @@
+import type { DataHealth, ExperimentReport, Report } from "../../../shared/schema/report.js";
+import { figure, percent, printable, quote, whole } from "../../../shared/text.js";
+import { formatLift } from "../../experiment/format-lift.js";
+import { formatTable } from "./terminal.js";
+
+function formatExperiment(experiment: ExperimentReport, currency: string): string[] {
+  const { seed, coverage, metric, confidence, arms, sampleRatio } = experiment;
+  const results = formatTable(
+    ["Arm", "Weight", "Visitors", "Conversion", "Revenue/visitor", "Profit/visitor"],
+    arms.map((arm) => [
+      arm.name,
+      percent(arm.weight),
+      whole(arm.visitors),
+      percent(arm.conversion),
+      figure(arm.revenuePerVisitor),
+      figure(arm.profitPerVisitor),
+    ]),
+  );
+  const measures = [...new Set([metric, "revenue", "conversion"] as const)];
+  const lifts = arms.flatMap(({ name, lift, verdict }) =>
+    lift
+      ? measures.map((of) => [name, of, formatLift(lift[of]), of === metric ? verdict : ""])
+      : [],
+  );
+  const header = ["Arm", "Measure", `Lift (${percent(confidence)} confidence sequence)`, "Verdict"];
+  const p = `p = ${sampleRatio.pValue.toPrecision(2)}`;
+  return [
+    `Experiment ${printable(quote(seed))} covers ${percent(coverage)} of visitors. Amounts are in ${currency}.`,
+    results,
+    ...(lifts.length > 0 ? [formatTable(header, lifts, header.length)] : []),
+    sampleRatio.mismatch
+      ? `Sample-ratio MISMATCH (${p}): visitors are not split as planned, so do not trust the lift.`
+      : `Visitors are split as planned (${p}).`,
+  ];
+}
+
+const HEALTH: [Exclude<keyof DataHealth, "lastDecisionAt">, string][] = [
+  ["decisions", "Decisions"],
+  ["purchases", "Purchases"],
+  ["pending", "Inside the attribution window"],
+  ["explored", "Random offers"],
+  ["withoutModel", "Served with no model"],
+  ["withWarnings", "Served with warnings"],
+  ["lateOutcomes", "Late purchases"],
+  ["orphanOutcomes", "Outcomes with no decision"],
+  ["ignoredOutcomes", "Ignored outcomes"],
+];
+
+export function formatReport(report: Report): string {
+  const { market, generatedAt, experiment, currency, health, notes } = report;
+  const rows = HEALTH.map(([field, title]) => [title, whole(health[field])]);
+  return [
+    `Market ${printable(quote(market))} at ${generatedAt}; last decision ${health.lastDecisionAt ?? "never"}.`,
+    ...(experiment
+      ? formatExperiment(experiment, currency)
+      : ["No experiment: the settings have no rollout."]),
+    formatTable(["Data", "Count"], rows),
+    ...notes.map(printable),
+  ].join("\n\n");
+}

@@ -1,0 +1,48 @@
+import { InputError } from "../../shared/errors.js";
+import { isRecord } from "../../shared/schema/fields.js";
+import { LIMITS } from "../../shared/schema/limits.js";
+import type { Observation } from "../../shared/schema/observation.js";
+import { quote } from "../../shared/text.js";
+
+const SHORT_LIST = 16;
+
+export function fieldError(field: string, expected: string, value: unknown): InputError {
+  const found = value === undefined ? "is missing" : `is ${quote(value)}`;
+  return new InputError("invalid_observation", `${field} must be ${expected}, but ${found}.`);
+}
+
+const isName = (value: unknown): boolean => typeof value === "string" && value !== "";
+
+function checkItems(items: Observation["items"]): void {
+  // A set costs more than it saves on the short lists that most visits have.
+  const seen = items.length > SHORT_LIST ? new Set<string>() : undefined;
+  for (let i = 0; i < items.length; i++) {
+    if (!isRecord(items[i])) throw fieldError(`items[${i}]`, "an object", items[i]);
+    const { id, price, features } = items[i];
+    if (!isName(id)) throw fieldError(`items[${i}].id`, "text", id);
+    if (!(typeof price === "number" && price >= 0 && price <= LIMITS.price)) {
+      throw fieldError(`items[${i}].price`, `a number from 0 to ${LIMITS.price}`, price);
+    }
+    if (features != null && !isRecord(features)) {
+      throw fieldError(`items[${i}].features`, "an object", features);
+    }
+    if (seen ? seen.add(id).size <= i : items.findIndex((item) => item.id === id) < i) {
+      throw new InputError("invalid_observation", `items[${i}].id: ${quote(id)} is listed twice.`);
+    }
+  }
+}
+
+/** Checks all but the time and the features' values. By hand, because the simulator refits often. */
+export function checkObservation(value: unknown): asserts value is Observation {
+  if (!isRecord(value)) throw fieldError("It", "an object", value);
+  const { market, id, visitor, context, items, chosen } = value;
+  if (!isName(market)) throw fieldError("market", "text", market);
+  if (!isName(id)) throw fieldError("id", "text", id);
+  if (visitor != null && typeof visitor !== "string") throw fieldError("visitor", "text", visitor);
+  if (context != null && !isRecord(context)) throw fieldError("context", "an object", context);
+  if (!Array.isArray(items)) throw fieldError("items", "a list", items);
+  checkItems(items);
+  if (chosen !== null && !items.some((item) => item.id === chosen)) {
+    throw fieldError("chosen", "the id of an offered item, or null for no purchase", chosen);
+  }
+}

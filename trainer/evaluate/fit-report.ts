@@ -1,0 +1,43 @@
+import { coefficientsOf } from "../../shared/model/coefficients.js";
+import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
+import type { Model, Provenance } from "../../shared/schema/model.js";
+import type { MarketData } from "../dataset/market-data.js";
+import { type Difference, describeDifferences } from "./differences.js";
+import { type Elasticities, elasticitiesOf } from "./elasticities.js";
+import { worthsOf } from "./willingness-to-pay.js";
+
+/** What `tjap fit --json` prints, in the log's own units. */
+export type FitReport = Pick<Model, "market" | "method"> &
+  Pick<Provenance, "decisions" | "purchases" | "logLikelihood" | "sources" | "warnings"> & {
+    /** `gamma` and its error are 0 for a column that does not move price sensitivity. */
+    coefficients: Record<string, Record<"theta" | "thetaError" | "gamma" | "gammaError", number>>;
+    willingnessToPay: Record<string, { value: number; error: number }>;
+    elasticities: Elasticities;
+    differences: Difference[];
+  };
+
+export function reportOf(model: Model, data: MarketData[], options: ParsedFitOptions): FitReport {
+  const { decisions, purchases, logLikelihood, sources, warnings } = model.provenance;
+  const coefficients = coefficientsOf(model).map(({ name, theta, gamma }) => [
+    name,
+    {
+      theta: theta.value,
+      thetaError: theta.error,
+      gamma: gamma?.value ?? 0,
+      gammaError: gamma?.error ?? 0,
+    },
+  ]);
+  return {
+    market: model.market,
+    method: model.method,
+    decisions,
+    purchases,
+    logLikelihood,
+    coefficients: Object.fromEntries(coefficients),
+    willingnessToPay: Object.fromEntries(worthsOf(model).map(({ name, ...rest }) => [name, rest])),
+    elasticities: elasticitiesOf(model, data, options),
+    sources,
+    differences: describeDifferences(model),
+    warnings,
+  };
+}

@@ -1,0 +1,57 @@
+import { type Random, sampleIndices } from "../../shared/math/random.js";
+import type { MarketData } from "../dataset/market-data.js";
+
+/** Indices of decisions. Any start of `pool` is a sample to train on. */
+export type Split = { pool: number[]; heldOut: number[] };
+
+/** Fewer held-out decisions than this say too little to be worth a row. */
+export const MIN_HELD_OUT = 50;
+
+/** Repeat visitors are drawn from this many times their number of the most loyal. */
+const LOYAL_CHOICE = 2;
+
+function shuffled<Item>(items: Item[], random: Random): Item[] {
+  return sampleIndices(random, items.length).map((k) => items[k]);
+}
+
+/** Each visitor's decisions. A decision with no visitor stands alone. */
+function byVisitor({ visitors: { codes, levels } }: MarketData): number[][] {
+  const groups = levels.map((): number[] => []);
+  for (const [t, code] of codes.entries()) {
+    if (code < 0) groups.push([t]);
+    else groups[code].push(t);
+  }
+  return groups;
+}
+
+function cut(groups: number[][], count: number, random: Random): Split {
+  return {
+    pool: shuffled(groups.slice(0, count).flat(), random),
+    heldOut: groups.slice(count).flat(),
+  };
+}
+
+/** Half of the log, or `size` decisions if that is more. No visitor is on both sides. */
+export function splitAtRandom(data: MarketData, size: number, random: Random): Split {
+  const all = byVisitor(data);
+  const wanted = Math.max(size, data.chosen.length / 2);
+  // An id with most of the log is a placeholder such as "guest", and not one visitor.
+  const groups = shuffled(
+    all.flatMap((group) =>
+      2 * group.length > data.chosen.length ? group.map((t) => [t]) : [group],
+    ),
+    random,
+  );
+  let count = 0;
+  for (let taken = 0; taken < wanted && count < groups.length; count++) {
+    taken += groups[count].length;
+  }
+  return cut(groups, count, random);
+}
+
+/** The pool is all that a few of the most loyal visitors did. */
+export function splitByVisitors(data: MarketData, visitors: number, random: Random): Split {
+  const groups = byVisitor(data).sort((a, b) => b.length - a.length);
+  const loyal = groups.splice(0, LOYAL_CHOICE * visitors);
+  return cut([...shuffled(loyal, random), ...groups], visitors, random);
+}

@@ -1,0 +1,76 @@
+import type { DecisionEvent, OfferedItem, OutcomeEvent } from "../../shared/schema/events.js";
+import type { Observation } from "../../shared/schema/observation.js";
+import type { Settings } from "../../shared/schema/settings.js";
+import { DAY_MS } from "../../shared/time.js";
+import type { MarketStore } from "./market-store.js";
+
+/** A decision joined to its outcome. */
+export type Visit = {
+  decision: DecisionEvent;
+  bought: OfferedItem | null;
+  /** Whether its attribution window has closed. Until then even a purchase is held back. */
+  settled: boolean;
+  /** Whether the purchase came after the window. It still counts. */
+  late: boolean;
+  ignoredOutcomes: number;
+};
+
+type VisitQuery = {
+  settings: Pick<Settings, "attributionSeconds" | "retentionDays">;
+  /** The Worker's clock, read before the events were. */
+  now: number;
+  since?: number;
+  withFeatures?: boolean;
+  onOrphans?: (count: number) => void;
+};
+
+/** Per decision: when its first outcome came, and its purchases. */
+type Outcomes = Map<string, { time: number; purchases: OutcomeEvent[] }>;
+
+export function retainedSince({ settings, now }: VisitQuery): number {
+  return now - settings.retentionDays * DAY_MS;
+}
+
+function outcomesOf(store: Pick<MarketStore, "days">, since: number): Outcomes {
+  const outcomes: Outcomes = new Map();
+  // A day earlier, because the clock that stamps an outcome may be behind its decision's.
+  for (const day of store.days("outcomes", since - DAY_MS)) {
+    for (const outcome of day) {
+      const known = outcomes.get(outcome.decision) ?? { time: outcome.time, purchases: [] };
+      if (outcome.item !== null) known.purchases.push(outcome);
+      outcomes.set(outcome.decision, known);
+    }
+  }
+  return outcomes;
+}
+
+/** A market's retained visits, in an order of time that does not depend on how they were read. */
+export function* visitsOf(store: Pick<MarketStore, "days">, query: VisitQuery): Generator<Visit> {
+  const since = Math.max(retainedSince(query), query.since ?? 0);
+  const window = query.settings.attributionSeconds * 1000;
+  const outcomes = outcomesOf(store, since);
+  for (const day of store.days(query.withFeatures ? "decisions" : "offers", since)) {
+    for (const decision of day.sort((a, b) => a.time - b.time || (a.id < b.id ? -1 : 1))) {
+      const purchases = outcomes.get(decision.id)?.purchases ?? [];
+      outcomes.delete(decision.id);
+      if (decision.time < since) continue;
+      const purchase = purchases.find(({ item }) => decision.items.some(({ id }) => id === item));
+      yield {
+        decision,
+        bought: decision.items.find(({ id }) => id === purchase?.item) ?? null,
+        settled: decision.time + window <= query.now,
+        late: purchase !== undefined && purchase.time > decision.time + window,
+        ignoredOutcomes: purchases.length - (purchase ? 1 : 0),
+      };
+    }
+  }
+  // An outcome that outlives its expired decision is no orphan.
+  query.onOrphans?.([...outcomes.values()].filter(({ time }) => time > since + window).length);
+}
+
+export function observationOf({ decision, bought }: Visit): Observation {
+  const { market, id, time, visitor, context } = decision;
+  const items = decision.items.map(({ id, price, features }) => ({ id, price, features }));
+  const chosen = bought?.id ?? null;
+  return { market, id, time: new Date(time).toISOString(), visitor, context, items, chosen };
+}

@@ -1,0 +1,46 @@
+import { appendFileSync, closeSync, ftruncateSync, openSync, readFileSync } from "node:fs";
+import { crc32 } from "node:zlib";
+import { z } from "zod";
+import { countSchema } from "../../shared/schema/fields.js";
+
+/** The part of an append-only file that counts. Whatever a killed run left after it does not. */
+export const extentSchema = z.object({ bytes: countSchema, checksum: countSchema });
+
+type Extent = z.output<typeof extentSchema>;
+
+export class DamagedState extends Error {
+  override readonly name = "DamagedState";
+}
+
+const NEWLINE = 10;
+
+export function appendLines(path: string, lines: string[], before?: Extent): Extent {
+  const { bytes = 0, checksum = 0 } = before ?? {};
+  const added = Buffer.from(`${lines.join("\n")}\n`);
+  const file = openSync(path, "a");
+  try {
+    ftruncateSync(file, bytes);
+    appendFileSync(file, added);
+  } finally {
+    closeSync(file);
+  }
+  return { bytes: bytes + added.length, checksum: crc32(added, checksum) };
+}
+
+/** The JSON value on each line. The checksum stands in for validating them again. */
+export function readLines<Line>(path: string, { bytes, checksum }: Extent): Line[] {
+  let content: Buffer;
+  try {
+    content = readFileSync(path).subarray(0, bytes);
+  } catch (cause) {
+    throw new DamagedState(`${path} cannot be read.`, { cause });
+  }
+  if (crc32(content) !== checksum) throw new DamagedState(`${path} is damaged.`);
+  const lines: Line[] = [];
+  for (let start = 0; start < bytes; ) {
+    const end = content.indexOf(NEWLINE, start);
+    lines.push(JSON.parse(content.toString("utf8", start, end)));
+    start = end + 1;
+  }
+  return lines;
+}

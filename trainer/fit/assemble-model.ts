@@ -1,0 +1,54 @@
+import { MODEL_FORMAT, type Model } from "../../shared/schema/model.js";
+import { pooledPrices } from "./coding/choose-coding.js";
+import { forEachDecision } from "./likelihood/likelihood.js";
+import { newestTime } from "./problem/build-problem.js";
+import type { Estimate, Problem } from "./problem/problem.js";
+
+/** L0, from the sensitivity x·γ of the average item, which is γ's intercept. */
+function minSensitivityOf({ coding }: Problem, nu: Float64Array): number {
+  return Math.max(0.05, 0.1 * nu[coding.columns.length]);
+}
+
+export function assembleModel(problem: Problem, estimate: Estimate): Model {
+  const { coding, size, target, sources, options } = problem;
+  const { nu, information, aggregate } = estimate;
+  const split = (vector: Float64Array): Pick<Model, "theta" | "gamma"> => ({
+    theta: [...vector.subarray(0, size / 2)],
+    gamma: [...vector.subarray(size / 2)],
+  });
+  const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
+  const { count, min, max } = pooledPrices(profiles, target.market, options);
+  const through = newestTime(target.profiles);
+  let logLikelihood = 0;
+  if (target.log && estimate.provenance?.logLikelihood === undefined) {
+    forEachDecision(target.log.design, nu, (_decision, _probabilities, loss) => {
+      logLikelihood -= loss;
+    });
+  }
+  return {
+    format: MODEL_FORMAT,
+    market: target.market,
+    method: options.method,
+    coding,
+    ...split(nu),
+    information: Array.from({ length: size }, (_, i) => [
+      ...information.subarray(i * size, (i + 1) * size),
+    ]),
+    alpha: estimate.alpha,
+    beta: estimate.beta,
+    minSensitivity: minSensitivityOf(problem, nu),
+    explorationRate: estimate.explorationRate,
+    priceRange: count > 0 ? { min, max } : null,
+    provenance: {
+      decisions: target.decisions,
+      purchases: target.profiles.reduce((sum, profile) => sum + profile.purchases, 0),
+      logLikelihood,
+      through: through === null ? null : new Date(through).toISOString(),
+      ...estimate.provenance,
+      sources: estimate.sources,
+      aggregate: aggregate && split(aggregate),
+      differences: estimate.differences,
+      warnings: estimate.warnings,
+    },
+  };
+}

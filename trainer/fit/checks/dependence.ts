@@ -1,0 +1,74 @@
+import { solveFactored } from "../../../shared/math/cholesky.js";
+import type { Design } from "../likelihood/design.js";
+import { likelihoodOf } from "../likelihood/likelihood.js";
+import { submatrix, sumOf } from "../likelihood/objective.js";
+import type { Problem } from "../problem/problem.js";
+import { logsOf, marketsOf } from "./evidence.js";
+
+/** A position of ν whose column of x̃ is a linear combination of those at `partners`. */
+type Dependence = { position: number; partners: number[] };
+
+/** A column is a repeat when the earlier ones leave less than this share of its square unexplained. */
+const OWN_SHARE = 1e-9;
+/** An earlier column is named as its partner when it explains more than this share. */
+const PARTNER_SHARE = 1e-8;
+
+function head(design: Design, decisions: number): Design {
+  const { chosen, starts } = design;
+  return {
+    ...design,
+    chosen: chosen.subarray(0, decisions),
+    starts: starts.subarray(0, decisions + 1),
+    weights: null,
+  };
+}
+
+/** The Fisher matrix at ν = 0, which is flat exactly where the rows of x̃ are. */
+export function curvatureAtZero(problem: Problem, decisions = Infinity): Float64Array {
+  const markets = marketsOf(problem);
+  const terms = [
+    ...logsOf(markets).map(({ design }) => likelihoodOf(head(design, decisions))),
+    ...markets.flatMap(({ summarized }) => summarized ?? []),
+  ];
+  return sumOf(problem.size, terms).expand(new Float64Array(problem.size)).hessian;
+}
+
+/** Cholesky's elimination, which sets aside each column that the earlier ones explain. */
+function eliminate(curvature: Float64Array, order: number[]): Dependence[] {
+  const n = order.length;
+  const matrix = submatrix(curvature, order);
+  const lower = new Float64Array(n * n);
+  const kept: number[] = [];
+  const found: Dependence[] = [];
+  for (let i = 0; i < n; i++) {
+    const [rank, square] = [kept.length, matrix[i * n + i]];
+    let left = square;
+    for (let j = 0; j < rank; j++) {
+      let sum = matrix[i * n + kept[j]];
+      for (let k = 0; k < j; k++) sum -= lower[rank * n + k] * lower[j * n + k];
+      lower[rank * n + j] = sum / lower[j * n + j];
+      left -= lower[rank * n + j] ** 2;
+    }
+    if (left > OWN_SHARE * square) {
+      lower[rank * n + rank] = Math.sqrt(left);
+      kept.push(i);
+      continue;
+    }
+    const multiples = solveFactored(
+      submatrix(lower, [...kept.keys()]),
+      kept.map((k) => matrix[i * n + k]),
+    );
+    const partners = kept.filter(
+      (k, j) => multiples[j] ** 2 * matrix[k * n + k] > PARTNER_SHARE * square,
+    );
+    found.push({ position: order[i], partners: partners.map((k) => order[k]) });
+  }
+  return found;
+}
+
+/** The positions in `order` that add nothing to those before them. */
+export function findDependences(problem: Problem, order: number[]): Dependence[] {
+  // Columns that are independent in the first decisions stay so, and the rest need not be read.
+  const early = eliminate(curvatureAtZero(problem, 2 * problem.size), order);
+  return early.length === 0 ? early : eliminate(curvatureAtZero(problem), order);
+}

@@ -1,0 +1,101 @@
+import { z } from "zod";
+import { countSchema } from "../../../shared/schema/fields.js";
+import { LIMITS } from "../../../shared/schema/limits.js";
+import { type FeatureColumn, type MarketData, purchaseCount } from "../../dataset/market-data.js";
+
+/** Of the values that are not missing. */
+const momentsSchema = z.object({
+  count: z.number(),
+  mean: z.number(),
+  variance: z.number(),
+  min: z.number(),
+  max: z.number(),
+});
+
+const featureProfileSchema = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("number"), name: z.string(), ...momentsSchema.shape }),
+  z.object({
+    kind: z.literal("category"),
+    name: z.string(),
+    counts: z.array(z.tuple([z.string(), z.number()])),
+    /** The number of levels where they are too many to list, and `counts` is empty. */
+    unlisted: countSchema.optional(),
+  }),
+]);
+
+/** What the choice of a coding needs to know of a log. Counts are of rows. */
+export const profileSchema = z.object({
+  market: z.string(),
+  decisions: countSchema,
+  purchases: countSchema,
+  /** The newest decision's time. */
+  through: z.number().nullable(),
+  prices: momentsSchema,
+  features: z.array(featureProfileSchema),
+});
+
+export type Moments = z.output<typeof momentsSchema>;
+export type FeatureProfile = z.output<typeof featureProfileSchema>;
+export type Profile = z.output<typeof profileSchema>;
+
+const NO_VALUES: Moments = { count: 0, mean: 0, variance: 0, min: 0, max: 0 };
+
+function momentsOf(values: Float64Array): Moments {
+  let count = 0;
+  let sum = 0;
+  let squares = 0;
+  let min = Number.POSITIVE_INFINITY;
+  let max = Number.NEGATIVE_INFINITY;
+  // Summing distances from one of the values keeps the variance of a feature in the millions.
+  const origin = values.find((value) => !Number.isNaN(value)) ?? 0;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (Number.isNaN(value)) continue;
+    count++;
+    sum += value - origin;
+    squares += (value - origin) ** 2;
+    if (value < min) min = value;
+    if (value > max) max = value;
+  }
+  if (count === 0) return NO_VALUES;
+  const variance = Math.max(0, squares / count - (sum / count) ** 2);
+  return { count, mean: origin + sum / count, variance, min, max };
+}
+
+export function poolMoments(all: Moments[]): Moments {
+  const parts = all.filter((part) => part.count > 0);
+  if (parts.length === 0) return NO_VALUES;
+  const count = parts.reduce((sum, part) => sum + part.count, 0);
+  const average = (of: (part: Moments) => number): number =>
+    parts.reduce((sum, part) => sum + (part.count / count) * of(part), 0);
+  const mean = average((part) => part.mean);
+  return {
+    count,
+    mean,
+    variance: average((part) => part.variance + (part.mean - mean) ** 2),
+    min: Math.min(...parts.map((part) => part.min)),
+    max: Math.max(...parts.map((part) => part.max)),
+  };
+}
+
+function featureProfile(name: string, column: FeatureColumn): FeatureProfile {
+  if (column.kind === "number") return { kind: "number", name, ...momentsOf(column.values) };
+  const counts = new Int32Array(column.levels.length);
+  for (const code of column.codes) if (code >= 0) counts[code]++;
+  const used = counts.reduce((sum, count) => sum + Number(count > 0), 0);
+  if (used > LIMITS.columns) return { kind: "category", name, counts: [], unlisted: used };
+  const entries = column.levels.map((level, code): [string, number] => [level, counts[code]]);
+  return { kind: "category", name, counts: entries.filter(([, count]) => count > 0) };
+}
+
+export function profileOf(data: MarketData): Profile {
+  const times = momentsOf(data.times);
+  return {
+    market: data.market,
+    decisions: data.chosen.length,
+    purchases: purchaseCount(data),
+    through: times.count > 0 ? times.max : null,
+    prices: momentsOf(data.prices),
+    features: [...data.features].map(([name, column]) => featureProfile(name, column)),
+  };
+}

@@ -1,0 +1,44 @@
+import { toProbabilities } from "../../../shared/model/mnl.js";
+import type { Design } from "./design.js";
+import { expandLikelihood } from "./kernel.js";
+import { type Objective, ridge, sumOf } from "./objective.js";
+
+const SKETCH_STRIDE = 16;
+/** A sketch with fewer decisions than this to a parameter is no better a start than 0. */
+const SKETCH_DECISIONS = 20;
+
+/**
+ * Calls `visit` for each decision with its items' probabilities at ν, from (1) and (2), and its
+ * negative log-likelihood. `probabilities` is reused, and may be longer than the offer.
+ */
+export function forEachDecision(
+  { d, x, prices, starts, chosen }: Design,
+  nu: Float64Array,
+  visit: (decision: number, probabilities: Float64Array, loss: number) => void,
+): void {
+  let values = new Float64Array(16);
+  for (let t = 0; t < chosen.length; t++) {
+    const count = starts[t + 1] - starts[t];
+    if (count > values.length) values = new Float64Array(count);
+    for (let i = 0, row = starts[t]; i < count; i++, row++) {
+      let utility = 0;
+      for (let j = 0; j < d; j++) utility += x[row * d + j] * (nu[j] - prices[row] * nu[d + j]);
+      values[i] = utility;
+    }
+    const bought = chosen[t] < 0 ? 0 : values[chosen[t]];
+    visit(t, values, toProbabilities(values, count) - bought);
+  }
+}
+
+/** The negative log-likelihood of a log, summed over its decisions with their weights. */
+export function likelihoodOf(design: Design): Objective {
+  const size = 2 * design.d;
+  const every = (stride: number): Objective => ({
+    size,
+    expand: (nu) => expandLikelihood(design, nu, stride),
+  });
+  if (design.chosen.length < SKETCH_STRIDE * SKETCH_DECISIONS * size) return every(1);
+  // The ridge holds the coefficient of a rare level, which a sample may show as never bought.
+  const sketch = sumOf(size, [every(SKETCH_STRIDE), ridge(size, 1)], [SKETCH_STRIDE]);
+  return { ...every(1), sketch };
+}

@@ -1,0 +1,82 @@
+import { pooledPrices } from "../../coding/choose-coding.js";
+import type { Quadratic } from "../../likelihood/objective.js";
+import type { Problem } from "../../problem/problem.js";
+
+/** A sparse matrix by columns. */
+export type Columns = { row: number; weight: number }[][];
+
+export type Block = "intercept" | "theta" | "gamma";
+
+/** Coordinates z, one per free parameter, with ν = `toNu`·z and z = `fromNu`·ν. */
+export type Basis = { toNu: Columns; fromNu: Columns; blocks: Block[] };
+
+export function positionsOf(blocks: Block[], block: Block): number[] {
+  return [...blocks.keys()].filter((k) => blocks[k] === block);
+}
+
+/** Column k is ν for a utility of (x_j − a_j), or of −(x_j − a_j)·(p − b) in γ's block. */
+function moveOrigin(a: number[], b: number): Columns {
+  const d = a.length;
+  const feature = (j: number, offset: number, weight: number): Columns[number] => [
+    { row: offset + j, weight },
+    { row: offset, weight: -a[j] * weight },
+  ];
+  return [
+    ...a.map((_, j) => feature(j, 0, 1)),
+    ...a.map((_, j) => [...feature(j, d, 1), ...feature(j, 0, b)]),
+  ];
+}
+
+/**
+ * A market that likes one brand more differs in one coefficient of the raw features, but in the
+ * intercept too once they are centred. So differences are measured from each feature's own zero,
+ * and from a price of zero, or from the edge of the data where zero lies outside it.
+ */
+export function chooseBasis({ coding, free, target, sources, options }: Problem): Basis {
+  const d = coding.columns.length;
+  const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
+  const { variance } = pooledPrices(profiles, target.market, options);
+  const a = coding.columns.map(({ center, scale }) => Math.max(-1, Math.min(1, -center / scale)));
+  const b = Math.max(0, 1 - (2 * Math.sqrt(variance)) / coding.priceScale);
+  const forward = moveOrigin(a, b);
+  const backward = moveOrigin(
+    a.map((value) => -value),
+    -b,
+  );
+  return {
+    toNu: free.map((i) => forward[i]),
+    fromNu: backward.map((column, i) =>
+      free.includes(i) ? column.map(({ row, weight }) => ({ row: free.indexOf(row), weight })) : [],
+    ),
+    blocks: free.map((i) => (i % d === 0 ? "intercept" : i < d ? "theta" : "gamma")),
+  };
+}
+
+/** The quadratic in y that results from putting `columns`·y for its argument. */
+export function substitute({ precision, shift }: Quadratic, columns: Columns): Quadratic {
+  const [size, n] = [shift.length, columns.length];
+  const result = { precision: new Float64Array(n * n), shift: new Float64Array(n) };
+  for (let i = 0; i < n; i++) {
+    for (const left of columns[i]) result.shift[i] += left.weight * shift[left.row];
+    for (let j = 0; j <= i; j++) {
+      let sum = 0;
+      for (const left of columns[i]) {
+        for (const right of columns[j]) {
+          sum += left.weight * right.weight * precision[left.row * size + right.row];
+        }
+      }
+      result.precision[i * n + j] = sum;
+      result.precision[j * n + i] = sum;
+    }
+  }
+  return result;
+}
+
+/** `columns`·y, which has `size` entries. */
+export function combine(columns: Columns, y: Float64Array, size: number): Float64Array {
+  const result = new Float64Array(size);
+  for (const [k, column] of columns.entries()) {
+    for (const { row, weight } of column) result[row] += weight * y[k];
+  }
+  return result;
+}

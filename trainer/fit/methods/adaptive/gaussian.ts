@@ -1,0 +1,56 @@
+import { invertFactored } from "../../../../shared/math/cholesky.js";
+import { factorDamped } from "../../likelihood/newton.js";
+import { addScaled, multiply, type Quadratic } from "../../likelihood/objective.js";
+
+export function invert(matrix: Float64Array): Float64Array {
+  const n = Math.round(Math.sqrt(matrix.length));
+  return invertFactored(factorDamped(matrix, n), n);
+}
+
+/** The product of two beliefs; with a `sign` of −1, their quotient. */
+export function join(a: Quadratic, b: Quadratic, sign = 1): Quadratic {
+  return {
+    precision: addScaled(a.precision.slice(), b.precision, sign),
+    shift: addScaled(a.shift.slice(), b.shift, sign),
+  };
+}
+
+/**
+ * From a belief in y, the belief in y + δ for δ ~ N(0, S). Its precision is (F⁻¹ + S)⁻¹, taken as
+ * S^−½·(I − B⁻¹)·S^−½ with B = I + S^½·F·S^½, because F may be singular.
+ */
+export function addVariance({ precision, shift }: Quadratic, variance: Float64Array): Quadratic {
+  const n = shift.length;
+  const root = variance.map(Math.sqrt);
+  const inner = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) inner[i * n + j] = root[i] * precision[i * n + j] * root[j];
+    inner[i * n + i] += 1;
+  }
+  const result = invert(inner);
+  const widened = multiply(
+    result,
+    shift.map((value, i) => value * root[i]),
+  ).map((value, i) => value / root[i]);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j < n; j++) {
+      result[i * n + j] = (Number(i === j) - result[i * n + j]) / (root[i] * root[j]);
+    }
+  }
+  return { precision: result, shift: widened };
+}
+
+/** The diagonal of P·Λ⁻¹·P for a symmetric P, given Λ's Cholesky factor. */
+export function explainedDiagonal(matrix: Float64Array, lower: Float64Array): Float64Array {
+  const n = Math.round(Math.sqrt(matrix.length));
+  const [diagonal, solved] = [new Float64Array(n), new Float64Array(n)];
+  for (let k = 0; k < n; k++) {
+    for (let i = 0; i < n; i++) {
+      let sum = matrix[k * n + i];
+      for (let j = 0; j < i; j++) sum -= lower[i * n + j] * solved[j];
+      solved[i] = sum / lower[i * n + i];
+      diagonal[k] += solved[i] ** 2;
+    }
+  }
+  return diagonal;
+}

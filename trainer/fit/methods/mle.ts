@@ -1,0 +1,32 @@
+import { minimize } from "../likelihood/newton.js";
+import { sumOf } from "../likelihood/objective.js";
+import type { Estimate, Problem } from "../problem/problem.js";
+
+/** The unpenalised fit of every row given. W is the Hessian, so W⁻¹ holds the usual variances. */
+export function estimateMle({ size, free, target, sources }: Problem): Estimate {
+  const markets = [target, ...sources];
+  const profiles = markets.flatMap((evidence) => evidence.profiles);
+  const { nu, hessian, value, converged } = minimize(
+    sumOf(
+      size,
+      markets.map((evidence) => evidence.objective),
+    ),
+    { free },
+  );
+  return {
+    nu,
+    information: hessian,
+    alpha: 0,
+    beta: 0,
+    explorationRate: 0,
+    aggregate: null,
+    sources: sources.map(({ market, decisions }) => ({ market, decisions, weight: 1 })),
+    differences: [],
+    warnings: converged ? [] : ["The fit stopped short of the likelihood's maximum."],
+    provenance: {
+      decisions: profiles.reduce((sum, profile) => sum + profile.decisions, 0),
+      purchases: profiles.reduce((sum, profile) => sum + profile.purchases, 0),
+      logLikelihood: -value,
+    },
+  };
+}

@@ -1,0 +1,45 @@
+import { sum } from "../../../../shared/math/sum.js";
+import { likelihoodOf } from "../../likelihood/likelihood.js";
+import { type Objective, sumOf } from "../../likelihood/objective.js";
+import type { Estimate, Problem } from "../../problem/problem.js";
+import { episodeAt, sliceDesign } from "./episodes.js";
+
+/** The target's evidence for one fit. `decisions` is |T_m|, with old decisions at their weight. */
+export type TargetSample = {
+  objective: Objective;
+  decisions: number;
+  describe(nu: Float64Array): Estimate["provenance"];
+};
+
+/** The last completed episode, or the whole log. Evidence inherited from a model always counts. */
+export function targetSampleOf({ target, size, episodic }: Problem): TargetSample {
+  if (!target.log) {
+    return { objective: target.objective, decisions: target.decisions, describe: () => undefined };
+  }
+  const { data, design } = target.log;
+  const logged = data.chosen.length;
+  const inherited = target.decisions - logged;
+  const span = episodic ? episodeAt(logged, design.d).fitted : { from: 0, to: logged };
+  const episode = sliceDesign(design, span);
+  const likelihood = likelihoodOf(episode);
+  const count = episode.chosen.length;
+
+  function describe(nu: Float64Array): Estimate["provenance"] {
+    if (count === logged) return undefined;
+    const purchases = target.profiles.reduce((sum, profile) => sum + profile.purchases, 0);
+    const isLeftOut = (t: number): boolean => t < span.from || t >= span.to;
+    const newest = data.times[span.to - 1];
+    return {
+      decisions: inherited + count,
+      purchases: purchases - data.chosen.filter((item, t) => item >= 0 && isLeftOut(t)).length,
+      logLikelihood: -likelihoodOf({ ...episode, weights: null }).expand(nu).value,
+      through: Number.isNaN(newest) ? null : new Date(newest).toISOString(),
+    };
+  }
+
+  return {
+    objective: target.summarized ? sumOf(size, [likelihood, target.summarized]) : likelihood,
+    decisions: inherited + (episode.weights ? sum(episode.weights) : count),
+    describe,
+  };
+}

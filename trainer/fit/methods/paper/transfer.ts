@@ -1,0 +1,83 @@
+import { invertFactored } from "../../../../shared/math/cholesky.js";
+import { factorDamped, minimize } from "../../likelihood/newton.js";
+import { addScaled, submatrix, sumOf } from "../../likelihood/objective.js";
+import type { Estimate, Problem } from "../../problem/problem.js";
+import type { WeightedSource } from "./covariate-shift.js";
+import { debias } from "./debias.js";
+import { ridgeMatrix, ridgePenalty } from "./prior.js";
+import { biasRadius, lassoPenalty } from "./radii.js";
+import type { TargetSample } from "./target-sample.js";
+import type { Constants } from "./tuning.js";
+
+/** `fisher` is (11) at ν̂, which is (10) when every ω is 1. */
+export type Fit = Pick<Estimate, "nu" | "beta" | "aggregate" | "differences"> & {
+  fisher: Float64Array;
+};
+
+export type Inputs = { target: TargetSample; sources: WeightedSource[]; constants: Constants };
+
+/** A shift is reported when it is this many standard errors from 0. */
+const CLEAR_SHIFT = 2;
+
+/** The diagonal of (fisher + λ0·I)⁻¹, taken on `positions`. */
+function variancesOf(fisher: Float64Array, positions: number[], strength: number): number[] {
+  const n = positions.length;
+  const block = submatrix(fisher, positions);
+  for (let i = 0; i < n; i++) block[i * n + i] += strength;
+  const inverse = invertFactored(factorDamped(block, n), n);
+  return positions.map((_, i) => inverse[i * n + i]);
+}
+
+/** §3.1: aggregate on the sources by (12), which is (4) when every ω is 1, then debias by (20). */
+export function aggregateThenDebias(
+  { size, free, coding }: Problem,
+  { target, sources, constants }: Inputs,
+): Fit {
+  const omegas = sources.map(({ omega }) => omega);
+  const objectives = sources.map(({ objective }) => objective);
+  const weighted = sumOf(size, objectives, omegas);
+  // (12) divides by Σω, so weights that are all small must not hand the fit to the ridge.
+  const scale = 1 / Math.max(...omegas);
+  const { nu: aggregate } = minimize(
+    sumOf(size, [weighted, ridgePenalty(size, constants)], [scale]),
+    { free },
+  );
+
+  const sample = { decisions: target.decisions, free };
+  const penalty = target.decisions * lassoPenalty(sample, constants);
+  const delta = debias(target.objective, { aggregate, penalty, ridge: constants.ridge, free });
+  const nu = addScaled(delta.slice(), aggregate);
+  const support = free.filter((j) => delta[j] !== 0);
+
+  const targetFisher = target.objective.expand(nu).hessian;
+  const sourceFisher = weighted.expand(nu).hessian;
+  const [own, theirs] = [targetFisher, sourceFisher].map((fisher) =>
+    variancesOf(fisher, support, constants.ridge),
+  );
+  const d = size / 2;
+  return {
+    nu,
+    fisher: addScaled(sourceFisher, targetFisher),
+    beta: biasRadius({ support, targetFisher }, sample, constants),
+    aggregate,
+    // A λ tuned for regret lets much noise into the support, which a reader would take for fact.
+    differences: support
+      .filter((j, k) => Math.abs(delta[j]) > CLEAR_SHIFT * Math.sqrt(own[k] + theirs[k]))
+      .map((j) => ({ column: coding.columns[j % d].name, part: j < d ? "theta" : "gamma" })),
+  };
+}
+
+/** Pool(H) of §5.2: one ν for every market. With no sources it is the target alone. */
+export function pool({ size, free }: Problem, { target, sources, constants }: Inputs): Fit {
+  const markets = [{ objective: target.objective, omega: 1 }, ...sources];
+  const likelihood = sumOf(
+    size,
+    markets.map(({ objective }) => objective),
+    markets.map(({ omega }) => omega),
+  );
+  const { nu, hessian } = minimize(sumOf(size, [likelihood, ridgePenalty(size, constants)]), {
+    free,
+  });
+  const fisher = addScaled(hessian, ridgeMatrix(size, constants), -1);
+  return { nu, fisher, beta: 0, aggregate: null, differences: [] };
+}

@@ -1,0 +1,120 @@
+import { InputError } from "../../../shared/errors.js";
+import { freeParameters } from "../../../shared/model/covariance.js";
+import type { Coding } from "../../../shared/schema/coding.js";
+import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
+import type { Model } from "../../../shared/schema/model.js";
+import { byteOrder, type MarketData } from "../../dataset/market-data.js";
+import { chooseCoding, priceUnitOf } from "../coding/choose-coding.js";
+import { type Profile, profileOf } from "../coding/profile.js";
+import { buildDesign } from "../likelihood/design.js";
+import { likelihoodOf } from "../likelihood/likelihood.js";
+import { quadraticObjective, sumOf } from "../likelihood/objective.js";
+import { NO_STREAKS } from "../summary/streaks.js";
+import { type MarketSummary, quadraticIn, summaryOfModel } from "../summary/summary.js";
+import { ageWeights, decay } from "../summary/weights.js";
+import type { Evidence, Problem } from "./problem.js";
+
+export type FitInput = {
+  /** At most one log per market. */
+  data: MarketData[];
+  /** They stand in for sources whose logs are not in `data`. The target's add to its log. */
+  summaries?: MarketSummary[];
+  /** An earlier model of the target, whose evidence is kept because its logs are not at hand. */
+  inherited?: Model;
+  episodic?: boolean;
+};
+
+function targetOf(markets: string[], { target, method }: ParsedFitOptions): string {
+  if (target !== undefined) return target;
+  if (markets.length === 1) return markets[0];
+  if (method === "mle" && markets.length > 1) return "all";
+  throw new InputError(
+    "no_target",
+    markets.length === 0
+      ? "There are no observations and no target market."
+      : `There are ${markets.length} markets (${markets.slice(0, 8).join(", ")}${markets.length > 8 ? ", …" : ""}). Name the target (--target).`,
+  );
+}
+
+export function newestTime(profiles: Profile[]): number | null {
+  const times = profiles.flatMap(({ through }) => through ?? []);
+  return times.length > 0 ? Math.max(...times) : null;
+}
+
+/** Puts every market's evidence into one coding: the one given, or one chosen for them. */
+export function buildProblem(
+  input: FitInput,
+  options: ParsedFitOptions,
+  revised?: Coding,
+): { problem: Problem; warnings: string[] } {
+  const logged = new Set(input.data.map((data) => data.market));
+  const given = (input.summaries ?? []).filter(
+    ({ market }) => market === options.target || !logged.has(market),
+  );
+  const target = targetOf([...logged, ...given.map(({ market }) => market)], options);
+  const used = (market: string, decisions: number): boolean =>
+    decisions > 0 && (market === target || options.method !== "target-only" || !hasOwnEvidence);
+  const hasOwnEvidence =
+    input.inherited !== undefined ||
+    input.data.some((data) => data.market === target && data.chosen.length > 0);
+
+  const logs = input.data
+    .filter((data) => used(data.market, data.chosen.length))
+    .map((data) => ({ data, profile: profileOf(data) }));
+  const summaries = given.filter(({ market, decisions }) => used(market, decisions));
+  if (input.inherited) summaries.push({ ...summaryOfModel(input.inherited), market: target });
+  const profiles = [...logs.map((log) => log.profile), ...summaries].sort((a, b) =>
+    byteOrder(a.market, b.market),
+  );
+  const { coding, warnings } = revised
+    ? { coding: revised, warnings: [] }
+    : chooseCoding(profiles, target, options);
+  const size = 2 * coding.columns.length;
+  const now = newestTime(profiles);
+
+  function evidenceOf(market: string): Evidence {
+    const priceScale =
+      coding.priceScale * (priceUnitOf(market, options) / priceUnitOf(target, options));
+    const local = { ...coding, priceScale };
+    const data = logs.find((log) => log.data.market === market)?.data;
+    const log = data
+      ? { data, design: { ...buildDesign(data, local), weights: ageWeights(data, now, options) } }
+      : null;
+    const parts = summaries.filter((summary) => summary.market === market);
+    const summarized =
+      parts.length === 0
+        ? null
+        : sumOf(
+            size,
+            parts.map((summary) => quadraticObjective(quadraticIn(summary, local))),
+            parts.map((summary) => decay(summary.through, now, options)),
+          );
+    const ownProfiles = profiles.filter((profile) => profile.market === market);
+    return {
+      market,
+      decisions: ownProfiles.reduce((sum, profile) => sum + profile.decisions, 0),
+      profiles: ownProfiles,
+      log,
+      summarized,
+      streaks: parts[0]?.streaks ?? NO_STREAKS,
+      objective: sumOf(
+        size,
+        [log && likelihoodOf(log.design), summarized].filter((term) => term !== null),
+      ),
+    };
+  }
+
+  const sources = [...new Set(profiles.map(({ market }) => market))].filter(
+    (market) => market !== target,
+  );
+  const problem: Problem = {
+    coding,
+    size,
+    free: freeParameters(coding),
+    target: evidenceOf(target),
+    sources: sources.map(evidenceOf),
+    options,
+    episodic: input.episodic ?? false,
+  };
+  return { problem, warnings };
+}

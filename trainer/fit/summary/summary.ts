@@ -1,0 +1,153 @@
+import { z } from "zod";
+import { freeParameters } from "../../../shared/model/covariance.js";
+import { codingSchema } from "../../../shared/schema/coding.js";
+import { type FitOptions, fitOptionsSchema } from "../../../shared/schema/fit-options.js";
+import type { Model } from "../../../shared/schema/model.js";
+import { parse } from "../../../shared/schema/parse.js";
+import type { MarketData } from "../../dataset/market-data.js";
+import { chooseCoding } from "../coding/choose-coding.js";
+import { type FeatureProfile, type Profile, profileOf, profileSchema } from "../coding/profile.js";
+import { recode } from "../coding/recode.js";
+import { buildDesign } from "../likelihood/design.js";
+import { likelihoodOf } from "../likelihood/likelihood.js";
+import { minimize } from "../likelihood/newton.js";
+import { multiply, type Quadratic, quadraticObjective, sumOf } from "../likelihood/objective.js";
+import { weakPrior } from "./base-prior.js";
+import { fitAlone } from "./own-fit.js";
+import { NO_STREAKS, streaksSchema } from "./streaks.js";
+import { ageWeights } from "./weights.js";
+
+/** A market's likelihood as a quadratic around its own estimate, in its own coding and prices. */
+export const marketSummarySchema = z
+  .object({
+    format: z.literal(1),
+    ...profileSchema.shape,
+    coding: codingSchema,
+    precision: z.array(z.number()),
+    shift: z.array(z.number()),
+    streaks: streaksSchema,
+  })
+  .refine(
+    ({ coding, precision, shift }) =>
+      shift.length === 2 * coding.columns.length && precision.length === shift.length ** 2,
+    "the matrices do not have the coding's size",
+  );
+
+export type MarketSummary = z.output<typeof marketSummarySchema>;
+
+export function quadraticIn(summary: MarketSummary, coding: Model["coding"]): Quadratic {
+  const { precision, shift } = summary;
+  return recode(
+    { precision: Float64Array.from(precision), shift: Float64Array.from(shift) },
+    summary.coding,
+    coding,
+  );
+}
+
+function pack(
+  profile: Profile,
+  coding: Model["coding"],
+  { precision, shift }: Quadratic,
+): MarketSummary {
+  return {
+    format: 1,
+    ...profile,
+    coding,
+    precision: [...precision],
+    shift: [...shift],
+    streaks: NO_STREAKS,
+  };
+}
+
+/** `previous`, a summary of the same market with less data, only saves work. */
+export function summarize(
+  data: MarketData,
+  fitOptions: FitOptions,
+  previous?: MarketSummary,
+): MarketSummary {
+  const options = parse(fitOptionsSchema, fitOptions, "options");
+  const profile = profileOf(data);
+  const { coding } = chooseCoding([profile], data.market, options);
+  const design = {
+    ...buildDesign(data, coding),
+    weights: ageWeights(data, profile.through, options),
+  };
+  const size = 2 * design.d;
+  const free = freeParameters(coding);
+  const prior = weakPrior(design.d);
+  const start =
+    previous &&
+    minimize(sumOf(size, [quadraticObjective(quadraticIn(previous, coding)), prior]), { free }).nu;
+  const { quadratic, streaks } = fitAlone(
+    {
+      log: { data, design },
+      summarized: null,
+      objective: likelihoodOf(design),
+      streaks: NO_STREAKS,
+    },
+    { free, start },
+  );
+  // A feature that is constant here has no column, but other markets may need to know its value.
+  const constants = profile.features.flatMap((feature): Model["coding"]["features"] => {
+    if (coding.features.some(({ name }) => name === feature.name)) return [];
+    const { name } = feature;
+    if (feature.kind === "number")
+      return feature.count > 0 ? [{ kind: "number", name, mean: feature.mean }] : [];
+    return feature.counts.length === 1
+      ? [{ kind: "category", name, levels: [feature.counts[0][0]], shares: [1] }]
+      : [];
+  });
+  const features = [...coding.features, ...constants];
+  return { ...pack(profile, { ...coding, features }, quadratic), streaks };
+}
+
+/** A model as evidence: its estimate, held as firmly as W says. */
+export function summaryOfModel(model: Model): MarketSummary {
+  const { coding, provenance, priceRange } = model;
+  const rows = Math.max(
+    1,
+    provenance.sources.reduce((sum, source) => sum + source.decisions, provenance.decisions),
+  );
+  const features = coding.features.map((feature): FeatureProfile => {
+    const { name } = feature;
+    if (feature.kind === "category") {
+      const counts = feature.levels.flatMap((level, k): [string, number][] =>
+        level === null ? [] : [[level, feature.shares[k] * rows]],
+      );
+      return { kind: "category", name, counts };
+    }
+    const own = coding.columns.filter(
+      ({ factors }) => factors.length === 1 && factors[0].feature === name,
+    );
+    const scale = own.find(({ factors }) => factors[0].level === undefined)?.scale ?? 0;
+    const missing = own.find(({ factors }) => factors[0].level === null)?.center ?? 0;
+    const { mean } = feature;
+    return {
+      kind: "number",
+      name,
+      count: rows * (1 - missing),
+      mean,
+      variance: scale ** 2 / 4,
+      min: mean - scale,
+      max: mean + scale,
+    };
+  });
+  const { min, max } = priceRange ?? { min: coding.priceScale, max: coding.priceScale };
+  const size = model.information.length;
+  const free = new Set(freeParameters(coding));
+  const precision = Float64Array.from(model.information.flat(), (entry, k) =>
+    free.has(k % size) && free.has(Math.floor(k / size)) ? entry : 0,
+  );
+  const profile: Profile = {
+    market: model.market,
+    decisions: provenance.decisions,
+    purchases: provenance.purchases,
+    through: provenance.through === null ? null : Date.parse(provenance.through),
+    prices: { count: rows, mean: coding.priceScale, variance: (max - min) ** 2 / 12, min, max },
+    features,
+  };
+  return pack(profile, coding, {
+    precision,
+    shift: multiply(precision, Float64Array.of(...model.theta, ...model.gamma)),
+  });
+}

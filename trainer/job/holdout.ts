@@ -1,0 +1,79 @@
+import { InputError } from "../../shared/errors.js";
+import { mean } from "../../shared/math/sum.js";
+import { freeParameters } from "../../shared/model/covariance.js";
+import type { Model } from "../../shared/schema/model.js";
+import { counted } from "../../shared/text.js";
+import type { MarketData } from "../dataset/market-data.js";
+import { sliceDecisions } from "../dataset/select.js";
+import { logLosses } from "../evaluate/log-loss.js";
+
+const FEWEST = 20;
+const USUAL = 200;
+const MOST = 10_000;
+/** "Clearly worse" is by this much log loss a decision, and by this many standard errors more. */
+const MARGIN = 0.005;
+const STANDARD_ERRORS = 2.5;
+
+/** `seen` is the share of the recent decisions that the rival was fitted on. */
+export type Holdout = { earlier: MarketData; recent: MarketData; seen: number };
+
+/**
+ * Sets the newest fifth aside, or fewer where that keeps to decisions that the rival has not seen, or
+ * to served ones, which a faulty file cannot have spoilt. Null when there is too little to judge by.
+ */
+export function holdOut(
+  data: MarketData,
+  { unseen, served }: { unseen: number; served: number },
+): Holdout | null {
+  const count = data.ids.length;
+  let size = Math.floor(Math.min(MOST, Math.max(count / 5, Math.min(count / 2, USUAL))));
+  if (served >= 2 * FEWEST) size = Math.min(size, served);
+  if (unseen >= USUAL) size = Math.min(size, unseen);
+  if (size < FEWEST) return null;
+  return {
+    earlier: sliceDecisions(data, 0, count - size),
+    recent: sliceDecisions(data, count - size, count),
+    seen: Math.max(0, 1 - unseen / size),
+  };
+}
+
+/** The standard error of a mean, with each visitor's decisions as one cluster. */
+function clusteredError(values: Float64Array, mean: number, visitors: Int32Array): number {
+  const clusters = new Map<number, number>();
+  values.forEach((value, t) => {
+    const key = visitors[t] < 0 ? -1 - t : visitors[t];
+    clusters.set(key, (clusters.get(key) ?? 0) + value - mean);
+  });
+  const squares = (residuals: number[]): number => residuals.reduce((sum, r) => sum + r * r, 0);
+  // A few clusters can agree by chance, so they may only widen the plain error.
+  const plain = squares(Array.from(values, (value) => value - mean));
+  return Math.sqrt(Math.max(plain, squares([...clusters.values()]))) / (values.length - 1);
+}
+
+function lossesOf(model: Model, data: MarketData): Float64Array | null {
+  try {
+    return logLosses(model, data);
+  } catch (error) {
+    // A feature has changed from numbers to text since this model was fitted.
+    if (error instanceof InputError) return null;
+    throw error;
+  }
+}
+
+/**
+ * Says in words that `trial` predicts the recent decisions clearly worse than `rival`, or returns
+ * null. A rival that was fitted on them gains about k/n a decision from that alone, for k
+ * coefficients and n decisions (Akaike), and that much is forgiven.
+ */
+export function clearlyWorse(trial: Model, rival: Model, holdout: Holdout): string | null {
+  const { earlier, recent, seen } = holdout;
+  const count = recent.ids.length;
+  const [ours, theirs] = [lossesOf(trial, recent), lossesOf(rival, recent)];
+  if (!ours || !theirs) return null;
+  const excess = ours.map((loss, t) => loss - theirs[t]);
+  const gap = mean(excess);
+  const flattery = (seen * freeParameters(rival.coding).length) / earlier.ids.length;
+  const error = clusteredError(excess, gap, recent.visitors.codes);
+  if (gap <= MARGIN + flattery + STANDARD_ERRORS * error) return null;
+  return `log loss ${mean(ours).toFixed(3)} against ${mean(theirs).toFixed(3)} on the newest ${counted(count, "decision")}`;
+}

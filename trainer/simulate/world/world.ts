@@ -1,0 +1,139 @@
+import { createRandom, normal, type Random, sampleIndices } from "../../../shared/math/random.js";
+import { sum } from "../../../shared/math/sum.js";
+import { drawChoice, expectedRevenue } from "../../../shared/model/mnl.js";
+import { dot } from "../../fit/likelihood/objective.js";
+
+export const SCENARIOS = [
+  "independent",
+  "common",
+  "unrelated",
+  "all-unrelated",
+  "covariate",
+] as const;
+export type Scenario = (typeof SCENARIOS)[number];
+
+export const MAX_PRICE = 10;
+const THETA_SHIFT = 1;
+const GAMMA_SHIFT = 0.2;
+/** E[min(|z|, 1)] for a standard normal z. */
+const MEAN_FEATURE = 0.631_254;
+
+export type WorldOptions = {
+  scenario: Scenario;
+  /** d, s0, N, K and T in the paper. */
+  features: number;
+  shifts: number;
+  items: number;
+  capacity: number;
+  horizon: number;
+  seed: number;
+};
+
+export type Preferences = { theta: number[]; gamma: number[] };
+export type Offer = { index: number; price: number }[];
+/** `features` holds one row per offered item, and `chosen` is a position in `offer`, or −1. */
+export type Visit = { offer: Offer; features: number[][]; chosen: number };
+
+export type Round = {
+  /** X_t, one row per item. */
+  contexts: number[][];
+  /** The uniform number that decides what the target's visitor buys, whatever is offered. */
+  noise: number;
+  /** One visit per source. */
+  visits: Visit[];
+};
+
+export type World = { target: Preferences; sources: Preferences[]; nextRound(): Round };
+
+/** Equation (1) without its noise: v = x·θ − (x·γ)·p. */
+export function utility({ theta, gamma }: Preferences, x: number[], price: number): number {
+  return dot(x, theta) - dot(x, gamma) * price;
+}
+
+export function randomOffer(
+  random: Random,
+  { items, capacity }: Pick<WorldOptions, "items" | "capacity">,
+): Offer {
+  const indices = sampleIndices(random, items, capacity);
+  return indices.map((index) => ({ index, price: MAX_PRICE * random() }));
+}
+
+/** Shows an offer to one visitor. `revenue` is its expectation (3), whatever that visitor does. */
+export function present(
+  preferences: Preferences,
+  offer: Offer,
+  { features, noise }: { features: number[][]; noise: number },
+): Visit & { revenue: number } {
+  const prices = offer.map(({ price }) => price);
+  const utilities = features.map((x, i) => utility(preferences, x, prices[i]));
+  const chosen = drawChoice(utilities, () => noise);
+  return { offer, features, chosen, revenue: expectedRevenue(prices, utilities) };
+}
+
+function drawTarget(random: Random, d: number): Preferences {
+  const theta = Array.from({ length: d }, () => normal(random));
+  const gamma = Array.from({ length: d }, () => 0.5 + random());
+  const meanSensitivity = MEAN_FEATURE * sum(gamma);
+  return { theta, gamma: gamma.map((value) => value / meanSensitivity) };
+}
+
+function drawShifted(target: Preferences, random: Random, shifts: number): Preferences {
+  const d = target.theta.length;
+  const [theta, gamma] = [[...target.theta], [...target.gamma]];
+  for (const j of sampleIndices(random, 2 * d, shifts)) {
+    const sign = random() < 0.5 ? -1 : 1;
+    if (j < d) theta[j] += sign * THETA_SHIFT;
+    else gamma[j - d] = Math.max(1e-3, gamma[j - d] + sign * GAMMA_SHIFT);
+  }
+  return { theta, gamma };
+}
+
+/** x_j = min(s_j·|z|, 1), where s is 1 in the target. */
+function drawFeatures(random: Random, scales: number[]): number[] {
+  const x = scales.slice();
+  for (let j = 0; j < x.length; j++) x[j] = Math.min(x[j] * Math.abs(normal(random)), 1);
+  return x;
+}
+
+/**
+ * The generator of §5.1. Every part has a random stream of its own, so the target is the same in
+ * every scenario and for every s0, and source h is the same however many others there are.
+ */
+export function createWorld(options: WorldOptions, sourceCount: number): World {
+  const { scenario, features: d, shifts, items, seed } = options;
+  const stream = (name: string): Random => createRandom(`${seed}/${name}`);
+  const target = drawTarget(stream("target"), d);
+  const [contextStream, noiseStream] = [stream("contexts"), stream("noise")];
+  const unitScales = target.theta.map(() => 1);
+
+  const sources = Array.from({ length: sourceCount }, (_, index) => {
+    const h = index + 1;
+    const random = stream(`source ${h}`);
+    const preferences = drawShifted(
+      target,
+      stream(`shift ${scenario === "common" ? 1 : h}`),
+      shifts,
+    );
+    if (scenario === "all-unrelated" || (scenario === "unrelated" && h % 2 === 1)) {
+      preferences.theta = drawTarget(random, d).theta;
+    }
+    // Later sources stray further: s_j lies between 2^(−h/2) and 2^(h/2).
+    const scales =
+      scenario === "covariate" ? unitScales.map(() => 2 ** (h * (random() - 0.5))) : null;
+    return { preferences, scales, random };
+  });
+
+  function nextRound(): Round {
+    const contexts = Array.from({ length: items }, () => drawFeatures(contextStream, unitScales));
+    const visits = sources.map(({ preferences, scales, random }) => {
+      const offer = randomOffer(random, options);
+      const features = offer.map(({ index }) =>
+        scales ? drawFeatures(random, scales) : contexts[index],
+      );
+      return present(preferences, offer, { features, noise: random() });
+    });
+    return { contexts, noise: noiseStream(), visits };
+  }
+
+  return { target, sources: sources.map(({ preferences }) => preferences), nextRound };
+}
