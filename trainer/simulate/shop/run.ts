@@ -1,0 +1,84 @@
+import { createPolicy } from "../../../shared/policy/policy.js";
+import type { FitOptions } from "../../../shared/schema/fit-options.js";
+import type { Model } from "../../../shared/schema/model.js";
+import type { Observation } from "../../../shared/schema/observation.js";
+import { fit } from "../../library.js";
+import { bestShelf } from "./best-shelf.js";
+import { bestSellers, historyOf, observe } from "./history.js";
+import { type Product, profitOf, type Shelf, type Shop, sharesOf } from "./world.js";
+
+/** The shares of the new market's visits after which its model is fitted. */
+const FITS = [0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4];
+
+export type LaunchOptions = {
+  fit?: FitOptions;
+  fitsAt?: number[];
+  /** The old markets' logs, if they are at hand or have been altered. */
+  history?: Observation[];
+  /** Takes each model, with the visits that the new market had had. */
+  onModel?(model: Model, visits: number): void;
+};
+
+/** Expected profit per visit. */
+export type Launch = {
+  profit: number;
+  unaided: number;
+  best: number;
+  /** The share that was earned of what the best offers add to the unaided shop's profit. */
+  score: number;
+};
+
+type Storefront = (page: number, visitor: string) => Shelf;
+
+/** Asks the public policy for a page's offer, and shows the items in the order of the answer. */
+function storefrontOf({ options, items, pages }: Shop, model: Model): Storefront {
+  const { capacity, maxChange } = options;
+  const policy = createPolicy(model, { settings: { capacity, rules: { maxChange } } });
+  const byId = new Map(items.map((item) => [item.id, item]));
+  const candidates = pages.map((page) =>
+    page.map(({ id, price, cost, features }) => ({ id, price, cost, features })),
+  );
+  const decide: Storefront = (page, visitor) =>
+    policy
+      .decide({ visitor, items: candidates[page] })
+      .items.map(({ id, price }) => ({ item: byId.get(id) as Product, price }));
+  if (model.explorationRate > 0) return decide;
+  // Visitors have no features, so all who do not explore get the same answer.
+  const shelves = pages.map((_, page) => decide(page, "anyone"));
+  return (page) => shelves[page];
+}
+
+/** Launches the new market through the public `fit` and `decide`. */
+export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<Launch> {
+  const { newMarket: market, pages } = shop;
+  const { visits, weeks } = shop.options;
+  const log = [...(options.history ?? historyOf(shop))];
+  const unaidedShelves = bestSellers(shop, log);
+  const fitsAt = new Set((options.fitsAt ?? FITS).map((share) => Math.round(share * visits)));
+  const random = shop.stream("visits");
+  let storefront: Storefront = (page) => unaidedShelves[page];
+  let [number, profit, unaided, best] = [0, 0, 0, 0];
+
+  for (let week = 0; week < weeks; week++) {
+    const demand = market.demandIn(weeks + week);
+    const unaidedProfits = unaidedShelves.map((shelf) => profitOf(demand, shelf));
+    const bestProfits = pages.map((page) =>
+      profitOf(demand, bestShelf(demand, page, shop.options)),
+    );
+    for (; number * weeks < (week + 1) * visits; number++) {
+      if (fitsAt.has(number)) {
+        const model = await fit(log, { ...options.fit, target: market.name });
+        options.onModel?.(model, number);
+        storefront = storefrontOf(shop, model);
+      }
+      const page = Math.floor(random() * pages.length);
+      const shelf = storefront(page, `${market.name}-${number}`);
+      const visit = { market, number, week: weeks + (number * weeks) / visits, draw: random() };
+      log.push(observe(shelf, { shares: sharesOf(demand, shelf), ...visit }));
+      profit += profitOf(demand, shelf) / visits;
+      unaided += unaidedProfits[page] / visits;
+      best += bestProfits[page] / visits;
+    }
+  }
+  return { profit, unaided, best, score: (profit - unaided) / (best - unaided) };
+}

@@ -1,0 +1,230 @@
+import { createRandom, normal, type Random, sampleIndices } from "../../../shared/math/random.js";
+import { choiceProbabilities } from "../../../shared/model/mnl.js";
+import type { Features } from "../../../shared/schema/fields.js";
+
+/** What a shop is like. Spreads are standard deviations, of utility or of a logarithm. */
+export type ShopOptions = typeof ORDINARY;
+
+const ORDINARY = {
+  pages: 6,
+  itemsPerPage: 20,
+  capacity: 6,
+  oldMarkets: 4,
+  /** In each old market before the launch, and in the new one after it. Each spans `weeks`. */
+  pastVisits: 20_000,
+  visits: 40_000,
+  weeks: 26,
+  /** How far prices may move from list. */
+  maxChange: 0.25,
+  /** Of a typical item at its list price. */
+  utility: -4.9,
+  elasticity: 2.6,
+  /** Of the categories' price levels around 30, and of list prices around their level. */
+  levelSpread: 0.8,
+  listSpread: 0.3,
+  /** Of the appeal that no feature holds. Each market adds its own, 0.4 times as wide. */
+  appealSpread: 0.6,
+  /** Utility falls with price / list, with its logarithm, or with the price itself. */
+  response: "relative" as "relative" | "log" | "absolute",
+  /** The share of items that an old market's merchant cuts each week. */
+  markdowns: 0.2,
+  /** Weekly shocks to demand, and shop-wide sales in the busiest weeks. */
+  seasons: false,
+  /** The utility lost with each slot down the page. */
+  slotLoss: 0,
+  /** Kinds of shopper, whom the shop cannot tell apart. `thrift` multiplies the elasticity. */
+  shoppers: [{ share: 1, keenness: 0, thrift: 1 }],
+  /** The share of items that no old market has sold. */
+  newItems: 0,
+  /** Of a change to each item's appeal in the new market, halfway through its weeks. */
+  tasteShift: 0,
+};
+
+export const SHOP_SCENARIOS = {
+  plain: { appealSpread: 0, levelSpread: 0, response: "absolute" },
+  hidden: {},
+  untested: { markdowns: 0 },
+  seasons: { seasons: true },
+  messy: {
+    seasons: true,
+    slotLoss: 0.12,
+    response: "log",
+    shoppers: [
+      { share: 0.5, keenness: 0.3, thrift: 0.5 },
+      { share: 0.5, keenness: -0.3, thrift: 1.5 },
+    ],
+  },
+} satisfies Record<string, Partial<ShopOptions>>;
+
+export const SHOP_VARIATIONS = {
+  none: {},
+  "elasticity-1.5": { elasticity: 1.5 },
+  "elasticity-4": { elasticity: 4 },
+  "new-items": { newItems: 0.2 },
+  "taste-shift": { tasteShift: 0.4 },
+} satisfies Record<string, Partial<ShopOptions>>;
+
+const BRANDS = 8;
+const BUSY = { share: 0.15, utility: 0.6 };
+
+/** What the shop knows of an item. `index` is its place in `Shop.items`. */
+export type Product = {
+  index: number;
+  id: string;
+  price: number;
+  cost: number;
+  features: Features;
+  isNew: boolean;
+};
+
+/** Items in the order in which they are shown. */
+export type Shelf = { item: Product; price: number }[];
+
+/** The true demand of one market in one week. */
+export type Demand = {
+  shoppers: ShopOptions["shoppers"];
+  /** Slots count from 0, and `kind` is a place in `shoppers`. */
+  utility(item: Product, price: number, slot: number, kind: number): number;
+};
+
+/** Weeks count from the start of the old markets' logs, so the launch is at `options.weeks`. */
+export type Market = { name: string; demandIn(week: number): Demand };
+
+export type Shop = {
+  options: ShopOptions;
+  items: Product[];
+  pages: Product[][];
+  oldMarkets: Market[];
+  newMarket: Market;
+  isBusy(week: number): boolean;
+  /** A random stream that depends on the seed and this name alone. */
+  stream(name: string): Random;
+};
+
+type Taste = { appeal: number; elasticity: number; brand: number };
+
+export function toCents(price: number): number {
+  return Math.max(1, Math.round(price * 100)) / 100;
+}
+
+/** The chance that a visitor buys each item of the shelf. */
+export function sharesOf({ shoppers, utility }: Demand, shelf: Shelf): number[] {
+  const shares = shelf.map(() => 0);
+  for (const [kind, { share }] of shoppers.entries()) {
+    const utilities = shelf.map(({ item, price }, slot) => utility(item, price, slot, kind));
+    const chances = choiceProbabilities(utilities);
+    for (let slot = 0; slot < shares.length; slot++) shares[slot] += share * chances[slot];
+  }
+  return shares;
+}
+
+/** The expected profit of showing the shelf to one visitor. */
+export function profitOf(demand: Demand, shelf: Shelf): number {
+  return sharesOf(demand, shelf).reduce(
+    (total, share, slot) => total + share * (shelf[slot].price - shelf[slot].item.cost),
+    0,
+  );
+}
+
+function drawCatalog(options: ShopOptions, random: Random): { item: Product; taste: Taste }[] {
+  const brandEffects = Array.from({ length: BRANDS }, () => 0.3 * normal(random));
+  return Array.from({ length: options.pages }).flatMap((_, page) => {
+    const level = 30 * Math.exp(options.levelSpread * normal(random));
+    const elasticity = options.elasticity * Math.exp(0.25 * normal(random));
+    return Array.from({ length: options.itemsPerPage }, (_, place) => {
+      const index = page * options.itemsPerPage + place;
+      const dearness = options.listSpread * normal(random);
+      const price = toCents(level * Math.exp(dearness));
+      const brand = Math.floor(random() * BRANDS);
+      const rating = Math.round(30 + 20 * random()) / 10;
+      const item = {
+        index,
+        id: `item-${index + 1}`,
+        price,
+        cost: toCents(price * (0.4 + 0.3 * random())),
+        features: { category: `category-${page + 1}`, brand: `brand-${brand + 1}`, rating },
+        isNew: random() < options.newItems,
+      };
+      const appeal =
+        options.utility +
+        brandEffects[brand] +
+        0.3 * (rating - 4) +
+        options.appealSpread * normal(random) -
+        (options.response === "absolute" ? 0 : 0.3 * dearness);
+      return { item, taste: { appeal, elasticity, brand } };
+    });
+  });
+}
+
+/** Markets differ in keenness, in thrift, in two brands, and a little in every item. */
+function drawLocalTastes(tastes: Taste[], options: ShopOptions, random: Random): Taste[] {
+  const keenness = 0.2 * normal(random);
+  const thrift = Math.exp(0.1 * normal(random));
+  const brandEffects = new Float64Array(BRANDS);
+  for (const brand of sampleIndices(random, BRANDS, 2)) brandEffects[brand] = 0.3 * normal(random);
+  return tastes.map(({ appeal, elasticity, brand }) => ({
+    appeal: appeal + keenness + brandEffects[brand] + 0.4 * options.appealSpread * normal(random),
+    elasticity: elasticity * thrift,
+    brand,
+  }));
+}
+
+const RESPONSES: Record<ShopOptions["response"], (price: number, list: number) => number> = {
+  relative: (price, list) => price / list - 1,
+  log: (price, list) => Math.log(price / list),
+  absolute: (price) => price / 30 - 1,
+};
+
+/**
+ * A shop with a fixed catalogue, old markets and a new one. The elasticity of 2.6 is the mean that
+ * Bijmolt, van Heerde and Pieters (2005) found. A seed gives the same draws whatever the scenario.
+ */
+export function createShop(seed: number, changes: Partial<ShopOptions> = {}): Shop {
+  const options = { ...ORDINARY, ...changes };
+  const { weeks, shoppers, slotLoss, itemsPerPage } = options;
+  const stream = (name: string): Random => createRandom(`shop/${seed}/${name}`);
+  const catalog = drawCatalog(options, stream("catalog"));
+  const items = catalog.map(({ item }) => item);
+  const sharedTastes = catalog.map(({ taste }) => taste);
+  const response = RESPONSES[options.response];
+
+  const calendar = stream("calendar");
+  const busyWeeks = [0, weeks].flatMap((first) =>
+    sampleIndices(calendar, weeks, Math.round(BUSY.share * weeks)).map((week) => first + week),
+  );
+  const isBusy = (week: number): boolean => options.seasons && busyWeeks.includes(week);
+
+  function createMarket(name: string): Market {
+    const random = stream(`tastes ${name}`);
+    const tastes = drawLocalTastes(sharedTastes, options, random);
+    const shifts = items.map(() => options.tasteShift * normal(random));
+    function demandIn(week: number): Demand {
+      const shock = options.seasons ? 0.15 * normal(stream(`shock ${name} ${week}`)) : 0;
+      const season = shock + (isBusy(week) ? BUSY.utility : 0);
+      const hasShifted = week >= 1.5 * weeks;
+      return {
+        shoppers,
+        utility: ({ index, price: list }, price, slot, kind) =>
+          tastes[index].appeal +
+          (hasShifted ? shifts[index] : 0) +
+          season +
+          shoppers[kind].keenness -
+          slotLoss * slot -
+          shoppers[kind].thrift * tastes[index].elasticity * response(price, list),
+      };
+    }
+    return { name, demandIn };
+  }
+
+  return {
+    options,
+    items,
+    pages: Array.from({ length: options.pages }, (_, page) =>
+      items.slice(page * itemsPerPage, (page + 1) * itemsPerPage),
+    ),
+    oldMarkets: Array.from({ length: options.oldMarkets }, (_, h) => createMarket(`old-${h + 1}`)),
+    newMarket: createMarket("new"),
+    isBusy,
+    stream,
+  };
+}
