@@ -25,6 +25,8 @@ const marketStatusSchema = z.object({
   revision: countSchema,
   live: modelVersionSchema.nullable(),
   catalogItems: countSchema,
+  /** False for a market with no settings, catalogue or model: only storefront requests named it. */
+  configured: z.boolean().optional(),
 });
 
 export const marketListSchema = z.object({
@@ -80,6 +82,8 @@ export const summaryListSchema = z.object({
 export const shardListSchema = z.object({
   /** Names this event log, so that a trainer's cursors are never applied to another. */
   log: z.string(),
+  /** The logs that this one was restored from. A trainer's copies of those are out of date. */
+  formerLogs: z.array(z.string()).optional(),
   /** `bytes` is the size that the shard last reported, which trails its growth slightly. */
   shards: z.array(z.object({ name: z.string(), bytes: countSchema })),
 });
@@ -89,6 +93,34 @@ export const eventPageSchema = z.object({
   /** The sequence number to send as `after` for the next page. */
   cursor: countSchema,
   more: z.boolean(),
+});
+
+/** Something that the Worker has removed, and that every copy of its events must remove too. */
+const removalSchema = z.object({
+  seq: countSchema,
+  time: z.number(),
+  /** An erased visitor, by the keyed hash that their events hold. */
+  visitor: z.string().optional(),
+  /** A deleted market. */
+  market: z.string().optional(),
+});
+
+/** Oldest first. */
+export const removalListSchema = z.object({ removals: z.array(removalSchema), more: z.boolean() });
+
+/** Where long work stands. Send it back until it is null. */
+export const cursorSchema = z.string().max(10_000);
+
+export const erasureRequestSchema = z.strictObject({
+  visitor: nameSchema,
+  cursor: cursorSchema.optional(),
+});
+
+/** One step of an erasure or a deletion. */
+export const removalStepSchema = z.object({
+  /** How many events this step removed. */
+  events: countSchema,
+  cursor: cursorSchema.nullable(),
 });
 
 export const previewSchema = z.object({
@@ -107,3 +139,6 @@ export type CatalogReceipt = z.output<typeof catalogReceiptSchema>;
 export type SummaryList = z.output<typeof summaryListSchema>;
 export type ShardList = z.output<typeof shardListSchema>;
 export type Preview = z.output<typeof previewSchema>;
+export type Removal = z.output<typeof removalSchema>;
+export type RemovalList = z.output<typeof removalListSchema>;
+export type RemovalStep = z.output<typeof removalStepSchema>;

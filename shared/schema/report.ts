@@ -71,6 +71,10 @@ export const reportSchema = z.object({
   experiment: experimentReportSchema.nullable(),
   health: healthSchema,
   shadow: shadowSchema.optional(),
+  /** Present while the log is plainly incomplete: `missing` of `expected` decisions are not in it. */
+  logGap: z.object({ missing: countSchema, expected: countSchema }).optional(),
+  /** Why training failed. Present until it succeeds. */
+  failure: z.string().optional(),
   /** What an analyst should know, in words: a refused model, a failed fit, shadow-mode totals. */
   notes: z.array(z.string()),
 });

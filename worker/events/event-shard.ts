@@ -8,7 +8,7 @@ import { connect, openStore, type Remote, wakeBy } from "../platform/objects.js"
 import { registryOf } from "../registry/registry.js";
 import type { Address } from "./decision-id.js";
 import * as table from "./event-table.js";
-import * as holdings from "./holdings.js";
+import * as shardMarkets from "./shard-markets.js";
 
 const SOON_MS = 1000;
 const RETRY_MS = 5000;
@@ -16,9 +16,14 @@ const REGISTRY_TIMEOUT_MS = 2000;
 /** The registry is told a shard's size whenever it has grown by this share, and by this much. */
 const GROWTH = { share: 0.01, bytes: 1024 * 1024 };
 
+const MIGRATIONS = [
+  table.EVENT_TABLES + shardMarkets.FORMAT_1_TABLE,
+  shardMarkets.FORMAT_2_CHANGES,
+];
+
 /** One append-only part of the event log. A call returns only once its write is durable. */
 export class TjapEventShard extends DurableObject<TjapEnv> {
-  readonly #sql = openStore(this.ctx.storage, table.EVENT_TABLES + holdings.HOLDINGS_TABLE);
+  readonly #sql = openStore(this.ctx.storage, MIGRATIONS);
   /** Per market, the call that tells the registry that this shard holds it. */
   readonly #listings = new Map<string, Promise<void>>();
 
@@ -76,25 +81,25 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
   }
 
   async #tell(shard: string, market: string): Promise<void> {
-    if (holdings.isListed(this.#sql, market)) return;
-    holdings.hold(this.#sql, market);
+    if (shardMarkets.isListed(this.#sql, market)) return;
+    shardMarkets.add(this.#sql, market);
     this.ctx.storage.kv.put("name", shard);
     await this.sweepSoon();
     await within(REGISTRY_TIMEOUT_MS, registryOf(this.env).addToShard(shard, market));
-    holdings.markListed(this.#sql, market);
+    shardMarkets.markListed(this.#sql, market);
   }
 
   /** Applies retention and corrects the registry. Returns the time until the next sweep, if any. */
   async #sweep(): Promise<number | null> {
     const shard = this.ctx.storage.kv.get("name") as string;
-    const markets = holdings.marketsHeld(this.#sql);
+    const markets = shardMarkets.all(this.#sql);
     const bytes = this.#sql.databaseSize;
     const days = await registryOf(this.env).describeShard(shard, markets, bytes);
     this.ctx.storage.kv.put("bytes", bytes);
     // That call may have unlisted a market whose first event came while it was under way.
-    let again = holdings.marketsHeld(this.#sql).length > markets.length;
+    let again = shardMarkets.all(this.#sql).length > markets.length;
     for (const [i, market] of markets.entries()) {
-      const state = holdings.expire(this.#sql, market, Date.now() - days[i] * DAY_MS);
+      const state = shardMarkets.expire(this.#sql, market, Date.now() - days[i] * DAY_MS);
       if (state === "emptied") this.#listings.delete(market);
       again ||= state !== "done";
     }
@@ -105,5 +110,5 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
 }
 
 export function shardOf(env: TjapEnv, name: string): Remote<TjapEventShard> {
-  return connect(env.TJAP_EVENTS, name);
+  return connect(env, "TJAP_EVENTS", name);
 }

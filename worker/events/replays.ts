@@ -19,7 +19,7 @@ type Replay = { request: string; answer: string; event: string };
 
 /** Remembers for a day the first answer given under each idempotency key. */
 export class TjapReplays extends DurableObject<TjapEnv> {
-  readonly #sql = openStore(this.ctx.storage, TABLE);
+  readonly #sql = openStore(this.ctx.storage, [TABLE]);
 
   /** Returns the earlier answer, or null if this one is the first. */
   async claim(key: string, { request, answer, event }: Replay): Promise<Replay | null> {
@@ -42,5 +42,5 @@ export class TjapReplays extends DurableObject<TjapEnv> {
 }
 
 export function replaysOf(env: TjapEnv, key: string): Remote<TjapReplays> {
-  return connect(env.TJAP_REPLAYS, String(mix32(fnv32a(key)) % OBJECTS));
+  return connect(env, "TJAP_REPLAYS", String(mix32(fnv32a(key)) % OBJECTS));
 }

@@ -11,6 +11,8 @@ export type TjapEnv = {
   TJAP_SIGNING_SECRET?: string;
   TJAP_SIGNING_SECRET_PREVIOUS?: string;
   TJAP_SHARDS?: string | number;
+  /** Where the Durable Objects run and keep their data, such as "eu". Fixed once there is data. */
+  TJAP_JURISDICTION?: string;
 };
 
 /** What code outside the routes needs of a request. */

@@ -1,3 +1,6 @@
+import { messageOf } from "../../shared/errors.js";
+import type { TjapEnv } from "./env.js";
+
 /** A Durable Object as its callers see it: every method returns a promise. */
 export type Remote<Methods> = {
   [Name in keyof Methods]: Methods[Name] extends (...input: infer Input) => infer Output
@@ -5,23 +8,46 @@ export type Remote<Methods> = {
     : never;
 };
 
-/** A stub that has thrown stays broken, so take a new one for each attempt. */
-export function connect<Methods>(namespace: DurableObjectNamespace, name: string): Remote<Methods> {
-  return namespace.getByName(name) as unknown as Remote<Methods>;
+/**
+ * An object by its name, in the deployment's jurisdiction if it has one. A stub that has thrown stays
+ * broken, so take a new one for each attempt.
+ */
+export function connect<Methods>(
+  env: TjapEnv,
+  binding: "TJAP_REGISTRY" | "TJAP_EVENTS" | "TJAP_REPLAYS",
+  name: string,
+): Remote<Methods> {
+  return stubOf(env[binding], name, env.TJAP_JURISDICTION) as unknown as Remote<Methods>;
 }
 
-const STORE_FORMAT = 1;
-
-/** Creates an object's tables on first use, and refuses those of a later release. */
-export function openStore(storage: DurableObjectStorage, tables: string): SqlStorage {
-  const format = storage.kv.get<number>("format");
-  if (format === undefined) {
-    storage.sql.exec(tables);
-    storage.kv.put("format", STORE_FORMAT);
-  } else if (format > STORE_FORMAT) {
-    throw new Error(`This store has format ${format}. Upgrade tjap.`);
+function stubOf(namespace: DurableObjectNamespace, name: string, jurisdiction?: string) {
+  if (!jurisdiction) return namespace.getByName(name);
+  try {
+    return namespace.jurisdiction(jurisdiction as DurableObjectJurisdiction).getByName(name);
+  } catch (error) {
+    if (!messageOf(error).includes("not implemented in workerd")) throw error;
+    // The local runtime has no jurisdictions. Another name gives another object, as Cloudflare does.
+    return namespace.getByName(`${jurisdiction}/${name}`);
   }
-  return storage.sql;
+}
+
+/** SQL, or code, that takes a store from one format to the next. The first makes format 1. */
+export type Migration = string | ((sql: SqlStorage) => void);
+
+/** Brings an object's tables up to date in one transaction, and refuses those of a later release. */
+export function openStore(storage: DurableObjectStorage, migrations: Migration[]): SqlStorage {
+  const { sql } = storage;
+  const format = storage.kv.get<number>("format") ?? 0;
+  if (format > migrations.length) throw new Error(`This store has format ${format}. Upgrade tjap.`);
+  if (format === migrations.length) return sql;
+  storage.transactionSync(() => {
+    for (const migrate of migrations.slice(format)) {
+      if (typeof migrate === "string") sql.exec(migrate);
+      else migrate(sql);
+    }
+    storage.kv.put("format", migrations.length);
+  });
+  return sql;
 }
 
 /** The first column of a query's rows. */

@@ -6,6 +6,7 @@ import type { Catalog } from "../../shared/schema/item.js";
 import { type Model, parseModel } from "../../shared/schema/model.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
 import { digest } from "../platform/crypto.js";
+import type { TjapEnv } from "../platform/env.js";
 
 /**
  * The only key of a market that is ever overwritten. Settings travel with the pointers, so that no
@@ -27,6 +28,8 @@ export const secretsSchema = z.object({
   format: z.literal(1),
   visitor: z.string().min(32),
   signing: z.string().min(32),
+  /** That of the registry which made them. */
+  jurisdiction: z.string().optional(),
 });
 
 export type MarketRecord = z.output<typeof marketRecordSchema>;
@@ -38,6 +41,16 @@ export const SECRETS_KEY = "secrets";
 export function emptyRecord(market: string): MarketRecord {
   const settings = settingsSchema.parse({});
   return { format: 1, market, version: 0, revision: 0, settings, model: null, catalog: null };
+}
+
+/** False for a market that only storefront requests have named, and for one that was deleted. */
+export function isConfigured({ revision, model, catalog }: MarketRecord): boolean {
+  return revision > 0 || model !== null || catalog !== null;
+}
+
+/** If so, the deployment's data is in objects that this Worker no longer reaches. */
+export function jurisdictionChanged(env: TjapEnv, secrets: Secrets): boolean {
+  return (secrets.jurisdiction ?? "") !== (env.TJAP_JURISDICTION ?? "");
 }
 
 /** A key holds 512 bytes, so the name is cut short and the fingerprint tells long names apart. */

@@ -22,7 +22,7 @@ import {
 } from "./kv-layout.js";
 import { createKvWriter, OUTBOX_TABLE } from "./kv-writer.js";
 import { LEDGER_TABLES, Ledger } from "./ledger.js";
-import { type Verdict, verdictOf } from "./verdict.js";
+import { type Result, resultOf } from "./result.js";
 
 const TABLES = `${LEDGER_TABLES} ${OUTBOX_TABLE} ${DOCUMENTS_TABLE}
   CREATE TABLE shards (shard TEXT, market TEXT, PRIMARY KEY (shard, market));`;
@@ -34,7 +34,7 @@ export type Commit = MarketState & { before: MarketRecord; inKv: boolean };
 
 /** The one writer of KV, which has no compare-and-swap. Decisions never wait for it. */
 export class TjapRegistry extends DurableObject<TjapEnv> {
-  readonly #sql = openStore(this.ctx.storage, TABLES);
+  readonly #sql = openStore(this.ctx.storage, [TABLES]);
   readonly #kv = createKvWriter({ kv: this.env.TJAP_KV, storage: this.ctx.storage });
   readonly #documents = new Documents(this.#sql, this.#kv);
 
@@ -60,16 +60,16 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
     return this.#ledger(market).changes(limit);
   }
 
-  editSettings(market: string, edit: edits.SettingsEdit): Promise<Verdict<Commit>> {
-    return verdictOf(() => this.#commit(market, (ledger) => edits.editSettings(ledger, edit)));
+  editSettings(market: string, edit: edits.SettingsEdit): Promise<Result<Commit>> {
+    return resultOf(() => this.#commit(market, (ledger) => edits.editSettings(ledger, edit)));
   }
 
   publish(
     market: string,
     model: Uint8Array,
     publication: edits.Publication,
-  ): Promise<Verdict<Commit>> {
-    return verdictOf(async () => {
+  ): Promise<Result<Commit>> {
+    return resultOf(async () => {
       // Asked here too so that a refusal leaves nothing in KV. The live model is written again,
       // which repairs a damaged copy.
       edits.needsPublishing(this.#ledger(market), publication);
@@ -78,14 +78,14 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
     });
   }
 
-  rollBack(market: string, request: RollbackRequest): Promise<Verdict<Commit>> {
-    return verdictOf(() => this.#commit(market, (ledger) => edits.rollBack(ledger, request)));
+  rollBack(market: string, request: RollbackRequest): Promise<Result<Commit>> {
+    return resultOf(() => this.#commit(market, (ledger) => edits.rollBack(ledger, request)));
   }
 
   async putCatalog(
     market: string,
     { bytes, items, reason = "" }: { bytes: Uint8Array; items: number; reason?: string },
-  ): Promise<Verdict<Commit>> {
+  ): Promise<Result<Commit>> {
     const version = await this.#documents.put({ market, kind: "catalog", bytes });
     const summary = `Uploaded a catalogue of ${items} ${items === 1 ? "item" : "items"}`;
     const value = await this.#commit(market, (ledger) => {
@@ -96,8 +96,8 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
   }
 
   /** Returns the document's version. */
-  putDocument(upload: Upload): Promise<Verdict<string>> {
-    return verdictOf(() => this.#documents.put(upload));
+  putDocument(upload: Upload): Promise<Result<string>> {
+    return resultOf(() => this.#documents.put(upload));
   }
 
   documentVersion(market: string, kind: DocumentKind): string {
@@ -177,5 +177,5 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
 }
 
 export function registryOf(env: TjapEnv): Remote<TjapRegistry> {
-  return connect(env.TJAP_REGISTRY, "registry");
+  return connect(env, "TJAP_REGISTRY", "registry");
 }

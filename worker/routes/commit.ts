@@ -3,7 +3,7 @@ import { changeReasonSchema } from "../../shared/schema/admin.js";
 import { stored } from "../http/errors.js";
 import type { RouteContext } from "../http/route.js";
 import type { Commit } from "../registry/registry.js";
-import { accepted, type Verdict } from "../registry/verdict.js";
+import { accepted, type Result } from "../registry/result.js";
 import type { MarketCache } from "../serving/market-cache.js";
 
 export const reasonQuery = z.object({
@@ -14,11 +14,11 @@ export const historyQuery = z.object({
   limit: z.coerce.number().int().min(1).max(10_000).default(1000),
 });
 
-/** Waits for the registry's verdict on a change, and makes this isolate serve it at once. */
+/** Waits for the registry to make a change, and makes this isolate serve it at once. */
 export async function commit(
   c: RouteContext,
   markets: MarketCache,
-  change: Promise<Verdict<Commit>>,
+  change: Promise<Result<Commit>>,
 ): Promise<Commit> {
   const result = accepted(await stored(change));
   markets.adopt(result.record);

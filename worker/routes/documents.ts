@@ -8,7 +8,7 @@ import { HttpError, stored } from "../http/errors.js";
 import { MARKET_PATH, marketOf, queryOf, type Route, sendJson } from "../http/route.js";
 import { contentKey, readDocument } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
-import { accepted } from "../registry/verdict.js";
+import { accepted } from "../registry/result.js";
 
 const summarySchema = z.unknown().refine((value) => value !== undefined, "the body is empty");
 const uploadQuery = z.object({

@@ -1,28 +1,33 @@
 import { column } from "../platform/objects.js";
 import { LAST_SEQ } from "./event-table.js";
 
-/** The markets in a shard. None has an event at or before `swept`; `listed` is in the registry. */
-export const HOLDINGS_TABLE = `
+/**
+ * The markets in a shard, as format 1 made the table. A market has no event numbered `swept` or
+ * lower, and `listed` says that the registry knows that it is here.
+ */
+export const FORMAT_1_TABLE = `
   CREATE TABLE holdings (market TEXT PRIMARY KEY, swept INTEGER NOT NULL, listed INTEGER NOT NULL);`;
+
+export const FORMAT_2_CHANGES = "ALTER TABLE holdings RENAME TO shard_markets;";
 
 /** The most rows that one sweep reads for a market, so that writers are not held up. */
 const SWEPT_ROWS = 2000;
 
 /** Call before the market's first event is inserted. */
-export function hold(sql: SqlStorage, market: string): void {
-  sql.exec(`INSERT OR IGNORE INTO holdings VALUES (?, ${LAST_SEQ}, 0)`, market);
+export function add(sql: SqlStorage, market: string): void {
+  sql.exec(`INSERT OR IGNORE INTO shard_markets VALUES (?, ${LAST_SEQ}, 0)`, market);
 }
 
-export function marketsHeld(sql: SqlStorage): string[] {
-  return column<string>(sql, "SELECT market FROM holdings");
+export function all(sql: SqlStorage): string[] {
+  return column<string>(sql, "SELECT market FROM shard_markets");
 }
 
 export function isListed(sql: SqlStorage, market: string): boolean {
-  return column(sql, "SELECT 1 FROM holdings WHERE market = ? AND listed", market).length > 0;
+  return column(sql, "SELECT 1 FROM shard_markets WHERE market = ? AND listed", market).length > 0;
 }
 
 export function markListed(sql: SqlStorage, market: string): void {
-  sql.exec("UPDATE holdings SET listed = 1 WHERE market = ?", market);
+  sql.exec("UPDATE shard_markets SET listed = 1 WHERE market = ?", market);
 }
 
 /**
@@ -35,7 +40,7 @@ export function expire(
   cutoff: number,
 ): "done" | "more" | "emptied" {
   const query = `SELECT seq, decision, time, market = ?1 FROM events
-    WHERE seq > (SELECT swept FROM holdings WHERE market = ?1) ORDER BY seq LIMIT ?2`;
+    WHERE seq > (SELECT swept FROM shard_markets WHERE market = ?1) ORDER BY seq LIMIT ?2`;
   const rows = sql.exec(query, market, SWEPT_ROWS).raw<[number, string, number, number]>();
   const expired: string[] = [];
   let swept: number | undefined;
@@ -51,9 +56,9 @@ export function expire(
   if (swept !== undefined) {
     sql.exec(`UPDATE highest SET seq = ${LAST_SEQ}`);
     for (const decision of expired) sql.exec("DELETE FROM events WHERE decision = ?", decision);
-    sql.exec("UPDATE holdings SET swept = ? WHERE market = ?", swept, market);
+    sql.exec("UPDATE shard_markets SET swept = ? WHERE market = ?", swept, market);
   } else if (state === "more") {
-    sql.exec("DELETE FROM holdings WHERE market = ?", market);
+    sql.exec("DELETE FROM shard_markets WHERE market = ?", market);
     return "emptied";
   }
   return state;

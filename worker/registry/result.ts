@@ -2,10 +2,10 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { HttpError, refusalOf } from "../http/errors.js";
 
 /** An error loses its class and fields between objects, so a refusal travels as a value. */
-export type Verdict<Value> =
+export type Result<Value> =
   { value: Value } | { refusal: [status: ContentfulStatusCode, code: string, message: string] };
 
-export async function verdictOf<Value>(work: () => Promise<Value>): Promise<Verdict<Value>> {
+export async function resultOf<Value>(work: () => Promise<Value>): Promise<Result<Value>> {
   try {
     return { value: await work() };
   } catch (error) {
@@ -15,7 +15,7 @@ export async function verdictOf<Value>(work: () => Promise<Value>): Promise<Verd
   }
 }
 
-export function accepted<Value>(verdict: Verdict<Value>): Value {
-  if ("refusal" in verdict) throw new HttpError(...verdict.refusal);
-  return verdict.value;
+export function accepted<Value>(result: Result<Value>): Value {
+  if ("refusal" in result) throw new HttpError(...result.refusal);
+  return result.value;
 }
