@@ -11,22 +11,24 @@ export type Fallback = Omit<Decision, "id" | "reason"> & {
   error: TjapError;
 };
 
-export type ListPrices = readonly Pick<Item, "id" | "price">[];
+export type ListPrices = readonly Pick<Item, "id" | "price" | "available">[];
 
 export function isPrice(value: unknown): value is number {
   return Number.isFinite(value) && (value as number) >= 0;
 }
 
-/** The first `capacity` items that have a list price, in the order sent. */
+/** The first `capacity` items in stock that have a list price, in the order sent. */
 export function listOffer(
   market: string,
   { items, capacity = CAPACITY }: DecisionRequest,
   { listPrices = [], error }: { listPrices?: ListPrices; error: TjapError },
 ): Fallback {
-  const known = new Map(listPrices.map(({ id, price }) => [id, price]));
-  const priced = (items ?? listPrices).flatMap(({ id, price = known.get(id) }) =>
-    isPrice(price) ? [{ id, price, probability: null }] : [],
-  );
+  const known = new Map(listPrices.map((item) => [item.id, item]));
+  const priced = (items ?? listPrices).flatMap((item) => {
+    const listed = known.get(item.id);
+    const { id, price = listed?.price, available = listed?.available } = item;
+    return isPrice(price) && available !== false ? [{ id, price, probability: null }] : [];
+  });
   return {
     id: null,
     market,

@@ -19,6 +19,10 @@ export type Item = {
   group?: string;
   /** Always offer the item. */
   required?: boolean;
+  /** False for a sold-out item, which is never offered. */
+  available?: boolean;
+  /** The tax in its price, such as 0.19. Left out, the market's. */
+  taxRate?: number;
 };
 
 export type DecisionRequest = {
@@ -54,7 +58,7 @@ export type Decision = {
   /** Whether a feature marked personal shaped this offer. Some laws make you tell the shopper. */
   personalized: boolean;
   personalFeatures?: string[];
-  /** Items left out because their rules conflict. */
+  /** Items left out because they are sold out or their rules conflict. */
   excluded?: { id: string; reason: string }[];
   warnings?: { code: string; message: string; item?: string; feature?: string }[];
 };

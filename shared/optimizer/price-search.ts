@@ -1,6 +1,6 @@
 import { Envelope } from "./envelope.js";
 import type { Ladder } from "./ladder.js";
-import type { Problem } from "./problem.js";
+import { logGross, type Problem } from "./problem.js";
 
 /** A peak is flat, so a price this near to it, relative to the markup, loses about the square. */
 const PRICE_TOLERANCE = 2e-5;
@@ -21,6 +21,7 @@ export function gainUnderLine(from: number, to: number, start: number, slope: nu
 /**
  * The inner problem of C.4.3: the price that maximises (p − cost − μ)·e^ṽ(p), where μ is `level`.
  * `gain` is the logarithm of that maximum, so nothing overflows, and −∞ when it is not positive.
+ * With tax the margin is (p − cost − gross·μ) / gross, and the division does not move the peak.
  */
 export class PriceSearch {
   price = Number.NaN;
@@ -40,7 +41,7 @@ export class PriceSearch {
     this.envelope.load(utilities, index, limits.from[index]);
     this.ladder = limits.ladderOf(index);
     this.cost = limits.cost[index];
-    this.level = level;
+    this.level = limits.gross ? limits.gross[index] * level : level;
     this.tolerance = rough ? ROUGH_TOLERANCE : this.ladder ? 0 : PRICE_TOLERANCE;
     this.gain = Number.NEGATIVE_INFINITY;
     if (low === high) this.consider(high);
@@ -50,6 +51,7 @@ export class PriceSearch {
       this.price = high;
       this.utility = this.envelope.at(high);
     }
+    this.gain -= logGross(limits, index);
     return this;
   }
 

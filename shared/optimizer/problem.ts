@@ -9,7 +9,10 @@ export type Limits = {
   /** The lowest and highest price, both on the item's ladder. Crossed, the item is not on offer. */
   low: Float64Array;
   high: Float64Array;
+  /** The price at which the item breaks even: its unit cost with tax added. */
   cost: Float64Array;
+  /** 1 + the rate of tax in the price, so a sale earns (price − cost) / gross. Left out, 1. */
+  gross?: Float64Array;
   /** Null when any price between the bounds is allowed. */
   ladderOf(index: number): Ladder | null;
   /** A position in `groupRoom`, or −1 for an item in no limited group. */
@@ -19,6 +22,16 @@ export type Limits = {
   room: number;
   groupRoom: number[];
 };
+
+/** The price at which a sale of the item earns `level`, the μ of C.4.3. */
+export function priceEarning({ cost, gross }: Limits, index: number, level: number): number {
+  return cost[index] + (gross ? gross[index] * level : level);
+}
+
+/** What tax takes from the logarithm of the item's margin. */
+export function logGross({ gross }: Limits, index: number): number {
+  return gross ? Math.log(gross[index]) : 0;
+}
 
 export type Problem = { limits: Limits; utilities: Utilities };
 

@@ -1,6 +1,6 @@
 import { Envelope } from "./envelope.js";
 import { gainUnderLine, PriceSearch } from "./price-search.js";
-import type { Problem } from "./problem.js";
+import { logGross, type Problem, priceEarning } from "./problem.js";
 import { scratch } from "./scratch.js";
 import { type Entry, Shortlist } from "./shortlist.js";
 
@@ -18,10 +18,10 @@ export function priceItem(problem: Problem, index: number, level: number, rough 
 
 /** Finds the optional items of highest gain, and searches the prices of few others on the way. */
 export class Screen {
-  /** The highest margin that any item can earn. */
+  /** No item earns more than this on a sale. */
   readonly maxMargin: number;
   private readonly problem: Problem;
-  /** Each item's chord of ṽ over its whole price range. */
+  /** Each item's chord of ṽ over its whole price range, lowered by what tax takes. */
   private readonly start: Float64Array;
   private readonly slope: Float64Array;
   /** A bound on each item's gain at `level`. Gains fall as the level rises, so it holds above. */
@@ -38,7 +38,8 @@ export class Screen {
       const first = envelope.load(problem.utilities, i, from[i]).at(low[i]);
       const last = envelope.at(high[i]);
       const padding = PADDING * (1 + Math.abs(first) + Math.abs(last));
-      start[i] = width >= 0 ? first + padding : Number.NEGATIVE_INFINITY;
+      const top = first + padding - logGross(problem.limits, i);
+      start[i] = width >= 0 ? top : Number.NEGATIVE_INFINITY;
       slope[i] = width > 0 ? (first - last) / width : 0;
       if (high[i] - cost[i] > maxMargin) maxMargin = high[i] - cost[i];
     }
@@ -89,10 +90,11 @@ export class Screen {
   }
 
   private bound(index: number, level: number): number {
-    const { low, high, cost } = this.problem.limits;
+    const { limits } = this.problem;
+    const floor = priceEarning(limits, index, level);
     return gainUnderLine(
-      low[index] - cost[index] - level,
-      high[index] - cost[index] - level,
+      limits.low[index] - floor,
+      limits.high[index] - floor,
       this.start[index],
       this.slope[index],
     );

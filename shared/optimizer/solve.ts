@@ -3,7 +3,7 @@ import type { PricedItem, Problem } from "./problem.js";
 import { priceItem, Screen } from "./screen.js";
 import type { Entry } from "./shortlist.js";
 
-/** Items in the order given, and Σ (price − cost)·e^ṽ / (1 + Σ e^ṽ). */
+/** Items in the order given, and Σ (price − cost)·e^ṽ / (1 + Σ e^ṽ), net of tax. */
 export type Optimum = { items: PricedItem[]; value: number };
 
 /** Rounding hides a change of `value` within `slack`. `logTotal` is log(1 + Σ e^ṽ). */
@@ -18,14 +18,15 @@ const ROUGH_PRECISION = 1.1;
 
 /** Adds the required items to the optional `entries`, and values the whole. */
 function complete(problem: Problem, entries: Entry[], level: number): Offer {
-  const { required, cost } = problem.limits;
+  const { required, cost, gross } = problem.limits;
   for (const index of required) entries.push(priceItem(problem, index, level));
   const shares = entries.map((entry) => entry.utility);
   const logTotal = toProbabilities(shares);
   let value = 0;
   let size = 0;
   for (let i = 0; i < entries.length; i++) {
-    const earned = (entries[i].price - cost[entries[i].index]) * shares[i];
+    const { index, price } = entries[i];
+    const earned = ((price - cost[index]) / (gross ? gross[index] : 1)) * shares[i];
     value += earned;
     size += Math.abs(earned);
   }

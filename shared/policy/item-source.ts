@@ -14,7 +14,13 @@ function merge(stored: Item, sent: Item): Item {
     cost: sent.cost ?? stored.cost,
     group: sent.group ?? stored.group,
     required: sent.required ?? stored.required,
+    available: sent.available ?? stored.available,
+    taxRate: sent.taxRate ?? stored.taxRate,
   } satisfies Record<keyof Item, unknown>;
+}
+
+export function isAvailable(item: Item): boolean {
+  return item.available !== false;
 }
 
 function fail(path: string, cause: string): never {
@@ -38,7 +44,7 @@ export function createItemSource(
     return sent.map((item, index) => {
       const base = stored.size > 0 ? stored.get(item.id) : undefined;
       if (base) return merge(base, item);
-      if (item.price === undefined && needsPrice) {
+      if (item.price === undefined && needsPrice && isAvailable(item)) {
         fail(`items[${index}].price`, `is required, because "${item.id}" is not in the catalogue`);
       }
       return item;

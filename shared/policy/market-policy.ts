@@ -4,7 +4,7 @@ import type { PolicyRequest } from "../schema/inputs.js";
 import type { Catalog, Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
-import { createItemSource } from "./item-source.js";
+import { createItemSource, isAvailable } from "./item-source.js";
 import { type Demand, demandOf } from "./offer/demand.js";
 import { explorationSeed } from "./offer/explore.js";
 import { listOffer } from "./offer/list-offer.js";
@@ -17,7 +17,7 @@ import { PriceRange } from "./rules/price-range.js";
 export type MarketPolicy = {
   /** The model's offer or a random one; list prices when there is no model. */
   choose(request: PolicyRequest): Served;
-  /** The first `capacity` items at their list prices. */
+  /** The first `capacity` items in stock, at their list prices. */
   list(request: PolicyRequest): Served;
   /** One curve for each item that `choose` offers; none when there is no model. */
   curves(request: PolicyRequest): RevenueCurve[];
@@ -36,6 +36,27 @@ export function preparePolicy(options: {
   const itemsOf = createItemSource(catalog, options.listPrices !== "optional");
   const currentDemand = (): Demand | null => model && demandOf(model, range.minorUnits);
   let catalogItems: EligibleItems | undefined;
+  let catalogInStock: Item[] | undefined;
+
+  function inStock(sent: Item[] | undefined): Item[] {
+    if (sent !== undefined) return itemsOf(sent).filter(isAvailable);
+    catalogInStock ??= itemsOf(sent).filter(isAvailable);
+    return catalogInStock;
+  }
+
+  /** Only those that the request names: a catalogue may hold thousands. */
+  function nameSoldOut(served: Served, { items: sent }: PolicyRequest): Served {
+    if (sent === undefined || (!hasSoldOut() && sent.every(isAvailable))) return served;
+    const soldOut = itemsOf(sent).filter((item) => !isAvailable(item));
+    if (soldOut.length === 0) return served;
+    const named = soldOut.map(({ id }) => ({ id, reason: "It is sold out." }));
+    served.decision.excluded = [...named, ...(served.decision.excluded ?? [])];
+    return served;
+  }
+
+  function hasSoldOut(): boolean {
+    return Boolean(catalog?.items.length) && inStock(undefined).length !== catalog?.items.length;
+  }
 
   function applyRules(items: Item[]): EligibleItems {
     const table = currentDemand()?.read(items) ?? null;
@@ -44,12 +65,13 @@ export function preparePolicy(options: {
 
   function eligibleFor({ items: sent }: PolicyRequest): EligibleItems {
     if (sent === undefined) {
-      catalogItems ??= applyRules(itemsOf(sent));
+      catalogItems ??= applyRules(inStock(sent));
       return catalogItems;
     }
-    const eligible = applyRules(itemsOf(sent));
+    const eligible = applyRules(inStock(sent));
     // A value that the catalogue gave costs only its item; one that the request gave is refused.
-    for (const index of eligible.table?.faults.keys() ?? []) {
+    for (const faulty of eligible.table?.faults.keys() ?? []) {
+      const index = sent.findIndex(({ id }) => id === eligible.items[faulty].id);
       const fault = currentDemand()?.read([sent[index]]).faults.get(0);
       if (fault) throw new InputError("invalid_feature", `items[${index}].features: ${fault}`);
     }
@@ -65,8 +87,9 @@ export function preparePolicy(options: {
   }
 
   function list(request: PolicyRequest, reason: "list" | "no_model"): Served {
-    const items = itemsOf(request.items).slice(0, request.capacity ?? settings.capacity);
-    return listOffer(items, request.context, currentDemand(), reason);
+    const items = inStock(request.items).slice(0, request.capacity ?? settings.capacity);
+    const served = listOffer({ items, settings, reason }, request.context, currentDemand());
+    return nameSoldOut(served, request);
   }
 
   return {
@@ -74,7 +97,8 @@ export function preparePolicy(options: {
     choose(request) {
       const inputs = inputsOf(request);
       if (inputs === null) return list(request, "no_model");
-      return describePlan(inputs, planOffer(inputs), settings.personalFeatures);
+      const served = describePlan(inputs, planOffer(inputs), settings.personalFeatures);
+      return nameSoldOut(served, request);
     },
     curves(request) {
       const inputs = model && inputsOf(request);

@@ -47,13 +47,16 @@ export const decisionSchema = z.object({
     }),
   ),
   expectedRevenue: z.number().nullable(),
-  expectedProfit: z.number().optional().describe("Present when an offered item has a cost."),
+  expectedProfit: z
+    .number()
+    .optional()
+    .describe("Net of tax. Present when an offered item has a cost."),
   personalized: z.boolean().describe("Whether a feature marked personal shaped this offer."),
   personalFeatures: z.array(z.string()).optional(),
   excluded: z
     .array(z.object({ id: z.string(), reason: z.string() }))
     .optional()
-    .describe("Items left out because their rules conflict."),
+    .describe("Items left out because they are sold out or their rules conflict."),
   warnings: z.array(warningSchema).optional(),
 });
 

@@ -6,6 +6,8 @@ const offeredItemSchema = z.object({
   id: z.string(),
   price: z.number(),
   cost: z.number().optional(),
+  /** The tax in the price, when there is any. */
+  taxRate: z.number().optional(),
   /** The catalogue's and the request's together, so that the log stands alone. */
   features: featuresSchema.optional(),
 });

@@ -2,6 +2,9 @@ import { z } from "zod";
 import { featuresSchema, nameSchema, priceSchema } from "./fields.js";
 import { LIMITS } from "./limits.js";
 
+/** At most 1, so that 19 is not taken for 19%. */
+export const taxRateSchema = z.number().min(0).max(1, "expected a share, such as 0.19 for 19%");
+
 /** Strict, because a misspelt `minPrice` that is ignored costs money. */
 export const itemSchema = z.strictObject({
   id: nameSchema,
@@ -13,6 +16,8 @@ export const itemSchema = z.strictObject({
   cost: priceSchema.optional().describe("Unit cost. With it the objective is profit."),
   group: nameSchema.optional(),
   required: z.boolean().optional().describe("Always offer the item."),
+  available: z.boolean().optional().describe("False for a sold-out item, which is never offered."),
+  taxRate: taxRateSchema.optional().describe("Left out, the market's."),
 });
 
 export type Item = z.output<typeof itemSchema>;

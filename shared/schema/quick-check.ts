@@ -39,6 +39,9 @@ function isItemField(key: string, value: unknown): boolean {
     case "maxPrice":
     case "cost":
       return typeof value === "number" ? value >= 0 && value <= LIMITS.price : value === undefined;
+    case "taxRate":
+      return typeof value === "number" ? value >= 0 && value <= 1 : value === undefined;
+    case "available":
     case "fixed":
     case "required":
       return value === undefined || typeof value === "boolean";

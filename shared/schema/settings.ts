@@ -2,12 +2,19 @@ import { z } from "zod";
 import { DAY_MS } from "../time.js";
 import { capacitySchema, countSchema, namedValues, nameSchema, shareSchema } from "./fields.js";
 import { estimationSchema } from "./fit-options.js";
+import { taxRateSchema } from "./item.js";
 import { LIMITS } from "./limits.js";
 import { rolloutSchema } from "./rollout.js";
 
 const rulesSchema = z.strictObject({
   maxChange: z.number().min(0).max(100).optional().describe("From the list price, up or down."),
-  minMargin: z.number().min(0).lt(1).optional().describe("(price - cost) / price."),
+  maxIncrease: z
+    .number()
+    .min(0)
+    .max(100)
+    .optional()
+    .describe("Above the list price. 0 allows discounts only."),
+  minMargin: z.number().min(0).lt(1).optional().describe("(price - cost) / price, net of tax."),
   endings: z
     .array(z.number().min(0).max(1e6))
     .max(100)
@@ -37,6 +44,7 @@ export const settingsSchema = z.strictObject({
     .regex(/^[A-Z]{3}$/, "expected an ISO 4217 code such as EUR")
     .default("USD"),
   priceUnit: z.number().positive().default(1).describe("How much of it makes one common unit."),
+  taxRate: taxRateSchema.default(0).describe("Prices include it, and costs do not."),
   capacity: capacitySchema.default(5),
   attributionSeconds: z
     .number()

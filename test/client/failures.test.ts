@@ -65,6 +65,14 @@ describe("decide", () => {
     ]);
   });
 
+  it("leaves out what the request or listPrices says is sold out", async () => {
+    const { client } = await connect([hangUp]);
+    const listPrices = [{ id: "a", price: 3, available: false }];
+    const items = [{ id: "a" }, { id: "b", price: 4, available: false }, { id: "c", price: 5 }];
+    const offer = await client.decide("m", { visitor: "v", items }, { listPrices });
+    expect(prices(offer)).toEqual([["c", 5]]);
+  });
+
   it("retries under an idempotency key, with the same key and body", async () => {
     const replies = [hangUp, refusal(500, "internal_error"), answer(200, DECISION)];
     const { client, requests, errors } = await connect(replies);

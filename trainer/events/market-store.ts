@@ -53,7 +53,7 @@ export class MarketStore {
   add(event: LogEvent): number {
     const day = dayOf(event.time);
     if (event.type === "outcome") return this.#queue(`${day}.outcomes.jsonl`, event);
-    const items = event.items.map(({ id, price, cost }) => ({ id, price, cost }));
+    const items = event.items.map(({ features: _, ...item }) => item);
     const offer = { ...event, context: undefined, items };
     return this.#queue(`${day}.offers.jsonl`, offer) + this.#queue(`${day}.decisions.jsonl`, event);
   }

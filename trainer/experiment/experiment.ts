@@ -1,3 +1,4 @@
+import { profitOf } from "../../shared/policy/rules/tax.js";
 import type { ArmReport, ExperimentReport, Lift } from "../../shared/schema/report.js";
 import type { Rollout } from "../../shared/schema/rollout.js";
 import { liftOf, type Moments, meanOf } from "./confidence-sequence.js";
@@ -16,7 +17,7 @@ export type Exposure = {
   arm: string;
   visitor: string;
   time: number;
-  bought: { price: number; cost?: number } | null;
+  bought: { price: number; cost?: number; taxRate?: number } | null;
   hasCosts: boolean;
 };
 
@@ -60,7 +61,7 @@ function createArm(): Arm {
     counts.purchases++;
     const after = {
       revenue: (before?.revenue ?? 0) + bought.price,
-      profit: (before?.profit ?? 0) + bought.price - (bought.cost ?? 0),
+      profit: (before?.profit ?? 0) + profitOf(bought),
       conversion: 1,
     };
     visitors.set(visitor, after);

@@ -1,5 +1,5 @@
 import { Envelope } from "../../optimizer/envelope.js";
-import type { PricedItem, Problem } from "../../optimizer/problem.js";
+import { type PricedItem, type Problem, priceEarning } from "../../optimizer/problem.js";
 import { estimateOf, sensitivityOf } from "../../optimizer/utilities.js";
 import type { Decision } from "../../schema/decision.js";
 import type { Item } from "../../schema/item.js";
@@ -23,7 +23,8 @@ export function explainPrice(
   /** A bound binds when the price sits on it and the objective still pulls outward. */
   function bindingRule(): string | null {
     if (item.fixed) return "fixed";
-    const wanted = level === null ? price : limits.cost[index] + level + envelope.markup(price);
+    const wanted =
+      level === null ? price : priceEarning(limits, index, level) + envelope.markup(price);
     if (price === high && wanted > price) return high < range.high ? "sensitivity" : range.highRule;
     if (price === low && wanted < price) return range.lowRule;
     return range.hasEndings ? "endings" : null;

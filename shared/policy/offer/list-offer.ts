@@ -1,6 +1,7 @@
 import { InputError } from "../../errors.js";
 import type { Features } from "../../schema/fields.js";
 import type { Item } from "../../schema/item.js";
+import type { Settings } from "../../schema/settings.js";
 import { missingPrice } from "../rules/price-range.js";
 import type { Demand } from "./demand.js";
 import { present, type Served } from "./present.js";
@@ -29,15 +30,14 @@ function estimates(
 
 /** Every one of `items` at its list price. No rule applies: these are the shop's own prices. */
 export function listOffer(
-  items: Item[],
+  { items, settings, reason }: { items: Item[]; settings: Settings; reason: "list" | "no_model" },
   context: Features | undefined,
   demand: Demand | null,
-  reason: "list" | "no_model",
 ): Served {
   const prices = items.map(({ id, price }) => {
     if (price === undefined) throw missingPrice(id, "a list price");
     return price;
   });
   const utilities = demand && estimates(demand, items, context, prices);
-  return present({ model: demand?.id ?? null, reason, items, prices, utilities });
+  return present({ model: demand?.id ?? null, reason, items, prices, utilities, settings });
 }

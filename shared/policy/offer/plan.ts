@@ -65,6 +65,7 @@ export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: 
   const { decision, offered } = present({
     model: demand?.id ?? null,
     reason: seed === null ? "model" : "explore",
+    settings: range.settings,
     items,
     prices: offer.map(({ price }) => price / range.minorUnits),
     utilities:
@@ -83,7 +84,11 @@ export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: 
     }
   }
   if (offer.length === 0) {
-    warnings.push({ code: "empty_offer", message: "The rules allow no item at a profit." });
+    const message =
+      eligible.items.length > 0
+        ? "The rules allow no item at a profit."
+        : "Every item is sold out.";
+    warnings.push({ code: "empty_offer", message });
   }
   if (warnings.length > 0) decision.warnings = warnings;
   if (request.explain && problem) {

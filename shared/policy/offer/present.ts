@@ -2,6 +2,8 @@ import { choiceProbabilities } from "../../model/mnl.js";
 import type { Decision } from "../../schema/decision.js";
 import type { OfferedItem } from "../../schema/events.js";
 import type { Item } from "../../schema/item.js";
+import type { Settings } from "../../schema/settings.js";
+import { profitOf, taxRateOf } from "../rules/tax.js";
 
 /** The answer to the storefront, and the same offer as the event log keeps it. */
 export type Served = { decision: Decision; offered: OfferedItem[] };
@@ -10,11 +12,12 @@ export type Served = { decision: Decision; offered: OfferedItem[] };
 export function present(offer: {
   model: string | null;
   reason: Decision["reason"];
+  settings: Pick<Settings, "taxRate">;
   items: Item[];
   prices: number[];
   utilities: number[] | null;
 }): Served {
-  const { model, reason, items, prices, utilities } = offer;
+  const { model, reason, settings, items, prices, utilities } = offer;
   const shares = utilities && choiceProbabilities(utilities);
   const expected = (amountOf: (i: number) => number): number =>
     (shares ?? []).reduce((sum, share, i) => sum + share * amountOf(i), 0);
@@ -25,14 +28,17 @@ export function present(offer: {
     expectedRevenue: shares && expected((i) => prices[i]),
     personalized: false,
   };
-  if (shares && items.some(({ cost }) => cost !== undefined)) {
-    decision.expectedProfit = expected((i) => prices[i] - (items[i].cost ?? 0));
-  }
-  const offered = items.map(({ id, cost, features }, i) => {
+  const offered = items.map((source, i) => {
+    const { id, cost, features } = source;
     const item: OfferedItem = { id, price: prices[i] };
+    const taxRate = taxRateOf(source, settings);
     if (cost !== undefined) item.cost = cost;
+    if (taxRate > 0) item.taxRate = taxRate;
     if (features !== undefined) item.features = features;
     return item;
   });
+  if (shares && items.some(({ cost }) => cost !== undefined)) {
+    decision.expectedProfit = expected((i) => profitOf(offered[i]));
+  }
   return { decision, offered };
 }

@@ -3,7 +3,6 @@ import { CapacityCounter } from "../../optimizer/capacity-counter.js";
 import type { Ladder } from "../../optimizer/ladder.js";
 import type { Limits } from "../../optimizer/problem.js";
 import type { Item } from "../../schema/item.js";
-import { toMinor } from "./currency.js";
 import type { PriceRange } from "./price-range.js";
 
 type Exclusion = { id: string; reason: string };
@@ -33,6 +32,7 @@ export function findEligible(options: {
   const count = items.length;
   const columns = new Float64Array(3 * count);
   const [low, high, cost] = [0, 1, 2].map((k) => columns.subarray(k * count, (k + 1) * count));
+  let gross: Float64Array | undefined;
   const group = new Int32Array(count);
   const places = new CapacityCounter(Number.POSITIVE_INFINITY, options.groupLimits);
   const excluded: Exclusion[] = [];
@@ -46,11 +46,27 @@ export function findEligible(options: {
     if (reason !== null) excluded.push({ id: item.id, reason });
     low[i] = reason === null ? range.low : 0;
     high[i] = reason === null ? range.high : -1;
-    cost[i] = toMinor(item.cost ?? 0, range.minorUnits);
+    cost[i] = range.breakEven;
+    if (range.gross !== 1) {
+      gross ??= new Float64Array(count).fill(1);
+      gross[i] = range.gross;
+    }
   }
   const { required, room, groupRoom } = places;
   const ladderOf = (): Ladder => range.ladder;
-  const limits = { count, from: low, low, high, cost, ladderOf, group, required, room, groupRoom };
+  const limits = {
+    count,
+    from: low,
+    low,
+    high,
+    cost,
+    gross,
+    ladderOf,
+    group,
+    required,
+    room,
+    groupRoom,
+  };
   return { items, limits, table, excluded };
 }
 

@@ -6,8 +6,10 @@ import type { Model } from "../../schema/model.js";
 import type { Settings } from "../../schema/settings.js";
 import { minorUnitsOf, toMinor } from "./currency.js";
 import { endingsLadder } from "./endings.js";
+import { taxRateOf } from "./tax.js";
 
-type Rule = "minPrice" | "maxPrice" | "fixed" | "maxChange" | "minMargin" | "evidence";
+type Rule =
+  "minPrice" | "maxPrice" | "fixed" | "maxChange" | "maxIncrease" | "minMargin" | "evidence";
 
 /** Default bounds go this far beyond the prices that the model has seen… */
 const BEYOND_EVIDENCE = 0.1;
@@ -26,9 +28,13 @@ export class PriceRange {
   high = Number.NaN;
   lowRule: Rule = "minPrice";
   highRule: Rule = "maxPrice";
+  /** 1 + the rate of tax in the item's price. */
+  gross = 1;
+  /** The price that pays for the item's cost and the tax, and no more. */
+  breakEven = Number.NaN;
   /** Why no price is allowed, if none is. */
   conflict: string | null = null;
-  private readonly settings: Settings;
+  readonly settings: Settings;
   private readonly evidence: Model["priceRange"];
 
   constructor(settings: Settings, evidence: Model["priceRange"]) {
@@ -40,6 +46,8 @@ export class PriceRange {
   }
 
   load(item: Item): this {
+    this.gross = 1 + taxRateOf(item, this.settings);
+    this.breakEven = toMinor((item.cost ?? 0) * this.gross, this.minorUnits);
     this.applyRules(item);
     const { low, high } = this;
     // A fixed price was set by hand, so it need not have one of the endings.
@@ -52,7 +60,7 @@ export class PriceRange {
   }
 
   private applyRules({ id, price, minPrice, maxPrice, fixed, cost }: Item): void {
-    const { maxChange, minMargin } = this.settings.rules;
+    const { maxChange, maxIncrease, minMargin } = this.settings.rules;
     this.low = 0;
     this.high = LIMITS.price * this.minorUnits;
     this.lowRule = "minPrice";
@@ -64,10 +72,14 @@ export class PriceRange {
       this.raise(price * (1 - change), rule);
       this.lower(price * (1 + change), rule);
     }
+    if (maxIncrease !== undefined) {
+      if (price === undefined) throw missingPrice(id, "a list price, for the rule maxIncrease");
+      this.lower(price * (1 + maxIncrease), "maxIncrease");
+    }
     if (minPrice !== undefined) this.raise(minPrice, "minPrice");
     if (maxPrice !== undefined) this.lower(maxPrice, "maxPrice");
     if (cost !== undefined && minMargin !== undefined) {
-      this.raise(cost / (1 - minMargin), "minMargin");
+      this.raise((cost * this.gross) / (1 - minMargin), "minMargin");
     }
   }
 

@@ -19,7 +19,7 @@ const full = () => ({
     { id: "a", price: 3 },
     {
       ...{ id: "b", features: { size: 64 }, price: 3.49, minPrice: 2, maxPrice: 5, cost: 1.8 },
-      ...{ fixed: false, group: "juice", required: false },
+      ...{ fixed: false, group: "juice", required: false, available: true, taxRate: 0.07 },
     },
   ],
 });
