@@ -24,7 +24,7 @@ export function createPolicy(model: Model, { settings, catalog }: PolicyOptions 
     catalog: catalog ? parseCatalog(catalog) : null,
   };
   // A run over no items inverts W, so that a bad one is refused now and not at some later request.
-  const demand = demandOf(inputs.model, minorUnitsOf(inputs.settings.currency));
+  const demand = demandOf(inputs.model, minorUnitsOf(inputs.settings));
   demand.optimistic(demand.read([]), undefined);
   const { choose } = preparePolicy({ ...inputs, listPrices: "optional" });
   return { decide: (request) => choose(parsePolicyRequest(request)).decision };

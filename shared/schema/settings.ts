@@ -43,6 +43,7 @@ export const settingsSchema = z.strictObject({
     .string()
     .regex(/^[A-Z]{3}$/, "expected an ISO 4217 code such as EUR")
     .default("USD"),
+  priceDecimals: z.int().min(0).max(4).optional().describe("Left out, the currency's in ISO 4217."),
   priceUnit: z.number().positive().default(1).describe("How much of it makes one common unit."),
   taxRate: taxRateSchema.default(0).describe("Prices include it, and costs do not."),
   capacity: capacitySchema.default(5),

@@ -1,15 +1,24 @@
-/** The commonest are known here, because a first call of Intl can take a request's whole budget. */
-const known = new Map(["USD", "EUR", "GBP"].map((currency) => [currency, 100]));
+import type { Settings } from "../../schema/settings.js";
 
-/** Minor units in one of the currency: 100 for EUR, 1 for JPY, 1000 for KWD. */
-export function minorUnitsOf(currency: string): number {
-  let units = known.get(currency);
-  if (units === undefined) {
-    const format = new Intl.NumberFormat("en", { style: "currency", currency });
-    units = 10 ** (format.resolvedOptions().maximumFractionDigits ?? 2);
-    known.set(currency, units);
-  }
-  return units;
+/**
+ * The currencies to which ISO 4217 gives other than two decimals.
+ * `Intl` follows local custom instead, and differs from one runtime to the next.
+ */
+const BY_DECIMALS = {
+  0: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX UYI VND VUV XAF XOF XPF",
+  3: "BHD IQD JOD KWD LYD OMR TND",
+  4: "CLF UYW",
+};
+
+const DECIMALS = new Map(
+  Object.entries(BY_DECIMALS).flatMap(([decimals, codes]) =>
+    codes.split(" ").map((code) => [code, Number(decimals)] as const),
+  ),
+);
+
+/** The smallest steps of price in one of the currency: 100 for EUR, 1 for JPY, 1000 for KWD. */
+export function minorUnitsOf(settings: Pick<Settings, "currency" | "priceDecimals">): number {
+  return 10 ** (settings.priceDecimals ?? DECIMALS.get(settings.currency) ?? 2);
 }
 
 /** An amount in minor units. 1.1 × 100 is 110.00000000000001, and must count as 110. */

@@ -40,7 +40,7 @@ export class PriceRange {
   constructor(settings: Settings, evidence: Model["priceRange"]) {
     this.settings = settings;
     this.evidence = evidence;
-    this.minorUnits = minorUnitsOf(settings.currency);
+    this.minorUnits = minorUnitsOf(settings);
     this.ladder = endingsLadder(settings.rules.endings, this.minorUnits);
     this.hasEndings = Boolean(settings.rules.endings?.length);
   }
