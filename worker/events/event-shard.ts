@@ -9,6 +9,7 @@ import { registryOf } from "../registry/registry.js";
 import type { Address } from "./decision-id.js";
 import * as table from "./event-table.js";
 import * as shardMarkets from "./shard-markets.js";
+import { SHARED_ITEMS_TABLE } from "./shared-items.js";
 
 const SOON_MS = 1000;
 const RETRY_MS = 5000;
@@ -18,7 +19,7 @@ const GROWTH = { share: 0.01, bytes: 1024 * 1024 };
 
 const MIGRATIONS = [
   table.EVENT_TABLES + shardMarkets.FORMAT_1_TABLE,
-  shardMarkets.FORMAT_2_CHANGES,
+  shardMarkets.FORMAT_2_CHANGES + SHARED_ITEMS_TABLE,
 ];
 
 /** One append-only part of the event log. A call returns only once its write is durable. */

@@ -1,6 +1,8 @@
 import type { OutcomeEvent, OutcomeReceipt } from "../../shared/schema/events.js";
 import { LIMITS } from "../../shared/schema/limits.js";
+import { byteLength } from "../platform/crypto.js";
 import { column } from "../platform/objects.js";
+import { createUnpacker, pack } from "./shared-items.js";
 
 /**
  * Rows written are most of the bill, and each index or AUTOINCREMENT adds one to every event. So
@@ -21,12 +23,42 @@ export const LAST_SEQ = "(SELECT max(seq, ifnull((SELECT max(seq) FROM events), 
 const SCANNED_ROWS = 20_000;
 
 export type Row = { key: string; market: string; time: number; event: string };
+export type ScannedRow = Row & { seq: number; kind: string };
 export type PageQuery = { after: number; limit: number; market?: string[] };
 export type OutcomeStatus = OutcomeReceipt["status"] | "conflict";
 
-export function insert(sql: SqlStorage, kind: "decision" | "purchase" | "none", row: Row): void {
+/** Does nothing if the key has an event of this kind: "decision", "purchase" or "none". */
+export function insert(sql: SqlStorage, kind: string, row: Row): void {
   const query = `INSERT OR IGNORE INTO events VALUES (${LAST_SEQ} + 1, ?, ?, ?, ?, ?)`;
-  sql.exec(query, row.key, kind, row.market, row.time, row.event);
+  sql.exec(
+    query,
+    row.key,
+    kind,
+    row.market,
+    row.time,
+    kind === "decision" ? pack(sql, row) : row.event,
+  );
+}
+
+/** Deletes all events under each key. */
+export function deleteKeys(sql: SqlStorage, keys: Iterable<string>): void {
+  sql.exec(`UPDATE highest SET seq = ${LAST_SEQ}`);
+  for (const key of keys) sql.exec("DELETE FROM events WHERE decision = ?", key);
+}
+
+/** The rows after a number, in order. Each event is whole, and is unpacked when it is asked for. */
+export function* scan(sql: SqlStorage, after: number, limit: number): Generator<ScannedRow> {
+  const unpack = createUnpacker(sql);
+  const query = `SELECT seq, decision AS key, kind, market, time, event FROM events
+    WHERE seq > ? ORDER BY seq LIMIT ?`;
+  for (const row of sql.exec<ScannedRow>(query, after, limit)) {
+    yield {
+      ...row,
+      get event() {
+        return unpack(row);
+      },
+    };
+  }
 }
 
 /** A visit keeps its first purchase, which outranks "no purchase" whichever came first. */
@@ -42,22 +74,20 @@ export function insertOutcome(sql: SqlStorage, key: string, outcome: OutcomeEven
   return "stored";
 }
 
-/** A page of events as JSON, joined from the stored text without parsing it. */
+/** A page of events as JSON. */
 export function readPage(sql: SqlStorage, { after, limit, market }: PageQuery): string {
   const wanted = market && new Set(market);
-  const query = `SELECT seq, market, event, octet_length(event) FROM events
-    WHERE seq > ? ORDER BY seq LIMIT ?`;
   const events: string[] = [];
   let cursor = after;
   let bytes = 0;
-  const rows = sql.exec(query, after, SCANNED_ROWS).raw<[number, string, string, number]>();
-  for (const [seq, name, event, size] of rows) {
-    if (!wanted || wanted.has(name)) {
-      bytes += size + 1;
+  for (const row of scan(sql, after, SCANNED_ROWS)) {
+    if (!wanted || wanted.has(row.market)) {
+      const { event } = row;
+      bytes += byteLength(event) + 1;
       if (events.length === limit || bytes > LIMITS.pageBytes) break;
       events.push(event);
     }
-    cursor = seq;
+    cursor = row.seq;
   }
   const more = column(sql, "SELECT 1 FROM events WHERE seq > ? LIMIT 1", cursor).length > 0;
   return `{"events":[${events.join(",")}],"cursor":${cursor},"more":${more}}`;

@@ -1,5 +1,6 @@
 import { column } from "../platform/objects.js";
-import { LAST_SEQ } from "./event-table.js";
+import { deleteKeys, LAST_SEQ } from "./event-table.js";
+import { forgetItems } from "./shared-items.js";
 
 /**
  * The markets in a shard, as format 1 made the table. A market has no event numbered `swept` or
@@ -54,11 +55,11 @@ export function expire(
     swept = seq;
   }
   if (swept !== undefined) {
-    sql.exec(`UPDATE highest SET seq = ${LAST_SEQ}`);
-    for (const decision of expired) sql.exec("DELETE FROM events WHERE decision = ?", decision);
+    deleteKeys(sql, expired);
     sql.exec("UPDATE shard_markets SET swept = ? WHERE market = ?", swept, market);
   } else if (state === "more") {
     sql.exec("DELETE FROM shard_markets WHERE market = ?", market);
+    forgetItems(sql, market);
     return "emptied";
   }
   return state;

@@ -41,6 +41,10 @@ export function equalsSecret(given: string, secret: string): boolean {
   return crypto.subtle.timingSafeEqual(left, sameLength ? right : left) && sameLength;
 }
 
+export function byteLength(text: string): number {
+  return encoder.encode(text).length;
+}
+
 export function exceedsBytes(text: string, limit: number): boolean {
-  return text.length * 3 > limit && encoder.encode(text).length > limit;
+  return text.length * 3 > limit && byteLength(text) > limit;
 }

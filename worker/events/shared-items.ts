@@ -1,0 +1,83 @@
+import { fnv32a } from "../../shared/math/hash.js";
+import type { DecisionEvent, OfferedItem } from "../../shared/schema/events.js";
+import { column } from "../platform/objects.js";
+
+/*
+ * Most of a decision is its items' features, and most decisions repeat them. So a shard keeps an
+ * item, all but its price, once for each market, and a packed decision holds its number:
+ *
+ *   {"packed":[[7,3.49],{"id":"tea","price":2,"features":{…}}],"id":"d1.…","visitor":…}
+ *
+ * Its type, market and time are those of its row. A row that starts in any other way is whole.
+ */
+export const SHARED_ITEMS_TABLE = `
+  CREATE TABLE shared_items (
+    number INTEGER PRIMARY KEY, market TEXT NOT NULL, hash INTEGER NOT NULL, item TEXT NOT NULL
+  );
+  CREATE INDEX shared_items_by_hash ON shared_items (market, hash);`;
+
+const PACKED = '{"packed":';
+/** Items that were offered to one visitor so far. At most some 5 MB of memory. */
+const SIGHTINGS_KEPT = 50_000;
+
+type StoredEvent = { market: string; time: number; event: string };
+type PackedItem = OfferedItem | [number: number, price: number];
+type Packed = Omit<DecisionEvent, "type" | "market" | "time" | "items"> & { packed: PackedItem[] };
+
+/** By an item's hash, the visitor who first saw it. Forgetting one only puts off its sharing. */
+const sightings = new Map<number, string>();
+
+/**
+ * An item is shared once a second visitor is offered it. Features that differ from visit to visit
+ * would add rows and save nothing, and those that describe one visitor must go with their events.
+ */
+function packItem(sql: SqlStorage, event: DecisionEvent, offered: OfferedItem): PackedItem {
+  const { market, visitor } = event;
+  if (offered.features === undefined) return offered;
+  const item = JSON.stringify({ ...offered, price: 0 });
+  const hash = fnv32a(item);
+  const find = "SELECT number FROM shared_items WHERE market = ? AND hash = ? AND item = ?";
+  const [known] = column<number>(sql, find, market, hash, item);
+  if (known !== undefined) return [known, offered.price];
+  if ((sightings.get(hash) ?? visitor) === visitor) {
+    if (sightings.size >= SIGHTINGS_KEPT) sightings.clear();
+    sightings.set(hash, visitor);
+    return offered;
+  }
+  const add = "INSERT INTO shared_items VALUES (NULL, ?, ?, ?) RETURNING number";
+  return [column<number>(sql, add, market, hash, item)[0], offered.price];
+}
+
+/** The text to store for a decision. */
+export function pack(sql: SqlStorage, row: StoredEvent): string {
+  const event: DecisionEvent = JSON.parse(row.event);
+  const { type, market, time, items, ...rest } = event;
+  if (type !== "decision" || market !== row.market || time !== row.time) return row.event;
+  return JSON.stringify({ packed: items.map((item) => packItem(sql, event, item)), ...rest });
+}
+
+/** Gives stored rows back as whole events in JSON. Make one for each reading: it keeps their items. */
+export function createUnpacker(sql: SqlStorage): (row: StoredEvent) => string {
+  const shared = new Map<number, OfferedItem>();
+
+  function unpackItem(packed: PackedItem): OfferedItem {
+    if (!Array.isArray(packed)) return packed;
+    const [number, price] = packed;
+    const query = "SELECT item FROM shared_items WHERE number = ?";
+    const item = shared.get(number) ?? JSON.parse(column<string>(sql, query, number)[0]);
+    shared.set(number, item);
+    return { ...item, price };
+  }
+
+  return ({ market, time, event }) => {
+    if (!event.startsWith(PACKED)) return event;
+    const { packed, id, visitor, context, ...rest }: Packed = JSON.parse(event);
+    const items = packed.map(unpackItem);
+    return JSON.stringify({ type: "decision", id, market, time, visitor, context, items, ...rest });
+  };
+}
+
+/** Call once a market has no decision left in the shard. */
+export function forgetItems(sql: SqlStorage, market: string): void {
+  sql.exec("DELETE FROM shared_items WHERE market = ?", market);
+}
