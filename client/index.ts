@@ -85,6 +85,23 @@ export function createClient(options: ClientOptions): Client {
     return error;
   }
 
+  function postOutcome(outcome: object, retries: number): Promise<Receipt> {
+    return post<Receipt>(send, {
+      url: `${base}/v1/outcomes`,
+      headers,
+      body: JSON.stringify(outcome),
+      isAnswer: isReceipt,
+      attemptMs: OUTCOME_ATTEMPT_MS,
+      totalMs: outcomeTimeoutMs,
+      retries,
+    });
+  }
+
+  /** The shopper got the fallback, so the model must not learn that they refused this offer. */
+  function reportUnshown({ id }: Decision): void {
+    postOutcome({ decision: id, item: null, shown: false }, 0).catch(() => {});
+  }
+
   return {
     async decide(market, request, { listPrices, idempotencyKey: key } = {}) {
       try {
@@ -97,6 +114,7 @@ export function createClient(options: ClientOptions): Client {
           totalMs: timeoutMs,
           // With no key, a retry could log one visit as two.
           retries: key ? 2 : 0,
+          onLate: reportUnshown,
         });
       } catch (cause) {
         return listOffer(market, request, { listPrices, error: report(cause) });
@@ -106,15 +124,7 @@ export function createClient(options: ClientOptions): Client {
     async outcome(decision, item) {
       if (decision === null) return { status: "skipped" };
       try {
-        return await post<Receipt>(send, {
-          url: `${base}/v1/outcomes`,
-          headers,
-          body: JSON.stringify({ decision, item }),
-          isAnswer: isReceipt,
-          attemptMs: OUTCOME_ATTEMPT_MS,
-          totalMs: outcomeTimeoutMs,
-          retries: Number.POSITIVE_INFINITY,
-        });
+        return await postOutcome({ decision, item }, Number.POSITIVE_INFINITY);
       } catch (cause) {
         return { status: "failed", error: report(cause) };
       }

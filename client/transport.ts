@@ -1,5 +1,7 @@
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 5000;
+/** How long past its time limit a call with `onLate` is listened to. */
+const LINGER_MS = 3000;
 
 /** `code` is the Worker's own, or one of `timeout`, `network`, `bad_response` and `bad_request`. */
 export class TjapError extends Error {
@@ -34,6 +36,8 @@ export type Call<Answer> = {
   attemptMs: number;
   totalMs: number;
   retries: number;
+  /** Gets an answer that came after the call was given up. */
+  onLate?: (answer: Answer) => void;
 };
 
 type Attempt<Answer> = { answer: Answer } | { error: TjapError; retryAfterMs?: number };
@@ -57,14 +61,20 @@ async function exchange<Answer>(
 /** Raced as well as aborted, so that the limit holds for a `fetch` that ignores its signal. */
 function attempt<Answer>(send: Fetch, call: Call<Answer>, ms: number): Promise<Attempt<Answer>> {
   const controller = new AbortController();
+  const headers = { ...call.headers, "Tjap-Timeout-Ms": String(ms) };
   return new Promise((resolve) => {
-    const timer = setTimeout(() => {
+    let late = false;
+    let timer = setTimeout(() => {
+      late = true;
       resolve({ error: new TjapError("timeout", `${call.url} did not answer in ${ms} ms.`) });
-      controller.abort();
+      if (call.onLate) timer = setTimeout(() => controller.abort(), LINGER_MS);
+      else controller.abort();
     }, ms);
-    exchange(send, call, controller.signal)
-      .then(resolve, (cause) =>
-        resolve({ error: new TjapError("network", `Cannot reach ${call.url}.`, { cause }) }),
+    exchange(send, { ...call, headers }, controller.signal)
+      .then(
+        (result) => (late && "answer" in result ? call.onLate?.(result.answer) : resolve(result)),
+        (cause) =>
+          resolve({ error: new TjapError("network", `Cannot reach ${call.url}.`, { cause }) }),
       )
       .finally(() => clearTimeout(timer));
   });

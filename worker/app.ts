@@ -1,8 +1,9 @@
 import { Hono } from "hono";
+import { LIMITS } from "../shared/schema/limits.js";
 import { dashboard } from "./dashboard/routes.js";
 import { authorize } from "./http/auth.js";
 import { answerError, HttpError } from "./http/errors.js";
-import { keyFor, type Route } from "./http/route.js";
+import { keyFor, type Route, type RouteContext } from "./http/route.js";
 import type { TjapEnv } from "./platform/env.js";
 import { catalogRoutes } from "./routes/catalog.js";
 import { documentRoutes } from "./routes/documents.js";
@@ -12,10 +13,24 @@ import { publicRoutes } from "./routes/public.js";
 import { settingsRoutes } from "./routes/settings.js";
 import { shardRoutes } from "./routes/shards.js";
 import { storefrontRoutes } from "./routes/storefront.js";
-import { createMarketCache } from "./serving/market-cache.js";
+import { createMarketCache, type MarketCache } from "./serving/market-cache.js";
+
+/** An upload is in memory as bytes, as text and as objects. */
+const UPLOAD_COPIES = 3;
+
+/** Large uploads take turns, and cached markets give up the memory that one needs. */
+function handleInRoom(route: Route, c: RouteContext, markets: MarketCache) {
+  if (!route.body || keyFor(route) !== "TJAP_ADMIN_TOKEN") return route.handle(c);
+  // A catalogue of undeclared length is taken to be as long as it may be.
+  const length = Number(
+    c.req.header("Content-Length") ?? (route.acceptsCsv ? LIMITS.uploadBytes : 0),
+  );
+  if (!(length > LIMITS.requestBytes && length <= LIMITS.uploadBytes)) return route.handle(c);
+  return markets.withRoom(UPLOAD_COPIES * length, async () => route.handle(c));
+}
 
 /** Answers all the methods of one path, errors included, so that it needs nothing of a host app. */
-function handlerOf(routes: Route[]): Route["handle"] {
+function handlerOf(routes: Route[], markets: MarketCache): Route["handle"] {
   const key = keyFor(routes[0]);
   const allowed = routes.map(({ method }) => method).join(", ");
   return async (c) => {
@@ -24,7 +39,7 @@ function handlerOf(routes: Route[]): Route["handle"] {
       const method = c.req.method === "HEAD" ? "GET" : c.req.method;
       if (method === "GET") c.header("Cache-Control", "no-store");
       const route = routes.find((candidate) => candidate.method === method);
-      if (route) return await route.handle(c);
+      if (route) return await handleInRoom(route, c, markets);
       c.header("Allow", allowed);
       throw new HttpError(405, "method_not_allowed", `This path takes ${allowed}.`);
     } catch (error) {
@@ -48,7 +63,13 @@ export function createApp(): Hono<{ Bindings: TjapEnv }> {
   const routes = [...keyed, ...publicRoutes(keyed)];
   const app = new Hono<{ Bindings: TjapEnv }>();
   for (const path of new Set(routes.map((route) => route.path))) {
-    app.all(path, handlerOf(routes.filter((route) => route.path === path)));
+    app.all(
+      path,
+      handlerOf(
+        routes.filter((route) => route.path === path),
+        markets,
+      ),
+    );
   }
   const noRoute = new HttpError(404, "not_found", "No such route. /openapi.json lists them.");
   return app.route("/dashboard", dashboard).notFound((c) => answerError(c, noRoute, null));

@@ -70,6 +70,7 @@ export const decisionResponseSchema = z.object({
 export const outcomeRequestSchema = z.strictObject({
   decision: z.string().min(1).max(LIMITS.textLength),
   item: nameSchema.nullable().describe("Null for no purchase."),
+  shown: z.literal(false).optional().describe("The visitor never saw this offer."),
 });
 
 /** The offer's expected revenue as one item's price moves and the others stay. */

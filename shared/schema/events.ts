@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { reasonSchema } from "./decision.js";
-import { featuresSchema } from "./fields.js";
+import { featuresSchema, mergedFeaturesSchema } from "./fields.js";
 
 const offeredItemSchema = z.object({
   id: z.string(),
@@ -9,7 +9,7 @@ const offeredItemSchema = z.object({
   /** The tax in the price, when there is any. */
   taxRate: z.number().optional(),
   /** The catalogue's and the request's together, so that the log stands alone. */
-  features: featuresSchema.optional(),
+  features: mergedFeaturesSchema.optional(),
 });
 
 /** Times are milliseconds since 1970, by the Worker's clock. */
@@ -39,6 +39,8 @@ const decisionEventSchema = z.object({
   expectedRevenue: z.number().nullable(),
   /** The codes of the response's warnings. */
   warnings: z.array(z.string()).optional(),
+  /** Present when the offer was ready only after its caller had stopped waiting. */
+  shown: z.literal(false).optional(),
 });
 
 const outcomeEventSchema = z.object({
@@ -47,6 +49,8 @@ const outcomeEventSchema = z.object({
   market: z.string(),
   time: z.number(),
   item: z.string().nullable(),
+  /** Present when the shop says that the visitor never saw the offer. */
+  shown: z.literal(false).optional(),
 });
 
 export const eventSchema = z.discriminatedUnion("type", [decisionEventSchema, outcomeEventSchema]);

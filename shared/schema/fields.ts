@@ -59,5 +59,8 @@ const featureValueSchema = z.union(
 /** `null` and the empty string are missing values. */
 export const featuresSchema = namedValues(featureValueSchema, LIMITS.features);
 
+/** An item's features from the catalogue and from a request, each of which may be at the limit. */
+export const mergedFeaturesSchema = namedValues(featureValueSchema, 2 * LIMITS.features);
+
 export type FeatureValue = z.output<typeof featureValueSchema>;
 export type Features = Record<string, FeatureValue>;

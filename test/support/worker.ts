@@ -6,6 +6,9 @@ import { startLocalWorker } from "../../trainer/local-worker/local-worker.js";
 export const API_KEY = "test-api-key";
 export const ADMIN_TOKEN = "test-admin-token";
 
+/** On a loaded machine, a second is too little for the Worker to read its stores. */
+const PATIENT = { "Tjap-Timeout-Ms": "60000" };
+
 const segment = encodeURIComponent;
 
 /** Calls a Worker. Each answer is `{ status, headers, body }`; text and bytes are sent as they are. */
@@ -14,7 +17,7 @@ export function workerClient(url, { apiKey = API_KEY, adminToken = ADMIN_TOKEN }
     const key = path.startsWith("/v1/admin") ? adminToken : apiKey;
     const response = await fetch(url + path, {
       method,
-      headers: { Authorization: `Bearer ${key}`, ...headers },
+      headers: { Authorization: `Bearer ${key}`, ...PATIENT, ...headers },
       body: typeof body === "string" || body instanceof Uint8Array ? body : JSON.stringify(body),
     });
     const text = await response.text();

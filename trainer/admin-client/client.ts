@@ -18,6 +18,7 @@ import {
   shardListSchema,
   summaryListSchema,
 } from "../../shared/schema/admin.js";
+import { type AnsweredCount, answeredListSchema } from "../../shared/schema/answered.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { type Model, parseModel } from "../../shared/schema/model.js";
 import { parse } from "../../shared/schema/parse.js";
@@ -56,6 +57,8 @@ export type AdminClient = {
   summary(market: string): Promise<unknown>;
   /** Returns its version, or null if the stored one is no longer `replaces` ("" for none). */
   putSummary(market: string, summary: object, replaces: string): Promise<string | null>;
+  /** By market and hour, from `since` on. Empty for a Worker that is too old to count. */
+  answered(since?: number): Promise<AnsweredCount[]>;
   shards(): Promise<ShardList>;
   events(
     shard: string,
@@ -118,6 +121,10 @@ export function createAdminClient(options: TransportOptions): AdminClient {
       const query: AdminRequest["query"] = [["replaces", replaces]];
       const request = { method: "PUT", path: at(market, "summary"), query, body };
       return call(documentReceiptSchema, request).then(({ version }) => version, nullOn(409));
+    },
+    async answered(since = 0) {
+      const request: AdminRequest = { path: ["answered"], query: [["since", String(since)]] };
+      return (await call(answeredListSchema, request).catch(nullOn(404)))?.counts ?? [];
     },
     shards: () => call(shardListSchema, { path: ["shards"] }),
     events(shard, { after, markets = [] }) {

@@ -1,14 +1,27 @@
-import pRetry from "p-retry";
+import pRetry, { type Options } from "p-retry";
+import { sum } from "../../shared/math/sum.js";
+import { within } from "../platform/deadline.js";
 import type { Scope } from "../platform/env.js";
+import { Gate } from "../platform/gate.js";
 import { logFailure } from "../platform/log.js";
 import { shardOf } from "./event-shard.js";
 import type { Row } from "./event-table.js";
 
 /** How long a batch takes rows before it is sent. */
 const BATCH_MS = 5;
-/** Five retries end within 8 of the 30 seconds that a request may outlive its answer. */
-const RETRIES = { retries: 5, minTimeout: 125, randomize: true };
 const BATCH_CHARACTERS = 1_000_000;
+/** What may wait for shards that are slow, so that their outage does not exhaust the isolate. */
+const WAITING_CHARACTERS = 12_000_000;
+const ATTEMPT_MS = 8000;
+/** The last attempt ends within 20 of the 30 seconds that a request may outlive its answer. */
+const RETRIES: Options = {
+  retries: 5,
+  minTimeout: 125,
+  randomize: true,
+  maxRetryTime: 12_000,
+  // Calling an overloaded object again only adds to its queue.
+  shouldRetry: ({ error }) => !(error as { overloaded?: boolean }).overloaded,
+};
 
 type Batch = { rows: Row[]; characters: number; openUntil: number };
 
@@ -30,10 +43,15 @@ type DecisionWriter = {
 export function createDecisionWriter(): DecisionWriter {
   const open = new Map<string, Batch>();
   const unconfirmed = new Map<string, Row>();
+  const waiting = new Gate({ capacity: WAITING_CHARACTERS, abandonedMs: 30_000 });
 
   async function send({ env }: Scope, shard: string, rows: Row[]): Promise<void> {
+    const attempt = () => within(ATTEMPT_MS, shardOf(env, shard).addDecisions(shard, rows));
+    const characters = sum(rows.map(({ event }) => event.length));
     try {
-      await pRetry(() => shardOf(env, shard).addDecisions(shard, rows), RETRIES);
+      const sent = waiting.tryRun(() => pRetry(attempt, RETRIES), characters);
+      if (!sent) throw new Error("Too many decisions are waiting for the log.");
+      await sent;
     } catch (error) {
       logFailure("decisions_lost", { shard, count: rows.length })(error);
       throw error;

@@ -3,8 +3,8 @@ import type { DecisionEvent } from "../../shared/schema/events.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { HttpError } from "../http/errors.js";
 import { exceedsBytes, keyedHash } from "../platform/crypto.js";
-import { within } from "../platform/deadline.js";
-import type { TjapEnv } from "../platform/env.js";
+import { type Budget, withinBudget } from "../platform/deadline.js";
+import type { Scope, TjapEnv } from "../platform/env.js";
 import { logFailure } from "../platform/log.js";
 import type { Offer } from "../serving/offer.js";
 import { chooseShard, signId } from "./decision-id.js";
@@ -14,21 +14,23 @@ import { replaysOf } from "./replays.js";
 /** The longest that a shopper waits for the replay store. */
 const WAIT_MS = 1000;
 
+/** An offer that is about to be answered, with what its event needs of the request. */
 export type Visit = {
   market: string;
   visitor: string;
   context: DecisionEvent["context"];
   offer: Offer;
   awaitLogging: boolean;
+  budget: Budget;
   /** The `Idempotency-Key` and the body that came with it. */
   retry?: { key: string; body: string };
 };
 
-/** The response and the event, as JSON. */
-type Entry = { id: string; time: number; answer: string; event: string };
+/** The response and the event, as JSON. `first` is true if it is surely no repeat of a request. */
+type Entry = { id: string; time: number; answer: string; event: string; first: boolean };
 
 /** Gives a visit its id, its answer and its event. Those with the same `lot` share a shard. */
-export async function writeUp(
+export async function buildEntry(
   env: TjapEnv,
   keyring: Keyring,
   visit: Visit,
@@ -58,18 +60,19 @@ export async function writeUp(
     shadow,
     expectedRevenue,
     warnings,
+    shown: time > visit.budget.lateAt ? false : undefined,
   } satisfies DecisionEvent);
   const answer = JSON.stringify({ id, market, arm, ...decision } satisfies DecisionResponse);
   if (exceedsBytes(visit.retry ? event + answer : event, LIMITS.eventBytes)) {
     const message = `The offered items and their features are over the ${LIMITS.eventBytes} bytes that one decision can log. Send shorter features or a lower capacity.`;
     throw new HttpError(413, "offer_too_large", message);
   }
-  return { id, time, answer, event };
+  return { id, time, answer, event, first: true };
 }
 
 /** The first entry made under the visit's idempotency key, which may be this one. */
-export async function writeUpOnce(
-  env: TjapEnv,
+export async function buildEntryOnce(
+  { env, executionCtx }: Scope,
   keyring: Keyring,
   visit: Visit,
   retry: NonNullable<Visit["retry"]>,
@@ -82,15 +85,18 @@ export async function writeUpOnce(
   ]);
   // Derived, so that even with the replay store down the same offer is logged only once.
   const nonce = await hash(key, request, visit.offer.arm, visit.offer.decision);
-  const entry = await writeUp(env, keyring, visit, { nonce, lot: nonce });
+  const entry = await buildEntry(env, keyring, visit, { nonce, lot: nonce });
   const claim = replaysOf(env, key).claim(key, { request, ...entry });
-  const earlier = await within(WAIT_MS, claim).catch(logFailure("replay_store_failed"));
-  if (!earlier) return entry;
+  executionCtx.waitUntil(claim.catch(() => {}));
+  const earlier = await withinBudget(visit.budget, WAIT_MS, claim).catch(
+    logFailure("replay_store_failed"),
+  );
+  if (!earlier) return { ...entry, first: earlier === null };
   if (earlier.request !== request) {
     const message =
       "This Idempotency-Key was used with another body. Use a new key for each visit.";
     throw new HttpError(422, "idempotency_key_reused", message);
   }
   const { id, time }: DecisionEvent = JSON.parse(earlier.event);
-  return { ...earlier, id, time };
+  return { ...earlier, id, time, first: false };
 }

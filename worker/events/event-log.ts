@@ -2,13 +2,14 @@ import type { DecisionResponse, OutcomeRequest } from "../../shared/schema/decis
 import type { OutcomeReceipt } from "../../shared/schema/events.js";
 import { HttpError, stored, unavailable } from "../http/errors.js";
 import { randomText } from "../platform/crypto.js";
-import { within } from "../platform/deadline.js";
+import { within, withinBudget } from "../platform/deadline.js";
 import type { Scope } from "../platform/env.js";
+import type { AnswerCounter } from "./answer-counter.js";
 import { addressOf, verifyId } from "./decision-id.js";
 import { createDecisionWriter } from "./decision-writer.js";
-import { type Visit, writeUp, writeUpOnce } from "./entry.js";
+import { buildEntry, buildEntryOnce, type Visit } from "./entry.js";
 import { shardOf } from "./event-shard.js";
-import { createKeyringLoader } from "./keyring.js";
+import type { KeyringLoader } from "./keyring.js";
 
 const DECISION_WAIT_MS = 2000;
 const OUTCOME_WAIT_MS = 5000;
@@ -28,8 +29,7 @@ function withLoggingWarning(response: DecisionResponse, message: string): string
 }
 
 /** An isolate's way into the log. */
-export function createEventLog(): EventLog {
-  const loadKeyring = createKeyringLoader();
+export function createEventLog(keys: KeyringLoader, counter: AnswerCounter): EventLog {
   const writer = createDecisionWriter();
   let decisions = 0;
   let lot = "";
@@ -42,48 +42,54 @@ export function createEventLog(): EventLog {
 
   return {
     async addDecision(scope, visit) {
-      const { market, offer, retry } = visit;
-      const keyring = await loadKeyring(scope);
+      const { market, offer, retry, budget } = visit;
+      const keyring = await keys.get(scope, budget.answerBy);
       if (!keyring) {
+        if (!retry) counter.add(scope, "decisions", market, Date.now());
         return withLoggingWarning(
           { id: `unlogged.${randomText(12)}`, market, arm: offer.arm, ...offer.decision },
           "Storage is unavailable, so this decision is not logged and takes no outcome.",
         );
       }
-      const { id, time, answer, event } = await (retry
-        ? writeUpOnce(scope.env, keyring, visit, retry)
-        : writeUp(scope.env, keyring, visit, draw()));
+      const { id, time, answer, event, first } = await (retry
+        ? buildEntryOnce(scope, keyring, visit, retry)
+        : buildEntry(scope.env, keyring, visit, draw()));
+      if (first) counter.add(scope, "decisions", market, time);
       const { shard, key } = addressOf(id);
       const row = { key, market, time, event };
       if (!visit.awaitLogging) {
         writer.write(scope, shard, row);
         return answer;
       }
-      return within(DECISION_WAIT_MS, writer.writeNow(scope, shard, row)).then(
+      return withinBudget(budget, DECISION_WAIT_MS, writer.writeNow(scope, shard, row)).then(
         () => answer,
         () => withLoggingWarning(JSON.parse(answer), "The log has not confirmed this decision."),
       );
     },
 
-    async addOutcome(scope, { decision, item }) {
-      const keyring = await loadKeyring(scope);
+    async addOutcome(scope, { decision, item, shown }) {
+      const keyring = await keys.get(scope);
       if (!keyring) throw unavailable("Storage");
-      const ticket = await verifyId(keyring, decision);
+      const ticket =
+        (await verifyId(keyring, decision)) ??
+        (await verifyId((await keys.reload(scope)) ?? keyring, decision));
       if (!ticket) {
         const message = "decision: this is not the id of a decision that this Worker logged.";
         throw new HttpError(404, "unknown_decision", message);
       }
       if (item !== null && !ticket.offered(item)) {
+        counter.add(scope, "refusedOutcomes", ticket.market, Date.now());
         const message = `item: "${item}" was not offered in this decision.`;
         throw new HttpError(422, "item_not_offered", message);
       }
       const { shard, key, market } = ticket;
-      const outcome = { type: "outcome", decision, market, time: Date.now(), item } as const;
+      const outcome = { type: "outcome", decision, market, time: Date.now(), item, shown } as const;
       // The decision goes along, so that a crash cannot keep a purchase and lose its offer.
       const offer = writer.unconfirmed(key);
       const write = shardOf(scope.env, shard).addOutcome({ shard, key }, outcome, offer);
       const status = await stored(within(OUTCOME_WAIT_MS, write));
       if (status !== "conflict") return { status };
+      counter.add(scope, "refusedOutcomes", market, outcome.time);
       const message = "item: this decision has a purchase of another item, and the first stands.";
       throw new HttpError(409, "already_purchased", message);
     },

@@ -1,13 +1,24 @@
 import { importKey } from "../platform/crypto.js";
 import { within } from "../platform/deadline.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
+import { Gate, waitFor } from "../platform/gate.js";
 import { logFailure } from "../platform/log.js";
-import { readKey, SECRETS_KEY, type Secrets, secretsSchema } from "../registry/kv-layout.js";
+import {
+  jurisdictionChanged,
+  readKey,
+  SECRETS_KEY,
+  type Secrets,
+  secretsSchema,
+} from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
 
 const KV_TIMEOUT_MS = 1000;
 const REGISTRY_TIMEOUT_MS = 3000;
+const READING_MS = KV_TIMEOUT_MS + REGISTRY_TIMEOUT_MS + 1000;
+/** A restore replaces the secrets, so they are read again in the background. */
+const FRESH_MS = 30_000;
 const PAUSE_MS = 1000;
+/** Once storage is known to be down, a shopper waits for it only this long. */
 const RETRY_WAIT_MS = 250;
 
 export type Keyring = {
@@ -16,42 +27,74 @@ export type Keyring = {
   signing: [current: CryptoKey, previous: CryptoKey];
 };
 
-async function readSecrets(env: TjapEnv): Promise<Secrets> {
-  const copy = await within(KV_TIMEOUT_MS, readKey(env.TJAP_KV, SECRETS_KEY))
-    .then((text) => (text === null ? undefined : secretsSchema.parse(JSON.parse(text))))
+/** Both give undefined while neither KV nor the registry has answered. */
+export type KeyringLoader = {
+  /** Waits for a first reading until the time `until` at most. */
+  get(scope: Scope, until?: number): Promise<Keyring | undefined>;
+  /** Reads the secrets again first, unless that has just been done. */
+  reload(scope: Scope): Promise<Keyring | undefined>;
+};
+
+async function readCopy(env: TjapEnv): Promise<Secrets | null> {
+  try {
+    const text = await within(KV_TIMEOUT_MS, readKey(env.TJAP_KV, SECRETS_KEY));
+    return text === null ? null : secretsSchema.parse(JSON.parse(text));
+  } catch {
     // The cause is dropped because a parser's message quotes the text.
-    .catch(() => logFailure("kv_read_failed", { key: SECRETS_KEY })("Unreadable."));
-  return copy ?? within(REGISTRY_TIMEOUT_MS, registryOf(env).secrets());
+    logFailure("kv_read_failed", { key: SECRETS_KEY })("Unreadable.");
+    return null;
+  }
 }
 
-/** Loads the keys once for the isolate. Gives undefined while neither KV nor the registry answers. */
-export function createKeyringLoader(): (scope: Scope) => Promise<Keyring | undefined> {
+/** Keeps the keys for an isolate. One request reads them, and the others poll for the result. */
+export function createKeyringLoader(): KeyringLoader {
+  const reading = new Gate({ abandonedMs: READING_MS });
   let secrets: Secrets | undefined;
-  let failedAt: number | undefined;
-  let loaded: { keyring: Keyring; current: string; previous: string } | undefined;
+  let readAt = 0;
+  let imported: { keyring: Keyring; texts: string[] } | undefined;
 
-  async function load(env: TjapEnv): Promise<void> {
-    secrets = (await readSecrets(env).catch(logFailure("secrets_unavailable"))) ?? secrets;
-    if (!secrets) failedAt = Date.now();
+  function startReading(scope: Scope): Promise<void> | undefined {
+    return reading.tryInBackground(scope, async () => {
+      const read =
+        (await readCopy(scope.env)) ??
+        (await within(REGISTRY_TIMEOUT_MS, registryOf(scope.env).secrets()).catch(
+          logFailure("secrets_unavailable"),
+        ));
+      secrets = read ?? secrets;
+      readAt = Date.now();
+    });
   }
 
-  return async ({ env, executionCtx }) => {
-    if (!secrets && failedAt === undefined) await load(env);
-    else if (!secrets && Date.now() - (failedAt ?? 0) > PAUSE_MS) {
-      // Once storage is known to be down, a shopper waits for it only briefly.
-      failedAt = Date.now();
-      const retry = load(env);
-      executionCtx.waitUntil(retry);
-      await Promise.race([retry, scheduler.wait(RETRY_WAIT_MS)]);
-    }
-    if (!secrets) return undefined;
-    const current = env.TJAP_SIGNING_SECRET || secrets.signing;
-    const previous = env.TJAP_SIGNING_SECRET_PREVIOUS || secrets.signing;
+  function awaitReading(scope: Scope, until: number): Promise<void> {
+    const done = (): boolean => Date.now() - readAt <= PAUSE_MS;
+    return waitFor({ done, start: () => startReading(scope), until });
+  }
+
+  async function keyringOf(env: TjapEnv): Promise<Keyring | undefined> {
+    if (!secrets || jurisdictionChanged(env, secrets)) return undefined;
+    const texts = [
+      secrets.visitor,
+      env.TJAP_SIGNING_SECRET || secrets.signing,
+      env.TJAP_SIGNING_SECRET_PREVIOUS || secrets.signing,
+    ];
     // An isolate can outlive a change to its variables.
-    if (loaded?.current !== current || loaded.previous !== previous) {
-      const keys = await Promise.all([secrets.visitor, current, previous].map(importKey));
-      loaded = { keyring: { visitor: keys[0], signing: [keys[1], keys[2]] }, current, previous };
+    if (!imported?.texts.every((text, i) => text === texts[i])) {
+      const [visitor, current, previous] = await Promise.all(texts.map(importKey));
+      imported = { keyring: { visitor, signing: [current, previous] }, texts };
     }
-    return loaded.keyring;
+    return imported.keyring;
+  }
+
+  return {
+    async get(scope, until = Date.now() + READING_MS) {
+      if (!secrets) {
+        await awaitReading(scope, readAt ? Math.min(until, Date.now() + RETRY_WAIT_MS) : until);
+      } else if (Date.now() - readAt > FRESH_MS) startReading(scope);
+      return keyringOf(scope.env);
+    },
+    async reload(scope) {
+      await awaitReading(scope, Date.now() + READING_MS);
+      return keyringOf(scope.env);
+    },
   };
 }

@@ -1,8 +1,10 @@
 import { DurableObject } from "cloudflare:workers";
 import { fnv32a, mix32 } from "../../shared/math/hash.js";
+import type { AnsweredCount } from "../../shared/schema/answered.js";
 import { DAY_MS } from "../../shared/time.js";
 import type { TjapEnv } from "../platform/env.js";
 import { connect, openStore, type Remote, wakeBy } from "../platform/objects.js";
+import * as answered from "./answered-table.js";
 
 const SWEEP_MS = 60_000;
 /** Apart from the event shards and fixed, so that a key finds its answer after any resharding. */
@@ -17,9 +19,12 @@ const TABLE = `
 /** `request` is a keyed hash of the body. The event is kept so that a retry can finish logging it. */
 type Replay = { request: string; answer: string; event: string };
 
-/** Remembers for a day the first answer given under each idempotency key. */
+/**
+ * What the Worker answered, kept apart from the event log. The numbered objects remember for a day
+ * the first answer under each idempotency key, and one more counts all answers.
+ */
 export class TjapReplays extends DurableObject<TjapEnv> {
-  readonly #sql = openStore(this.ctx.storage, [TABLE]);
+  readonly #sql = openStore(this.ctx.storage, [TABLE, answered.ANSWERED_TABLES]);
 
   /** Returns the earlier answer, or null if this one is the first. */
   async claim(key: string, { request, answer, event }: Replay): Promise<Replay | null> {
@@ -32,6 +37,18 @@ export class TjapReplays extends DurableObject<TjapEnv> {
     return null;
   }
 
+  addTallies(tallies: answered.Tally[]): void {
+    for (const tally of tallies) answered.addTally(this.#sql, tally);
+  }
+
+  answered(since: number): AnsweredCount[] {
+    return answered.readAnswered(this.#sql, since);
+  }
+
+  forgetAnswered(market: string): void {
+    answered.forgetAnswered(this.#sql, market);
+  }
+
   /** Rows are in time order, so the old ones are found without an index. */
   override async alarm(): Promise<void> {
     const query = "SELECT seq, time FROM replays WHERE time > ? ORDER BY seq LIMIT 1";
@@ -39,6 +56,10 @@ export class TjapReplays extends DurableObject<TjapEnv> {
     this.#sql.exec("DELETE FROM replays WHERE seq < ?", kept?.seq ?? Number.MAX_SAFE_INTEGER);
     if (kept) await this.ctx.storage.setAlarm(kept.time + DAY_MS + SWEEP_MS);
   }
+}
+
+export function answeredOf(env: TjapEnv): Remote<TjapReplays> {
+  return connect(env, "TJAP_REPLAYS", "answered");
 }
 
 export function replaysOf(env: TjapEnv, key: string): Remote<TjapReplays> {

@@ -5,3 +5,23 @@ export function within<Result>(ms: number, work: Promise<Result>): Promise<Resul
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
+
+/** The times by which a decision stops waiting for storage, and by which its caller has gone. */
+export type Budget = { answerBy: number; lateAt: number };
+
+/** The rest of the caller's time is left for the offer itself and for the network. */
+const WAITING_SHARE = 0.8;
+
+export function budgetOf(timeoutMs: number): Budget {
+  const now = Date.now();
+  return { answerBy: now + WAITING_SHARE * timeoutMs, lateAt: now + timeoutMs };
+}
+
+/** As `within`, but over by the time that the budget's answer is due. */
+export function withinBudget<Result>(
+  { answerBy }: Budget,
+  ms: number,
+  work: Promise<Result>,
+): Promise<Result> {
+  return within(Math.max(0, Math.min(ms, answerBy - Date.now())), work);
+}

@@ -65,6 +65,8 @@ export function contentKey(market: string, kind: DocumentKind | "model", version
 
 /** 30 seconds is the least that KV allows. It caches misses too. */
 const CACHE_TTL = 30;
+/** For keys that are named for their content, and so never change. */
+const CONTENT_CACHE_TTL = 86_400;
 
 export function readKey(kv: KVNamespace, key: string): Promise<string | null> {
   return kv.get(key, { cacheTtl: CACHE_TTL });
@@ -76,10 +78,17 @@ export async function readRecord(kv: KVNamespace, market: string): Promise<Marke
   return text === null ? null : marketRecordSchema.parse(JSON.parse(text));
 }
 
+/** A miss is asked for again with the short lifetime, or a key read too early would stay missing. */
+async function readContent(kv: KVNamespace, key: string): Promise<ArrayBuffer> {
+  const read = (cacheTtl: number) => kv.get(key, { type: "arrayBuffer", cacheTtl });
+  const bytes = (await read(CONTENT_CACHE_TTL)) ?? (await read(CACHE_TTL));
+  if (bytes === null) throw new Error(`KV does not have ${key}.`);
+  return bytes;
+}
+
 /** The digest proves the text intact, at a small part of the cost of validating it again. */
 export async function readDocument(kv: KVNamespace, key: string): Promise<string> {
-  const bytes = await kv.get(key, { type: "arrayBuffer", cacheTtl: CACHE_TTL });
-  if (bytes === null) throw new Error(`KV does not have ${key}.`);
+  const bytes = await readContent(kv, key);
   if (!key.endsWith(`/${await digest(bytes)}`)) throw new Error(`${key} is corrupt.`);
   return new TextDecoder().decode(bytes);
 }
@@ -99,8 +108,7 @@ export async function readCatalog(
 
 export async function readModel(kv: KVNamespace, market: string, id: string): Promise<Model> {
   const key = contentKey(market, "model", id);
-  const text = await readKey(kv, key);
-  if (text === null) throw new Error(`KV does not have ${key}.`);
+  const text = new TextDecoder().decode(await readContent(kv, key));
   const model = parseModel(JSON.parse(text));
   if (modelId(model) !== id) throw new Error(`${key} is corrupt.`);
   return model;

@@ -8,39 +8,65 @@ import { outcomeReceiptSchema } from "../../shared/schema/events.js";
 import { parseDecisionRequest } from "../../shared/schema/inputs.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { parse } from "../../shared/schema/parse.js";
+import { createAnswerCounter } from "../events/answer-counter.js";
 import { createEventLog } from "../events/event-log.js";
+import { createKeyringLoader } from "../events/keyring.js";
 import { parseJson, readText } from "../http/body.js";
 import { marketOf, type Route, sendJson } from "../http/route.js";
+import { budgetOf } from "../platform/deadline.js";
 import type { MarketCache } from "../serving/market-cache.js";
-import { makeOffer } from "../serving/offer.js";
+import { lacksCatalog, makeOffer } from "../serving/offer.js";
+import { answeredRoute } from "./answered.js";
 
 const RETRY_HEADER = "Idempotency-Key";
-const retrySchema = z.object({ [RETRY_HEADER]: z.string().min(1).max(255) });
+const TIMEOUT_HEADER = "Tjap-Timeout-Ms";
+/** The storefront client's default. */
+const DEFAULT_TIMEOUT_MS = 1000;
+
+const headersSchema = z.object({
+  [RETRY_HEADER]: z.string().min(1).max(255).optional(),
+  [TIMEOUT_HEADER]: z.coerce
+    .number()
+    .positive()
+    .max(2 ** 31)
+    .default(DEFAULT_TIMEOUT_MS)
+    .describe("How long the caller waits for the answer."),
+});
 
 export function storefrontRoutes(markets: MarketCache): Route[] {
-  const log = createEventLog();
+  const keys = createKeyringLoader();
+  const counter = createAnswerCounter();
+  const log = createEventLog(keys, counter);
   return [
     {
       name: "decide",
       method: "POST",
       path: "/v1/markets/:market/decisions",
       summary: "Choose the items to show a visitor, and their prices.",
-      headers: retrySchema,
+      headers: headersSchema,
       body: decisionRequestSchema,
       response: decisionResponseSchema,
       async handle(c) {
         const market = marketOf(c);
         const key = c.req.header(RETRY_HEADER);
-        if (key !== undefined) parse(retrySchema, { [RETRY_HEADER]: key }, "header");
+        const headers = { [RETRY_HEADER]: key, [TIMEOUT_HEADER]: c.req.header(TIMEOUT_HEADER) };
+        const budget = budgetOf(parse(headersSchema, headers, "header")[TIMEOUT_HEADER]);
         const body = await readText(c.req.raw, LIMITS.requestBytes);
         const request = parseDecisionRequest(parseJson(body));
-        const served = await markets.get(c, market);
+        // Together, so that a cold isolate waits for KV twice and not three times.
+        let [served] = await Promise.all([
+          markets.get(c, market, budget.answerBy),
+          keys.get(c, budget.answerBy),
+        ]);
+        // With no list prices to fall back on, a late answer is better than none.
+        if (lacksCatalog(served, request)) served = await markets.get(c, market);
         const answer = await log.addDecision(c, {
           market,
           visitor: request.visitor,
           context: request.context,
           offer: makeOffer(served, request),
           awaitLogging: served.record.settings.awaitLogging,
+          budget,
           retry: key === undefined ? undefined : { key, body },
         });
         return sendJson(c, answer);
@@ -59,5 +85,6 @@ export function storefrontRoutes(markets: MarketCache): Route[] {
         return c.json(await log.addOutcome(c, outcome));
       },
     },
+    answeredRoute(counter),
   ];
 }

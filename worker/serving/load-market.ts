@@ -1,67 +1,74 @@
 import { type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
 import type { Catalog } from "../../shared/schema/item.js";
 import type { Model } from "../../shared/schema/model.js";
-import { within } from "../platform/deadline.js";
 import { logFailure } from "../platform/log.js";
-import { type MarketRecord, readCatalog, readModel } from "../registry/kv-layout.js";
+import type { MarketRecord } from "../registry/kv-layout.js";
+import { heapSize } from "./heap-size.js";
 
-const CONTENT_TIMEOUT_MS = 3000;
+/** A prepared model also holds the inverse of W, and its look-up tables. */
+const MODEL_COPIES = 3;
+/** What a policy keeps for each item of the catalogue: its rules, an index, and coded features. */
+const POLICY_BYTES = { item: 150, feature: 8 };
 
-type Copy<Content> = { version: string; content: Content };
+/** A model or a catalogue in memory. */
+export type Copy<Content> = { version: string; content: Content; bytes: number };
 
-/** A market as one isolate serves it. */
-export type ServedMarket = {
-  record: MarketRecord;
+/** Where a market's catalogue and models come from. */
+export type Contents = {
+  catalog(catalog: NonNullable<MarketRecord["catalog"]>): Promise<Copy<Catalog>>;
+  model(id: string): Promise<Model>;
+};
+
+type Copies = {
   catalog: Copy<Catalog> | null;
   /** Keyed by the pinned id, and by undefined for the live model. */
   models: Map<string | undefined, Copy<Model> | null>;
+};
+
+/** A market as one isolate serves it. */
+export type ServedMarket = Copies & {
+  record: MarketRecord;
+  /** False while default settings stand in for a record that could not be read. */
+  known: boolean;
   policy(pinned?: string): MarketPolicy;
   /** Whether everything that the record names was read. If not, older copies stand in. */
   complete: boolean;
+  /** Of memory, once every policy is prepared. Without the catalogue, which markets may share. */
+  bytes: number;
 };
 
-/** The settings always take effect. A model or catalogue that KV withholds stays as it was `before`. */
-export async function loadMarket(
-  kv: KVNamespace,
-  record: MarketRecord,
-  before: ServedMarket | undefined,
-): Promise<ServedMarket> {
-  const { market, settings } = record;
-  let complete = true;
-  let changed = record !== before?.record;
+function pinsOf({ settings }: MarketRecord): (string | undefined)[] {
+  return [...new Set([undefined, ...(settings.rollout?.arms ?? []).map((arm) => arm.model)])];
+}
 
-  async function load<Content>(
-    read: (kv: KVNamespace, market: string, version: string) => Promise<Content>,
-    version: string | null | undefined,
-    lastGood: Copy<Content> | null = null,
-  ): Promise<Copy<Content> | null> {
-    if (!version) return null;
-    if (lastGood?.version === version) return lastGood;
-    try {
-      const content = await within(CONTENT_TIMEOUT_MS, read(kv, market, version));
-      changed = true;
-      return { version, content };
-    } catch (error) {
-      logFailure("kv_read_failed", { market, version })(error);
-      complete = false;
-      return lastGood;
-    }
+function bytesOf(record: MarketRecord, { catalog, models }: Copies): number {
+  const items = catalog?.content.items.length ?? 0;
+  let bytes = heapSize(record);
+  for (const model of models.values()) {
+    const features = model?.content.coding.features.length ?? 0;
+    bytes += (model?.bytes ?? 0) + items * (POLICY_BYTES.item + features * POLICY_BYTES.feature);
   }
+  return bytes;
+}
 
-  const pins = [...new Set([undefined, ...(settings.rollout?.arms ?? []).map((arm) => arm.model)])];
-  const [catalog, ...copies] = await Promise.all([
-    load(readCatalog, record.catalog?.version, before?.catalog),
-    ...pins.map((pin) => load(readModel, pin ?? record.model, before?.models.get(pin))),
-  ]);
-  if (before && !changed) return before;
+/** Puts a record's settings into effect with the copies at hand, whether or not they are its own. */
+export function serveMarket(record: MarketRecord, atHand: Copies | undefined): ServedMarket {
+  const { settings } = record;
+  const catalog = (record.catalog && atHand?.catalog) ?? null;
+  const idOf = (pin: string | undefined): string | null => pin ?? record.model;
+  const models = new Map(
+    pinsOf(record).map((pin) => [pin, (idOf(pin) !== null && atHand?.models.get(pin)) || null]),
+  );
+  const complete =
+    catalog?.version === record.catalog?.version &&
+    [...models].every(([pin, copy]) => (copy?.version ?? null) === idOf(pin));
 
-  const models = new Map(pins.map((pin, i) => [pin, copies[i]]));
   const policies = new Map<string | undefined, MarketPolicy>();
   function prepare(pinned: string | undefined): MarketPolicy {
     const model = models.get(pinned)?.content ?? null;
     const inputs = { model, settings, catalog: catalog?.content ?? null };
     // Without the catalogue's costs and bounds, neither a model nor exploration may set prices.
-    const lacking = (record.catalog && !catalog) || ((pinned ?? record.model) && !model);
+    const lacking = (record.catalog && !catalog) || (idOf(pinned) && !model);
     if (!lacking) return preparePolicy(inputs);
     const exploration = { minRate: 0, maxRate: 0 };
     return preparePolicy({ ...inputs, model: null, settings: { ...settings, exploration } });
@@ -71,5 +78,50 @@ export async function loadMarket(
     policies.set(pinned, prepared);
     return prepared;
   }
-  return { record, catalog, models, policy, complete };
+  const bytes = bytesOf(record, { catalog, models });
+  return { record, known: true, catalog, models, policy, complete, bytes };
+}
+
+/** The settings always take effect. A model or catalogue that KV withholds stays as it was `before`. */
+export async function loadMarket(
+  contents: Contents,
+  record: MarketRecord,
+  before: ServedMarket | undefined,
+): Promise<ServedMarket> {
+  let changed = record !== before?.record;
+
+  async function load<Content>(
+    version: string,
+    read: () => Promise<Copy<Content>>,
+    lastGood: Copy<Content> | null = null,
+  ): Promise<Copy<Content> | null> {
+    if (lastGood?.version === version) return lastGood;
+    try {
+      const copy = await read();
+      changed = true;
+      return copy;
+    } catch (error) {
+      logFailure("kv_read_failed", { market: record.market, version })(error);
+      return lastGood;
+    }
+  }
+
+  async function loadModel(pin: string | undefined): Promise<Copy<Model> | null> {
+    const version = pin ?? record.model;
+    if (version === null) return null;
+    const read = async (): Promise<Copy<Model>> => {
+      const content = await contents.model(version);
+      return { version, content, bytes: MODEL_COPIES * heapSize(content) };
+    };
+    return load(version, read, before?.models.get(pin));
+  }
+
+  const named = record.catalog;
+  const pins = pinsOf(record);
+  const [catalog, ...models] = await Promise.all([
+    named && load(named.version, () => contents.catalog(named), before?.catalog),
+    ...pins.map(loadModel),
+  ]);
+  if (before && !changed) return before;
+  return serveMarket(record, { catalog, models: new Map(pins.map((pin, i) => [pin, models[i]])) });
 }

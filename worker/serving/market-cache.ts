@@ -1,117 +1,162 @@
 import { within } from "../platform/deadline.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
+import { Gate, waitFor } from "../platform/gate.js";
 import { logFailure } from "../platform/log.js";
 import { emptyRecord, type MarketRecord, readRecord } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
-import { loadMarket, type ServedMarket } from "./load-market.js";
+import { heapSize } from "./heap-size.js";
+import { loadMarket, type ServedMarket, serveMarket } from "./load-market.js";
+import { createMarketMemory, type MarketMemory, type Slot } from "./market-memory.js";
 
 const RECORD_TIMEOUT_MS = 1500;
+/** KV has this long to itself before the registry is asked too, where it may be. */
+const HEAD_START_MS = 500;
 /** After this a copy is still served, and read again in the background. */
 const FRESH_MS = 5000;
 const RETRY_MS = 1000;
 /** After this the request waits, or a quiet isolate would serve a market that was switched off. */
 const USABLE_MS = 30_000;
-/** The runtime may drop background work without settling it. No reading takes this long. */
-const ABANDONED_MS = 8000;
-const MARKETS_KEPT = 1000;
+/** No reading takes this long, with its wait for memory. */
+const READING_MS = 20_000;
+const RECORDS_KEPT = { count: 1000, bytes: 8e6 };
 
-type Entry = {
+type Entry = Slot & {
   /** The newest that this isolate has seen. */
   record?: MarketRecord;
-  served?: ServedMarket;
+  recordBytes: number;
+  /** When the record was last asked for, whatever came of it. */
   checkedAt: number;
-  reading?: { since: number; result: Promise<ServedMarket> };
+  /** When KV last gave it, or the registry was last asked in its place. */
+  confirmedAt: number;
+  reading: Gate;
 };
 
-export type MarketCache = {
-  /** Never fails for want of storage: at worst it gives default settings and no model. */
-  get(scope: Scope, market: string): ServedMarket | Promise<ServedMarket>;
+export type MarketCache = Pick<MarketMemory, "withRoom"> & {
+  /**
+   * Never fails for want of storage. At the time `until` it gives the newest settings with the
+   * copies at hand, at worst default settings and no model, and the reading goes on.
+   */
+  get(scope: Scope, market: string, until?: number): ServedMarket | Promise<ServedMarket>;
   /** Takes a record straight from the registry, so that this isolate need not wait for KV. */
   adopt(record: MarketRecord): void;
 };
 
-function offerRecord(entry: Entry, record: MarketRecord | undefined): void {
-  if (record && record.version > (entry.record?.version ?? -1)) entry.record = record;
-}
-
-async function fetchRecord(
+/**
+ * The registry stands in for a KV that fails or is slow, so that a market can be switched off during
+ * an outage. Only for a record that is missing or too old, or every isolate would crowd one object.
+ */
+function fetchRecord(
   env: TjapEnv,
   market: string,
   entry: Entry,
 ): Promise<MarketRecord | undefined> {
-  try {
-    return (
-      (await within(RECORD_TIMEOUT_MS, readRecord(env.TJAP_KV, market))) ?? emptyRecord(market)
-    );
-  } catch (error) {
-    logFailure("kv_read_failed", { market })(error);
-    // Only with nothing cached, or an outage of KV would send every isolate to this one object.
-    if (entry.record) return undefined;
-    return within(RECORD_TIMEOUT_MS, registryOf(env).record(market)).catch(
-      logFailure("settings_unavailable", { market }),
-    );
+  let answered = false;
+  const fromKv = within(RECORD_TIMEOUT_MS, readRecord(env.TJAP_KV, market)).then((record) => {
+    answered = true;
+    entry.confirmedAt = Date.now();
+    return record ?? emptyRecord(market);
+  });
+  const settled = fromKv.catch(logFailure("kv_read_failed", { market }));
+  if (entry.record && Date.now() - entry.confirmedAt < USABLE_MS - FRESH_MS) return settled;
+
+  async function fromRegistry(): Promise<MarketRecord> {
+    await within(HEAD_START_MS, settled).catch(() => {});
+    if (answered) return fromKv;
+    entry.confirmedAt = Date.now();
+    return within(RECORD_TIMEOUT_MS, registryOf(env).record(market));
   }
+  return Promise.any([fromKv, fromRegistry()]).catch((failures: AggregateError) =>
+    logFailure("settings_unavailable", { market })(failures.errors[1]),
+  );
 }
 
-async function read(env: TjapEnv, market: string, entry: Entry): Promise<ServedMarket> {
-  if (!entry.record || entry.record === entry.served?.record) {
-    offerRecord(entry, await fetchRecord(env, market, entry));
-  }
-  const record = entry.record ?? emptyRecord(market);
-  const served = await loadMarket(env.TJAP_KV, record, entry.served);
-  if (record.version >= (entry.served?.record.version ?? 0)) entry.served = served;
-  entry.checkedAt = Date.now();
-  return served;
+function isCurrent({ served, record, checkedAt }: Entry): boolean {
+  if (!served || Date.now() - checkedAt > USABLE_MS) return false;
+  return record === undefined || record === served.record;
 }
 
-/** Keeps the markets that an isolate serves, with their prepared policies. */
+function unreadMarket(market: string): ServedMarket {
+  return { ...serveMarket(emptyRecord(market), undefined), known: false, complete: false };
+}
+
+/** Keeps the markets that an isolate serves. Requests share its data, and never a promise. */
 export function createMarketCache(): MarketCache {
   const entries = new Map<string, Entry>();
+  const memory = createMarketMemory();
+
+  /** Names that nobody configured go first, so that a flood of them costs no last good model. */
+  function trim(spared: Entry): void {
+    const rank = ({ record, usedAt }: Entry): number => (record?.version ? usedAt : 0);
+    let bytes = 0;
+    for (const { recordBytes } of entries.values()) bytes += recordBytes;
+    const fits = (): boolean => entries.size <= RECORDS_KEPT.count && bytes <= RECORDS_KEPT.bytes;
+    if (fits()) return;
+    for (const [market, entry] of [...entries].sort((a, b) => rank(a[1]) - rank(b[1]))) {
+      if (fits()) return;
+      if (entry === spared) continue;
+      entries.delete(market);
+      memory.release(entry);
+      bytes -= entry.recordBytes;
+    }
+  }
 
   function entryOf(market: string): Entry {
     let entry = entries.get(market);
     if (!entry) {
-      if (entries.size >= MARKETS_KEPT) {
-        // Names that nobody configured go first, so that a flood of them costs no last good model.
-        const worth = ({ record, checkedAt }: Entry): number => (record?.version ? checkedAt : 0);
-        const [least] = [...entries].reduce((a, b) => (worth(b[1]) < worth(a[1]) ? b : a));
-        entries.delete(least);
-      }
-      entry = { checkedAt: 0 };
+      const reading = new Gate({ abandonedMs: READING_MS });
+      entry = { recordBytes: 0, usedAt: 0, checkedAt: 0, confirmedAt: 0, reading };
       entries.set(market, entry);
+      trim(entry);
     }
     return entry;
   }
 
-  function refresh({ env, executionCtx }: Scope, market: string, entry: Entry) {
-    if (!entry.reading || Date.now() - entry.reading.since > ABANDONED_MS) {
-      const result = read(env, market, entry).finally(() => {
-        if (entry.reading?.result === result) entry.reading = undefined;
-      });
-      entry.reading = { since: Date.now(), result };
-      executionCtx.waitUntil(result);
+  function offerRecord(entry: Entry, record: MarketRecord | undefined): void {
+    if (!record || record.version <= (entry.record?.version ?? -1)) return;
+    entry.record = record;
+    entry.recordBytes = heapSize(record);
+    trim(entry);
+  }
+
+  async function read(env: TjapEnv, market: string, entry: Entry): Promise<void> {
+    const start = Date.now();
+    if (!entry.record || start - entry.checkedAt > RETRY_MS) {
+      offerRecord(entry, await fetchRecord(env, market, entry));
+      entry.checkedAt = start;
     }
-    return entry.reading.result;
+    const { record } = entry;
+    const contents = memory.contentsOf(env.TJAP_KV, market);
+    const served = record ? await loadMarket(contents, record, entry.served) : unreadMarket(market);
+    memory.keep(entry, served);
+  }
+
+  async function awaitReading(scope: Scope, market: string, entry: Entry, until: number) {
+    await waitFor({
+      done: () => isCurrent(entry),
+      start: () => entry.reading.tryInBackground(scope, () => read(scope.env, market, entry)),
+      until,
+    });
+    const { served, record } = entry;
+    if (!record) return unreadMarket(market);
+    return served?.record === record ? served : serveMarket(record, served);
   }
 
   return {
-    get(scope, market) {
+    withRoom: memory.withRoom,
+    get(scope, market, until = Date.now() + READING_MS) {
       const entry = entryOf(market);
-      const { served, record } = entry;
-      const age = Date.now() - entry.checkedAt;
-      if (!served || (record && record !== served.record) || age > USABLE_MS) {
-        return within(ABANDONED_MS, refresh(scope, market, entry)).catch(
-          () => served ?? loadMarket(scope.env.TJAP_KV, emptyRecord(market), undefined),
-        );
+      const { served } = entry;
+      entry.usedAt = Date.now();
+      if (!served || !isCurrent(entry)) return awaitReading(scope, market, entry, until);
+      if (entry.usedAt - entry.checkedAt > (served.complete ? FRESH_MS : RETRY_MS)) {
+        entry.reading.tryInBackground(scope, () => read(scope.env, market, entry));
       }
-      if (age > (record && served.complete ? FRESH_MS : RETRY_MS)) refresh(scope, market, entry);
       return served;
     },
     adopt(record) {
       const entry = entryOf(record.market);
       offerRecord(entry, record);
-      // A reading that is under way may have started from the record before.
-      if (entry.record === record) entry.reading = undefined;
+      entry.checkedAt = entry.confirmedAt = Date.now();
     },
   };
 }

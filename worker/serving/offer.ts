@@ -8,11 +8,17 @@ import type { Arm } from "../../shared/schema/rollout.js";
 import type { Settings } from "../../shared/schema/settings.js";
 import { unavailable } from "../http/errors.js";
 import { logFailure } from "../platform/log.js";
+import { isConfigured } from "../registry/kv-layout.js";
 import type { ServedMarket } from "./load-market.js";
 
 export type Offer = Pick<DecisionEvent, "experiment" | "arm" | "shadow"> & {
   decision: Decision;
   offered: OfferedItem[];
+};
+
+const UNKNOWN_MARKET = {
+  code: "unknown_market",
+  message: "This market has no settings, catalogue or model. Check its spelling, or set it up.",
 };
 
 type Treatment = Pick<Arm, "policy" | "model"> & { name: string | null };
@@ -54,13 +60,23 @@ function chooseSafely(
   }
 }
 
+function isCatalogUnread({ known, record, catalog }: ServedMarket): boolean {
+  return !known || (record.catalog !== null && catalog === null);
+}
+
+/** Whether the request leaves items or prices to a catalogue that has not been read. */
+export function lacksCatalog(served: ServedMarket, { items }: DecisionRequest): boolean {
+  return isCatalogUnread(served) && !items?.every(({ price }) => price !== undefined);
+}
+
 /** A request that leans on a catalogue which could not be read is not the sender's mistake. */
 export function withCatalog<Result>(served: ServedMarket, work: () => Result): Result {
   try {
     return work();
   } catch (error) {
-    const missing = served.record.catalog !== null && served.catalog === null;
-    throw missing && error instanceof InputError ? unavailable("The catalogue") : error;
+    throw isCatalogUnread(served) && error instanceof InputError
+      ? unavailable("The catalogue")
+      : error;
   }
 }
 
@@ -72,6 +88,9 @@ export function makeOffer(served: ServedMarket, request: DecisionRequest): Offer
   const { decision, offered } = withCatalog(served, () =>
     kind === "model" ? chooseSafely(policy, served, request) : policy.list(request),
   );
+  if (served.known && !isConfigured(served.record)) {
+    decision.warnings = [...(decision.warnings ?? []), UNKNOWN_MARKET];
+  }
   const experiment = arm === null ? null : (settings.rollout?.seed ?? null);
   const shadow = kind === "shadow" ? shadowOf(policy, request) : undefined;
   return { decision, offered, experiment, arm, shadow };

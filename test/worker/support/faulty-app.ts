@@ -41,7 +41,10 @@ function faultyKv(kv) {
 
 /** A model stays valid JSON with one figure changed; other text is cut short. */
 function spoil(value) {
-  if (typeof value !== "string") return value?.slice(0, -1) ?? null;
+  if (value === null) return null;
+  if (typeof value !== "string") {
+    return new TextEncoder().encode(spoil(new TextDecoder().decode(value))).buffer;
+  }
   return value.includes('"theta"') ? value.replace('"gamma":[', '"gamma":[-') : value.slice(0, -9);
 }
 

@@ -1,0 +1,104 @@
+import type { Catalog } from "../../shared/schema/item.js";
+import { unavailable } from "../http/errors.js";
+import { within } from "../platform/deadline.js";
+import { Gate } from "../platform/gate.js";
+import { readCatalog, readModel } from "../registry/kv-layout.js";
+import { heapSize } from "./heap-size.js";
+import type { Contents, Copy, ServedMarket } from "./load-market.js";
+
+const MB = 1e6;
+/** An isolate has 128 MB, which must also hold the code, requests, and garbage not yet collected. */
+const CACHE_BYTES = 56 * MB;
+/** Of those, what readings and uploads may take together. A larger one runs alone. */
+const WORKING_BYTES = 32 * MB;
+/** A catalogue that is being read is in memory as bytes, as text and as objects. */
+const READING_BYTES = { item: 1500, least: 4 * MB };
+const QUEUE_MS = 12_000;
+const READ_TIMEOUT_MS = 3000;
+
+/** A place for one market. `served` is taken away when others need the memory. */
+export type Slot = { served?: ServedMarket; usedAt: number };
+
+export type MarketMemory = {
+  /** Reads a market's contents, sharing a catalogue with any market that has the same. */
+  contentsOf(kv: KVNamespace, market: string): Contents;
+  /** Fills a slot, and empties the least recently used others until all fit. */
+  keep(slot: Slot, served: ServedMarket): void;
+  release(slot: Slot): void;
+  /** Runs work that needs `bytes` for a while, in its turn and with room made for it. */
+  withRoom<Result>(bytes: number, work: () => Promise<Result>): Promise<Result>;
+};
+
+/** Keeps the models and catalogues of an isolate's markets within a number of bytes. */
+export function createMarketMemory(): MarketMemory {
+  const slots = new Set<Slot>();
+  /** By version, which is a digest of the content. */
+  const catalogs = new Map<string, Copy<Catalog>>();
+  const working = new Gate({ capacity: WORKING_BYTES, abandonedMs: 30_000 });
+
+  function release(slot: Slot): void {
+    slot.served = undefined;
+    slots.delete(slot);
+  }
+
+  /** `spared` stays even if it is too large alone, since its market could not be served otherwise. */
+  function trim(spared?: Slot): void {
+    const rank = (slot: Slot): number => (slot === spared ? Number.MAX_VALUE : slot.usedAt);
+    const counted = new Set<Copy<Catalog> | null>([null]);
+    let room = CACHE_BYTES - working.load;
+    catalogs.clear();
+    for (const slot of [...slots].sort((a, b) => rank(b) - rank(a))) {
+      const { catalog, bytes: own } = slot.served as ServedMarket;
+      const bytes = own + (counted.has(catalog) ? 0 : (catalog?.bytes ?? 0));
+      if (bytes > room && slot !== spared) {
+        release(slot);
+        continue;
+      }
+      room -= bytes;
+      counted.add(catalog);
+      if (catalog) catalogs.set(catalog.version, catalog);
+    }
+  }
+
+  async function withRoom<Result>(bytes: number, work: () => Promise<Result>): Promise<Result> {
+    const inRoom = async (): Promise<[Result]> => {
+      trim();
+      return [await work()];
+    };
+    const done = await working.run(inRoom, { weight: bytes, until: Date.now() + QUEUE_MS });
+    if (!done) throw unavailable("Memory");
+    return done[0];
+  }
+
+  function contentsOf(kv: KVNamespace, market: string): Contents {
+    async function read(version: string): Promise<Copy<Catalog>> {
+      const content = await within(READ_TIMEOUT_MS, readCatalog(kv, market, version));
+      const copy = catalogs.get(version) ?? { version, content, bytes: heapSize(content) };
+      catalogs.set(version, copy);
+      return copy;
+    }
+    return {
+      model: (id) => within(READ_TIMEOUT_MS, readModel(kv, market, id)),
+      async catalog({ version, items }) {
+        const bytes = Math.max(READING_BYTES.least, items * READING_BYTES.item);
+        // Asked twice, because another market may bring it in while this one waits its turn.
+        return (
+          catalogs.get(version) ??
+          withRoom(bytes, async () => catalogs.get(version) ?? read(version))
+        );
+      },
+    };
+  }
+
+  return {
+    contentsOf,
+    release,
+    withRoom,
+    keep(slot, served) {
+      if (slot.served === served) return;
+      slot.served = served;
+      slots.add(slot);
+      trim(slot);
+    },
+  };
+}
