@@ -7,3 +7,10 @@ export function sum(values: Iterable<number>): number {
 export function mean(values: number[] | Float64Array): number {
   return sum(values) / values.length;
 }
+
+/** Of the mean of independent values. One value has none. */
+export function standardError(values: number[]): number | null {
+  if (values.length < 2) return null;
+  const center = mean(values);
+  return Math.sqrt(mean(values.map((value) => (value - center) ** 2)) / (values.length - 1));
+}

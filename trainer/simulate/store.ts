@@ -1,7 +1,6 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { InputError, messageOf } from "../../shared/errors.js";
 import { replaceFile } from "../files/replace-file.js";
 import type { Run } from "./run.js";
 
@@ -17,13 +16,7 @@ export type RunStore = { read(key: string): Run | null; write(key: string, run: 
 /** Finished runs, one file each, so that an experiment can be stopped and taken up again. */
 export function openRunStore(out: string): RunStore {
   const folder = join(out, "runs");
-  try {
-    mkdirSync(folder, { recursive: true });
-  } catch (cause) {
-    throw new InputError("unwritable_folder", `Cannot write to ${out}: ${messageOf(cause)}`, {
-      cause,
-    });
-  }
+  mkdirSync(folder, { recursive: true });
   return {
     read(key) {
       try {

@@ -1,5 +1,4 @@
-import { stringify } from "csv-stringify/sync";
-import { mean } from "../../shared/math/sum.js";
+import { mean, standardError } from "../../shared/math/sum.js";
 import type { PolicySpec } from "./policy-spec.js";
 import type { Run } from "./run.js";
 import type { WorldOptions } from "./world/world.js";
@@ -33,13 +32,6 @@ const CHECKPOINTS = 50;
 export function checkpoints(horizon: number): number[] {
   const count = Math.min(CHECKPOINTS, horizon);
   return Array.from({ length: count }, (_, i) => Math.round(((i + 1) * horizon) / count));
-}
-
-/** Of the mean over seeds. One seed has none. */
-function standardError(values: number[]): number | null {
-  if (values.length < 2) return null;
-  const center = mean(values);
-  return Math.sqrt(mean(values.map((value) => (value - center) ** 2)) / (values.length - 1));
 }
 
 export function totalsOf({ runs }: Cell): number[] {
@@ -79,10 +71,10 @@ export function summariesOf(cells: Cell[]): Summary[] {
   });
 }
 
-/** CSV text by file name: the means at the horizon, the mean curves, and every run's total. */
-export function tablesOf(cells: Cell[]): [name: string, text: string][] {
+/** The means at the horizon, the mean curves, and every run's total. */
+export function tablesOf(cells: Cell[]): Record<string, object[]> {
   const keyOf = (cell: Cell): object => ({ ...cell.configuration, policy: cell.policy.label });
-  const tables = {
+  return {
     summary: summariesOf(cells),
     curves: cells.flatMap((cell) => curveOf(cell).map((point) => ({ ...keyOf(cell), ...point }))),
     seeds: cells.flatMap((cell) =>
@@ -94,9 +86,4 @@ export function tablesOf(cells: Cell[]): [name: string, text: string][] {
       })),
     ),
   };
-  const cast = { number: (value: number): string => String(Number(value.toFixed(3))) };
-  return Object.entries(tables).map(([name, rows]) => [
-    `${name}.csv`,
-    stringify(rows, { header: true, cast }),
-  ]);
 }

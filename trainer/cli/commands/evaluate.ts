@@ -5,7 +5,7 @@ import { counted } from "../../../shared/text.js";
 import { type ComparisonPlan, compareMethods } from "../../evaluate/comparison.js";
 import { evaluateLogs, mismatches, readingFor } from "../../evaluate/log-loss.js";
 import { readLogs } from "../../logs/read-logs.js";
-import { commaList, readJson, wholeNumber } from "../options/arguments.js";
+import { commaList, readJson, refuseGroup, wholeNumber } from "../options/arguments.js";
 import { readFitLogs } from "../options/fit-logs.js";
 import { addFitOptions, type FitFlags } from "../options/fitting.js";
 import { addReadOptions, readOptionsOf } from "../options/reading.js";
@@ -17,12 +17,7 @@ type Flags = FitFlags & ComparisonPlan & { compare?: boolean; json?: boolean };
 const COMPARING = "With --compare:";
 
 async function evaluateModel([modelPath, ...paths]: string[], flags: Flags): Promise<void> {
-  const stray = command.options.find(
-    (option) =>
-      option.helpGroupHeading === COMPARING &&
-      command.getOptionValueSource(option.attributeName()) === "cli",
-  );
-  if (stray) throw new InputError("invalid_arguments", `${stray.long} needs --compare.`);
+  refuseGroup(command, COMPARING, "--compare");
   if (paths.length === 0) {
     throw new InputError("invalid_arguments", "Give a model and a log, or --compare and logs.");
   }

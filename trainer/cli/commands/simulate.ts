@@ -1,98 +1,99 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
-import { InputError } from "../../../shared/errors.js";
+import { stringify } from "csv-stringify/sync";
+import { InputError, messageOf } from "../../../shared/errors.js";
 import { parse } from "../../../shared/schema/parse.js";
 import { createRunner, type Runner } from "../../simulate/experiment.js";
 import { figuresOf } from "../../simulate/figures.js";
 import { expandPolicies, type PolicySpec } from "../../simulate/policy-spec.js";
 import { type Experiment, experimentSchema, PRESETS } from "../../simulate/presets.js";
+import { runShops, shopExperimentSchema } from "../../simulate/shop/experiment.js";
+import { SHOP_SCENARIOS, SHOP_VARIATIONS } from "../../simulate/shop/world.js";
 import { openRunStore } from "../../simulate/store.js";
-import { type Summary, summariesOf, tablesOf } from "../../simulate/summary.js";
+import { summariesOf, tablesOf } from "../../simulate/summary.js";
 import { type Trial, tune } from "../../simulate/tune.js";
 import { SCENARIOS } from "../../simulate/world/world.js";
-import { commaList, positiveNumber, wholeNumber } from "../options/arguments.js";
-import { clearProgress, formatTable, printJson, showProgress } from "../print/terminal.js";
+import { commaList, positiveNumber, refuseGroup, wholeNumber } from "../options/arguments.js";
+import { formatRegrets, formatShops, formatTrials } from "../print/simulation.js";
+import { clearProgress, printJson, showProgress } from "../print/terminal.js";
 
 type Options = Partial<Experiment> & {
+  world: "paper" | "shop";
   preset?: keyof typeof PRESETS;
   out: string;
-  threads?: number;
+  threads: number;
   maxRegret?: number;
   tune?: boolean;
   json?: boolean;
 };
 
+const ONLY = { paper: "With --world paper:", shop: "With --world shop:" };
+
 const numberList = (text: string): number[] => commaList(text).map(Number);
 
-function formatSummaries(summaries: Summary[]): string {
-  return formatTable(
-    [
-      "Scenario",
-      "Policy",
-      "d",
-      "s0",
-      "N",
-      "Regret",
-      "±",
-      "First ÷ this",
-      "Random rounds",
-      "Seconds",
-    ],
-    summaries.map((row) => [
-      ...[row.scenario, row.policy, row.features, row.shifts, row.items].map(String),
-      ...[row.regret, row.error].map((value) => value?.toFixed(1) ?? ""),
-      row.ratio.toFixed(2),
-      row.forcedRounds.toFixed(1),
-      row.seconds.toFixed(2),
-    ]),
-    2,
-  );
+/** Called before the runs, so that a folder that cannot be written wastes none. */
+function makeFolder(out: string): void {
+  try {
+    mkdirSync(out, { recursive: true });
+  } catch (cause) {
+    const message = `Cannot write to ${out}: ${messageOf(cause)}`;
+    throw new InputError("unwritable_folder", message, { cause });
+  }
+}
+
+function save(out: string, tables: Record<string, object[]>, figures: string[][] = []): void {
+  const cast = { number: (value: number): string => String(Number(value.toFixed(3))) };
+  const files = Object.entries(tables)
+    .map(([name, rows]) => [`${name}.csv`, stringify(rows, { header: true, cast })])
+    .concat(figures);
+  for (const [name, text] of files) writeFileSync(join(out, name), text);
+  console.error(`Wrote ${files.map(([name]) => name).join(", ")} to ${out}`);
+}
+
+async function simulateShop(options: Options): Promise<void> {
+  const experiment = parse(shopExperimentSchema, options, "options");
+  makeFolder(options.out);
+  const running = runShops(experiment, { threads: options.threads, onProgress: showProgress });
+  const { summary, seeds } = await running.finally(clearProgress);
+  save(options.out, { "shop-summary": summary, "shop-seeds": seeds });
+  if (options.json) printJson(summary);
+  else console.log(formatShops(summary));
 }
 
 async function compare(
   policies: PolicySpec[],
   run: Runner["run"],
-  { out, json, maxRegret }: Options,
+  options: Options,
 ): Promise<void> {
   const cells = await run(policies);
-  const files = [...tablesOf(cells), ...figuresOf(cells, maxRegret)];
-  for (const [name, text] of files) writeFileSync(join(out, name), text);
-  if (json) printJson(summariesOf(cells));
-  else console.log(formatSummaries(summariesOf(cells)));
-  console.error(`Wrote ${files.map(([name]) => name).join(", ")} to ${out}`);
+  save(options.out, tablesOf(cells), figuresOf(cells, options.maxRegret));
+  if (options.json) printJson(summariesOf(cells));
+  else console.log(formatRegrets(summariesOf(cells)));
 }
 
-async function search(
-  policies: PolicySpec[],
-  run: Runner["run"],
-  { json }: Options,
-): Promise<void> {
+async function search(policies: PolicySpec[], run: Runner["run"], options: Options): Promise<void> {
   const searches: Trial[][] = [];
   for (const policy of policies) {
     const trials = await tune(policy, run);
     searches.push(trials);
-    const rows = trials.map(({ policy, regret }, i) => [
-      i === 0 ? "chosen" : "",
-      policy.label,
-      regret.toFixed(1),
-    ]);
-    if (!json) console.log(`${formatTable(["", "Constants", "Regret"], rows, 2)}\n`);
+    if (!options.json) console.log(formatTrials(trials));
   }
-  if (json) printJson(searches.map(([chosen, ...others]) => ({ chosen, others })));
+  if (options.json) printJson(searches.map(([chosen, ...others]) => ({ chosen, others })));
 }
 
-async function simulate(options: Options): Promise<void> {
+async function simulatePaper(options: Options): Promise<void> {
   const preset = PRESETS[options.preset ?? (options.tune ? "tuning" : "quick")];
   const experiment = parse(experimentSchema, { ...preset, ...options }, "options");
   const policies = expandPolicies(experiment.policies, experiment.sources);
   if (policies.length === 0) {
     throw new InputError("invalid_policy", "No policy can run with these --sources.");
   }
+  makeFolder(options.out);
   const runner = createRunner(experiment, {
     store: openRunStore(options.out),
-    threads: options.threads || availableParallelism(),
+    threads: options.threads,
     onProgress: ({ done, total, stored }) =>
       showProgress(`${done} of ${total} runs${stored > 0 ? `, ${stored} from earlier` : ""}`),
   });
@@ -100,46 +101,69 @@ async function simulate(options: Options): Promise<void> {
   await (options.tune ? search : compare)(policies, run, options).finally(runner.close);
 }
 
-export const command = new Command("simulate")
-  .description("Measure each policy's regret in a simulated world, and write CSV and SVG.")
+function simulate(options: Options): Promise<void> {
+  const other = options.world === "shop" ? "paper" : "shop";
+  refuseGroup(command, ONLY[other], `--world ${other}`);
+  const threads = options.threads || availableParallelism();
+  return (options.world === "shop" ? simulateShop : simulatePaper)({ ...options, threads });
+}
+
+export const command: Command = new Command("simulate")
+  .description("Measure what each policy earns in a simulated shop, or in the paper's world.")
   .addOption(
-    new Option(
-      "--preset <name>",
-      "the experiment that the options below change (default: quick)",
-    ).choices(Object.keys(PRESETS)),
+    new Option("--world <name>", "an ordinary shop, or §5.1 of arXiv:2603.18114")
+      .choices(Object.keys(ONLY))
+      .default("paper"),
+  )
+  .option(
+    "--scenario <list>",
+    `shop: ${Object.keys(SHOP_SCENARIOS).join(", ")}; paper: ${SCENARIOS.join(", ")}`,
+    commaList,
   )
   .option(
     "--policies <list>",
-    "each NAME[:H][:CONSTANT=VALUE/VALUE]: adaptive, tjap, pool, cap, m3p, ons-mpp",
+    "shop: adaptive, tjap, pooled, target-only; paper: adaptive, tjap, pool, cap, m3p, ons-mpp, each as NAME[:H][:CONSTANT=VALUE/VALUE]",
     commaList,
   )
-  .option("--scenario <list>", SCENARIOS.join(", "), commaList)
   .option("--sources <list>", "H, the number of source markets", numberList)
+  .option("--items <list>", "N, the items to choose from on a visit", numberList)
+  .option("--capacity <count>", "K, the most items in an offer", wholeNumber)
+  .option("--horizon <rounds>", "T, the visitors in a run", wholeNumber)
+  .option("--seeds <count>", "runs of each configuration", wholeNumber)
+  .option("--first-seed <seed>", "the first run's seed", wholeNumber)
+  .option("--out <dir>", "where CSV and SVG results go", "tjap-results")
+  .option("--threads <count>", "worker threads (default: all cores)", wholeNumber)
+  .option("--json", "print the results as JSON")
+  .optionsGroup(ONLY.shop)
+  .option("--variation <list>", Object.keys(SHOP_VARIATIONS).join(", "), commaList)
+  .optionsGroup(ONLY.paper)
+  .addOption(
+    new Option(
+      "--preset <name>",
+      "the experiment that the other options change (default: quick)",
+    ).choices(Object.keys(PRESETS)),
+  )
   .option("--features <list>", "d, the number of features", numberList)
   .option(
     "--sparsity <list>",
     "s0, the coefficients that a source shifts, as a share of d",
     numberList,
   )
-  .option("--items <list>", "N, the items to choose from", numberList)
-  .option("--capacity <count>", "K, the most items in an offer", wholeNumber)
-  .option("--horizon <rounds>", "T, the visitors in a run", wholeNumber)
-  .option("--seeds <count>", "runs of each configuration", wholeNumber)
-  .option("--first-seed <seed>", "the first run's seed", wholeNumber)
   .option("--tune", "search for each policy's best constants (default preset: tuning)")
-  .option("--out <dir>", "where results go; runs found there are not repeated", "tjap-results")
   .option(
     "--max-regret <value>",
     "the top of the plots (default: the worst policy's)",
     positiveNumber,
   )
-  .option("--threads <count>", "worker threads (default: all cores)", wholeNumber)
-  .option("--json", "print the results as JSON")
+  .optionsGroup("Options:")
   .addHelpText(
     "after",
     `
-Example:
-  tjap simulate
+In the paper's world, runs that are found in --out are not repeated.
+
+Examples:
+  tjap simulate --world shop
+  tjap simulate --world shop --scenario hidden --variation new-items --seeds 1
   tjap simulate --preset paper --out results
   tjap simulate --scenario unrelated --policies adaptive:5,tjap:5:cLambda=0.05/0.2`,
   )

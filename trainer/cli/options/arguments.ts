@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { InputError, messageOf } from "../../../shared/errors.js";
 import { encodingOf } from "../../../shared/tables/encodings.js";
 import { decodeBlocks } from "../../../shared/tables/text-blocks.js";
@@ -30,6 +30,16 @@ export function positiveNumber(text: string): number {
   if (!(value > 0 && Number.isFinite(value)))
     throw new InvalidArgumentError("Expected a number above 0.");
   return value;
+}
+
+/** Refuses any flag that was given from under a heading of the help, since it would be ignored. */
+export function refuseGroup(command: Command, heading: string, needs: string): void {
+  const stray = command.options.find(
+    (option) =>
+      option.helpGroupHeading === heading &&
+      command.getOptionValueSource(option.attributeName()) === "cli",
+  );
+  if (stray) throw new InputError("invalid_arguments", `${stray.long} needs ${needs}.`);
 }
 
 /** A file's bytes, or standard input's for `-`. */

@@ -5,7 +5,7 @@ import type { Features } from "../../../shared/schema/fields.js";
 /** What a shop is like. Spreads are standard deviations, of utility or of a logarithm. */
 export type ShopOptions = typeof ORDINARY;
 
-const ORDINARY = {
+export const ORDINARY = {
   pages: 6,
   itemsPerPage: 20,
   capacity: 6,
