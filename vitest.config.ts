@@ -20,7 +20,15 @@ export default defineConfig({
           ...test,
           name: "main",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/browser/**", "test/package/**"],
+          exclude: ["test/browser/**", "test/package/**", "test/soak/**"],
+        },
+      },
+      {
+        test: {
+          ...test,
+          name: "soak",
+          include: ["test/soak/**/*.test.ts"],
+          testTimeout: 7_200_000,
         },
       },
       { test: { ...test, name: "browser", include: ["test/browser/**/*.test.ts"] } },

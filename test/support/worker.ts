@@ -29,15 +29,19 @@ export function workerClient(url, { apiKey = API_KEY, adminToken = ADMIN_TOKEN }
   const admin = (method, path, body, headers) => send(method, `/v1/admin${path}`, body, headers);
 
   /** Every event in the log, or one market's. A decision is stored just after it is answered. */
-  async function events(market = undefined) {
+  async function* readEvents(market = undefined) {
     const filter = market === undefined ? "" : `&market=${segment(market)}`;
-    const all = [];
     for (const { name } of (await admin("GET", "/shards")).body.shards) {
       for (let page = { cursor: 0, more: true }; page.more; ) {
         page = (await admin("GET", `/shards/${name}/events?after=${page.cursor}${filter}`)).body;
-        all.push(...page.events);
+        yield* page.events;
       }
     }
+  }
+
+  async function events(market = undefined) {
+    const all = [];
+    for await (const event of readEvents(market)) all.push(event);
     return all;
   }
 
@@ -50,6 +54,7 @@ export function workerClient(url, { apiKey = API_KEY, adminToken = ADMIN_TOKEN }
     send,
     admin,
     events,
+    readEvents,
     decide: (market, request, headers) =>
       send("POST", `/v1/markets/${segment(market)}/decisions`, request, headers),
     outcome: (decision, item) => send("POST", "/v1/outcomes", { decision, item }),

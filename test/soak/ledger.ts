@@ -1,0 +1,43 @@
+import { fingerprint } from "../../shared/math/hash.js";
+
+/** For each type of event: what names one, and what must read back as the shop saw it. */
+const EVENT_TYPES = {
+  decision: ({ id, market, arm, model, items }) => ({
+    key: id,
+    content: [market, arm, model, items.map(({ id, price }) => [id, price])],
+  }),
+  outcome: ({ decision, item }) => ({ key: `${decision} ${item}`, content: item }),
+};
+
+function entryOf(event) {
+  const { key, content } = EVENT_TYPES[event.type](event);
+  return [fingerprint(key), fingerprint(JSON.stringify(content))];
+}
+
+/** The shop's own record of what the Worker confirmed, to hold the log against. */
+export function createLedger() {
+  const types = Object.keys(EVENT_TYPES);
+  const confirmed = Object.fromEntries(types.map((type) => [type, new Map()]));
+
+  return {
+    add: (event) => confirmed[event.type].set(...entryOf(event)),
+    count: (type) => confirmed[type].size,
+
+    /** By type, the events that are missing from the log, altered in it, or should not be there. */
+    async audit(events) {
+      const unseen = Object.fromEntries(types.map((type) => [type, new Map(confirmed[type])]));
+      const faults = {};
+      const add = (fault, count = 1) => {
+        if (count > 0) faults[fault] = (faults[fault] ?? 0) + count;
+      };
+      for await (const event of events) {
+        const [key, content] = entryOf(event);
+        const expected = unseen[event.type].get(key);
+        if (expected !== content) add(`${expected ? "altered" : "surplus"} ${event.type}s`);
+        unseen[event.type].delete(key);
+      }
+      for (const type of types) add(`missing ${type}s`, unseen[type].size);
+      return faults;
+    },
+  };
+}

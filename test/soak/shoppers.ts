@@ -1,0 +1,69 @@
+import { createRandom } from "../../shared/math/random.js";
+import { drawChoice } from "../../shared/model/mnl.js";
+import { trueUtility } from "../support/juice-log.js";
+import { SHELF } from "../support/traffic.js";
+
+/** One under a rollout, one that logs before it answers, and one whose models are set by hand. */
+export const MARKETS = ["rollout", "prompt", "manual"];
+
+/** Asks for an offer and enters it in the ledger. */
+async function decide({ call, ledger }, market, request, headers) {
+  const decision = await call(200, (worker) => worker.decide(market, request, headers));
+  if (decision) ledger.add({ type: "decision", ...decision });
+  return decision;
+}
+
+/** Buys as `juiceLog`'s shoppers do. Some shops report "no purchase", and some report twice. */
+async function choose({ call, ledger }, decision, random) {
+  if (!decision) return;
+  const utilities = decision.items.map(({ id, price }) =>
+    trueUtility({ ...SHELF.find((item) => item.id === id), price }),
+  );
+  const item = decision.items[drawChoice(utilities, random)]?.id ?? null;
+  if (item === null && random() > 0.05) return;
+  for (let reports = random() < 0.05 ? 2 : 1; reports > 0; reports--) {
+    const receipt = await call(200, (worker) => worker.outcome(decision.id, item));
+    if (receipt) ledger.add({ type: "outcome", decision: decision.id, item });
+  }
+}
+
+/** What a visit may be, each with its share of all visits. */
+const VISITS = [
+  {
+    share: 0.6,
+    async run(shop, { market, visitor, random }) {
+      await choose(shop, await decide(shop, market, { visitor }), random);
+    },
+  },
+  {
+    share: 0.33,
+    async run(shop, { market, visitor, random }) {
+      const items = SHELF.map(({ id, price }) => ({ id, price: price + Math.floor(random() * 3) }));
+      const context = { device: random() < 0.5 ? "mobile" : "desktop" };
+      await choose(shop, await decide(shop, market, { visitor, context, items }), random);
+    },
+  },
+  {
+    share: 0.05,
+    async run(shop, { market, visitor, random, number }) {
+      const headers = { "Idempotency-Key": `page-${number}` };
+      await decide(shop, market, { visitor }, headers);
+      await choose(shop, await decide(shop, market, { visitor }, headers), random);
+    },
+  },
+  { share: 0.01, run: ({ call }, { market }) => call(400, (worker) => worker.decide(market, {})) },
+  { share: 0.01, run: ({ call }) => call(404, (worker) => worker.outcome("made-up", null)) },
+];
+
+/** `shop.call(status, send)` makes one request, and gives its body if it has that status. */
+export function visit(shop, number) {
+  const random = createRandom(`visit-${number}`);
+  const market = MARKETS[random() < 0.1 ? 1 : random() < 0.7 ? 0 : 2];
+  const visitor = `v-${Math.floor(random() * (number + 1000))}`;
+  let left = random();
+  const kind = VISITS.find(({ share }) => {
+    left -= share;
+    return left < 0;
+  });
+  return (kind ?? VISITS[0]).run(shop, { market, visitor, random, number });
+}

@@ -1,0 +1,117 @@
+import { execFile } from "node:child_process";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+import { sum } from "../../shared/math/sum.js";
+import { scratchFolder } from "../support/cli.js";
+import { SHELF } from "../support/traffic.js";
+import { modelFor } from "../worker/support/shop.js";
+import { DIST, startInspectedWorker } from "./inspected-worker.js";
+import { createLedger } from "./ledger.js";
+import { MARKETS, visit } from "./shoppers.js";
+
+const REQUESTS = Number(process.env.TJAP_SOAK_REQUESTS ?? 100_000);
+const CALLERS = 8;
+/** Longer than a write may be retried. */
+const SETTLING_MS = 25_000;
+
+const arms = [
+  { name: "control", policy: "list", weight: 0.5 },
+  { name: "model", policy: "model", weight: 0.5 },
+];
+const SETTINGS = {
+  rollout: { rollout: { seed: "soak", coverage: 1, arms } },
+  prompt: { awaitLogging: true },
+  manual: { training: { enabled: false } },
+};
+
+async function setUp(worker) {
+  for (const market of MARKETS) {
+    const settings = { attributionSeconds: 1, exploration: { minRate: 0.2 }, ...SETTINGS[market] };
+    expect((await worker.configure(market, settings)).status).toBe(200);
+    await worker.admin("PUT", `/markets/${market}/catalog`, { items: SHELF });
+  }
+}
+
+/** One round of what an operator does while the shop is open. */
+async function operate(worker, round) {
+  const market = MARKETS[round % MARKETS.length];
+  const items = SHELF.map((item) => ({ ...item, cost: (round % 7) / 10 }));
+  const answers = [
+    await worker.publish(modelFor("manual", 1 + round / 100)),
+    await worker.admin("PATCH", `/markets/${market}`, { capacity: 2 + (round % 4) }),
+    await worker.admin("PATCH", "/markets/manual", { enabled: round % 5 !== 4 }),
+    await worker.admin("PUT", `/markets/${market}/catalog`, { items }),
+    await worker.admin("GET", "/markets"),
+  ];
+  expect(answers.filter(({ status }) => status !== 200)).toEqual([]);
+}
+
+function train(worker, state) {
+  const command = [join(DIST, "cli.js"), "train", "--url", worker.url, "--state", state];
+  return promisify(execFile)(process.execPath, command, { env: { ...process.env, ...worker.env } });
+}
+
+test(`the log accounts for all of ${REQUESTS} mixed requests`, async () => {
+  const worker = await startInspectedWorker();
+  await setUp(worker);
+  const ledger = createLedger();
+  const failures = [];
+  let sent = 0;
+
+  async function call(expected, send) {
+    sent++;
+    const { status, body } = await send(worker).catch((error) => ({ body: String(error.cause) }));
+    if (status === expected) return body;
+    failures.push({ status, body });
+  }
+
+  let visits = 0;
+  async function caller() {
+    while (sent < REQUESTS) await visit({ call, ledger }, visits++);
+  }
+
+  /** Runs `work` after each of `times` equal parts of the traffic but the last, unless still busy. */
+  async function meanwhile(times, work) {
+    for (let done = 0; sent < REQUESTS; await sleep(20)) {
+      const due = Math.floor((sent * times) / REQUESTS);
+      if (due === done) continue;
+      done = due;
+      await work(due).catch((error) => failures.push({ error: String(error) }));
+    }
+  }
+
+  // Without a collection, which would change how the isolate behaves.
+  const start = performance.now();
+  async function showMemory() {
+    const seconds = Math.round((performance.now() - start) / 1000);
+    const megabytes = (await worker.megabytes()).toFixed(1);
+    console.log(`${seconds} s, ${sent} requests: ${megabytes} MB with garbage`);
+  }
+
+  const state = scratchFolder();
+  const before = await worker.liveMegabytes();
+  await Promise.all([
+    ...Array.from({ length: CALLERS }, caller),
+    meanwhile(50, (round) => operate(worker, round)),
+    meanwhile(4, () => train(worker, state)),
+    meanwhile(20, showMemory),
+  ]);
+  const after = await worker.liveMegabytes();
+  console.log(`Live memory: ${before.toFixed(1)} MB before, ${after.toFixed(1)} MB after`);
+  console.log(`${ledger.count("decision")} decisions, ${ledger.count("outcome")} outcomes`);
+
+  let faults = await ledger.audit(worker.readEvents());
+  if (Object.keys(faults).length > 0) {
+    await sleep(SETTLING_MS);
+    faults = await ledger.audit(worker.readEvents());
+  }
+  expect.soft(faults).toEqual({});
+  expect.soft(failures.slice(0, 5)).toEqual([]);
+  expect.soft(worker.logs.filter((line) => /"error"|hung/.test(line)).slice(0, 5)).toEqual([]);
+  expect.soft((await worker.admin("GET", "/markets/rollout/models")).body.live).not.toBeNull();
+  expect.soft(after).toBeLessThan(before + 20);
+  const { counts = [] } = (await worker.admin("GET", "/answered")).body;
+  expect(sum(counts.map(({ decisions }) => decisions))).toBe(ledger.count("decision"));
+});
