@@ -1,5 +1,6 @@
 import { InputError } from "../../shared/errors.js";
 import { createRandom } from "../../shared/math/random.js";
+import { mean } from "../../shared/math/sum.js";
 import type { Method, ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import { quote, quoteAll } from "../../shared/text.js";
 import type { MarketData } from "../dataset/market-data.js";
@@ -32,14 +33,11 @@ export type Comparison = {
 };
 
 function average(all: LogLosses[], methods: Method[]): LogLosses {
-  return Object.fromEntries(
-    methods.map((method) => [
-      method,
-      all.reduce((sum, losses) => sum + (losses[method] as number), 0) / all.length,
-    ]),
-  );
+  const meanOf = (method: Method): number => mean(all.map((losses) => losses[method] as number));
+  return Object.fromEntries(methods.map((method) => [method, meanOf(method)]));
 }
 
+/** The markets that take a turn as the new one. */
 function targetsOf(data: MarketData[], target: string | undefined): MarketData[] {
   const names = quoteAll(data.map(({ market }) => market));
   if (data.length < 2) {
@@ -87,11 +85,10 @@ export function compareMethods(
   const known = [...data.flatMap(({ features }) => [...features.keys()]), ...unread];
   const lenient = { tolerate: PASSING_ISSUES, unread: known };
 
+  /** Fits every method with only the `training` decisions of `log`, and scores it. */
   function trial(log: MarketData, training: number[], heldOut: MarketData): LogLosses {
-    const sample = selectDecisions(
-      log,
-      training.sort((a, b) => a - b),
-    );
+    training.sort((a, b) => a - b);
+    const sample = selectDecisions(log, training);
     const input = { ...lenient, data: data.map((other) => (other === log ? sample : other)) };
     const losses = methods.map((method) => {
       const model = fitMarket(input, { ...options, method, target: log.market });

@@ -7,7 +7,7 @@ export type Split = { pool: number[]; heldOut: number[] };
 /** Fewer held-out decisions than this say too little to be worth a row. */
 export const MIN_HELD_OUT = 50;
 
-/** Repeat visitors are drawn from this many times their number of the most loyal. */
+/** To pick n repeat visitors, draw them from the 2n most frequent. */
 const LOYAL_CHOICE = 2;
 
 function shuffled<Item>(items: Item[], random: Random): Item[] {
@@ -24,6 +24,7 @@ function byVisitor({ visitors: { codes, levels } }: MarketData): number[][] {
   return groups;
 }
 
+/** The first `count` visitors make the pool, and the others are held out. */
 function cut(groups: number[][], count: number, random: Random): Split {
   return {
     pool: shuffled(groups.slice(0, count).flat(), random),

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { expandPolicies } from "../../../trainer/simulate/policy-spec.js";
+import { expandPolicies } from "../../../trainer/simulate/paper/policies.js";
 import { scratchFolder, tjap } from "../../support/cli.js";
 
 const SMALL = [

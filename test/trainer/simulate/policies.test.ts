@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { cholesky } from "../../../shared/math/cholesky.js";
-import { project } from "../../../trainer/simulate/policies/ons-mpp.js";
-import { contestantOf, expandPolicies } from "../../../trainer/simulate/policy-spec.js";
-import { simulate } from "../../../trainer/simulate/run.js";
-import { randomOffer } from "../../../trainer/simulate/world/world.js";
+import { project } from "../../../trainer/simulate/paper/ons-mpp.js";
+import { contestantOf, expandPolicies } from "../../../trainer/simulate/paper/policies.js";
+import { simulate } from "../../../trainer/simulate/paper/run.js";
+import { randomOffer } from "../../../trainer/simulate/paper/world.js";
 
 const world = {
   scenario: "independent",

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { policyOf } from "../../../trainer/simulate/policy-spec.js";
-import { summariesOf } from "../../../trainer/simulate/summary.js";
-import { tune } from "../../../trainer/simulate/tune.js";
+import { policyOf } from "../../../trainer/simulate/paper/policies.js";
+import { summariesOf } from "../../../trainer/simulate/paper/summary.js";
+import { tune } from "../../../trainer/simulate/paper/tune.js";
 
 const configuration = { horizon: 1 };
 

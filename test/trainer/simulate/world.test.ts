@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { bestOffer } from "../../../trainer/simulate/policies/greedy.js";
-import { createWorld, present } from "../../../trainer/simulate/world/world.js";
+import { bestOffer, createWorld, present } from "../../../trainer/simulate/paper/world.js";
 
 const options = { features: 10, shifts: 3, items: 30, capacity: 5, horizon: 100, seed: 7 };
 const worldOf = (scenario, changes = {}) => createWorld({ ...options, scenario, ...changes }, 5);

@@ -5,16 +5,15 @@ import { Command, Option } from "commander";
 import { stringify } from "csv-stringify/sync";
 import { InputError, messageOf } from "../../../shared/errors.js";
 import { parse } from "../../../shared/schema/parse.js";
-import { createRunner, type Runner } from "../../simulate/experiment.js";
-import { figuresOf } from "../../simulate/figures.js";
-import { expandPolicies, type PolicySpec } from "../../simulate/policy-spec.js";
-import { type Experiment, experimentSchema, PRESETS } from "../../simulate/presets.js";
+import { createRunner, type Runner } from "../../simulate/paper/experiment.js";
+import { figuresOf } from "../../simulate/paper/figures.js";
+import { expandPolicies, type PolicySpec } from "../../simulate/paper/policies.js";
+import { type Experiment, experimentSchema, PRESETS } from "../../simulate/paper/presets.js";
+import { summariesOf, tablesOf } from "../../simulate/paper/summary.js";
+import { type Trial, tune } from "../../simulate/paper/tune.js";
+import { SCENARIOS } from "../../simulate/paper/world.js";
 import { runShops, shopExperimentSchema } from "../../simulate/shop/experiment.js";
 import { SHOP_SCENARIOS, SHOP_VARIATIONS } from "../../simulate/shop/world.js";
-import { openRunStore } from "../../simulate/store.js";
-import { summariesOf, tablesOf } from "../../simulate/summary.js";
-import { type Trial, tune } from "../../simulate/tune.js";
-import { SCENARIOS } from "../../simulate/world/world.js";
 import { commaList, positiveNumber, refuseGroup, wholeNumber } from "../options/arguments.js";
 import { formatRegrets, formatShops, formatTrials } from "../print/simulation.js";
 import { clearProgress, printJson, showProgress } from "../print/terminal.js";
@@ -55,7 +54,7 @@ function save(out: string, tables: Record<string, object[]>, figures: string[][]
 async function simulateShop(options: Options): Promise<void> {
   const experiment = parse(shopExperimentSchema, options, "options");
   makeFolder(options.out);
-  const running = runShops(experiment, { threads: options.threads, onProgress: showProgress });
+  const running = runShops(experiment, { ...options, onProgress: showProgress });
   const { summary, seeds } = await running.finally(clearProgress);
   save(options.out, { "shop-summary": summary, "shop-seeds": seeds });
   if (options.json) printJson(summary);
@@ -91,12 +90,7 @@ async function simulatePaper(options: Options): Promise<void> {
     throw new InputError("invalid_policy", "No policy can run with these --sources.");
   }
   makeFolder(options.out);
-  const runner = createRunner(experiment, {
-    store: openRunStore(options.out),
-    threads: options.threads,
-    onProgress: ({ done, total, stored }) =>
-      showProgress(`${done} of ${total} runs${stored > 0 ? `, ${stored} from earlier` : ""}`),
-  });
+  const runner = createRunner(experiment, { ...options, onProgress: showProgress });
   const run: Runner["run"] = (some) => runner.run(some).finally(clearProgress);
   await (options.tune ? search : compare)(policies, run, options).finally(runner.close);
 }

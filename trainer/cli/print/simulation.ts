@@ -1,6 +1,6 @@
+import type { RegretSummary } from "../../simulate/paper/summary.js";
+import type { Trial } from "../../simulate/paper/tune.js";
 import type { ShopSummary } from "../../simulate/shop/experiment.js";
-import type { Summary } from "../../simulate/summary.js";
-import type { Trial } from "../../simulate/tune.js";
 import { formatTable } from "./terminal.js";
 
 const change = (share: number): string => `${share < 0 ? "" : "+"}${(100 * share).toFixed(1)}%`;
@@ -18,7 +18,7 @@ Percentages are expected profit over the unaided shop's: its best sellers at lis
 The score is the share of the possible gain that was earned. The policy tjap is Algorithm 1.`;
 }
 
-export function formatRegrets(summaries: Summary[]): string {
+export function formatRegrets(summaries: RegretSummary[]): string {
   const header = ["Scenario", "Policy", "d", "s0", "N", "Regret", "±", "First ÷ this"];
   const rows = summaries.map((row) => [
     ...[row.scenario, row.policy, row.features, row.shifts, row.items].map(String),

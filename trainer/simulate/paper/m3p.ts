@@ -1,14 +1,18 @@
 import { z } from "zod";
-import type { Learner, Setup } from "../world/learner.js";
-import { MAX_PRICE, type Visit } from "../world/world.js";
-import { baselineSchema, preferencesOf, ridgeOf } from "./baseline.js";
-import { createTopItems } from "./greedy.js";
-import { refit, startFit } from "./running-fit.js";
+import {
+  baselineSchema,
+  createTopItems,
+  preferencesOf,
+  refit,
+  ridgeOf,
+  startFit,
+} from "./baseline.js";
+import { type Choice, type Learner, MAX_PRICE, type Setup } from "./world.js";
 
 export const m3pSchema = baselineSchema.extend({
   /** Episode k has `exploration`·d rounds at random prices, then `exploitation`·k greedy ones. */
-  exploration: z.number().positive(),
-  exploitation: z.number().positive(),
+  exploration: z.number().positive().default(1),
+  exploitation: z.number().positive().default(16),
 });
 
 /** M3P (arXiv:1901.01030): explores and exploits in turn, and fits on the random rounds only. */
@@ -19,7 +23,7 @@ export function createM3p(
   const prior = ridgeOf(sizes.features, constants);
   const topItems = createTopItems({ ...sizes, ...constants });
   const randomRounds = Math.ceil(constants.exploration * sizes.features);
-  const explored: Visit[] = [];
+  const explored: Choice[] = [];
   let fit = startFit(prior);
   let [episode, start] = [1, 0];
   return ({ t, contexts }) => {

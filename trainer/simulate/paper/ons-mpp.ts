@@ -1,16 +1,21 @@
 import { z } from "zod";
 import { solveFactored } from "../../../shared/math/cholesky.js";
 import { addScaled, dot } from "../../fit/likelihood/objective.js";
-import type { Learner, Setup } from "../world/learner.js";
-import { MAX_PRICE } from "../world/world.js";
-import { baselineSchema, preferencesOf, ridgeOf } from "./baseline.js";
-import { createTopItems } from "./greedy.js";
-import { newtonStep, startFit } from "./running-fit.js";
+import {
+  baselineSchema,
+  createTopItems,
+  newtonStep,
+  preferencesOf,
+  ridgeOf,
+  startFit,
+} from "./baseline.js";
+import { type Learner, MAX_PRICE, type Setup } from "./world.js";
 
 export const onsMppSchema = baselineSchema.extend({
-  step: z.number().positive(),
+  gammaRidge: z.number().positive().default(30),
+  step: z.number().positive().default(0.7),
   /** Prices move by ±`shock`·t^(−1/4). */
-  shock: z.number().min(0),
+  shock: z.number().min(0).default(0.25),
 });
 
 const MAX_SWEEPS = 200;

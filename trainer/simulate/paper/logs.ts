@@ -1,13 +1,13 @@
 import type { MarketData } from "../../dataset/market-data.js";
 import type { Design } from "../../fit/likelihood/design.js";
-import type { Visit } from "./world.js";
+import type { Choice } from "./world.js";
 
 export function featureNames(count: number): string[] {
   return Array.from({ length: count }, (_, j) => `x${j + 1}`);
 }
 
 /** Visits in the paper's own notation, with no intercept and no scaling. */
-export function designOf(visits: Visit[], d: number): Design {
+export function designOf(visits: Choice[], d: number): Design {
   const starts = new Int32Array(visits.length + 1);
   for (const [t, { offer }] of visits.entries()) starts[t + 1] = starts[t] + offer.length;
   const prices = new Float64Array(starts[visits.length]);
@@ -23,7 +23,7 @@ export function designOf(visits: Visit[], d: number): Design {
 }
 
 /** Visits as a shop's log. Every visitor is new. */
-export function logOf(market: string, visits: Visit[], d: number): MarketData {
+export function logOf(market: string, visits: Choice[], d: number): MarketData {
   const { x, prices, starts, chosen } = designOf(visits, d);
   const ids = visits.map((_, t) => String(t));
   const codes = Int32Array.from(visits.flatMap(({ offer }) => offer.map(({ index }) => index)));

@@ -1,16 +1,15 @@
 import { z } from "zod";
 import { createOptimizer } from "../../../shared/optimizer/optimizer.js";
-import type { Learner, Setup } from "../world/learner.js";
-import { MAX_PRICE, randomOffer } from "../world/world.js";
-import { baselineSchema, preferencesOf, ridgeOf } from "./baseline.js";
-import { newtonStep, refit, startFit } from "./running-fit.js";
+import { baselineSchema, newtonStep, preferencesOf, refit, ridgeOf, startFit } from "./baseline.js";
+import { type Learner, MAX_PRICE, randomOffer, type Setup } from "./world.js";
 
 export const capSchema = baselineSchema.extend({
+  thetaRidge: z.number().positive().default(0.3),
   /** The random rounds at the start, as a multiple of √T. */
-  warmUp: z.number().min(0),
-  cAlpha: z.number().min(0),
+  warmUp: z.number().min(0).default(0.25),
+  cAlpha: z.number().min(0).default(0.02),
   /** By how much the history may grow between exact fits. At 0 every round has one. */
-  refitGrowth: z.number().min(0),
+  refitGrowth: z.number().min(0).default(0.05),
 });
 
 /**

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { capacitySchema } from "../../shared/schema/fields.js";
-import { LIMITS } from "../../shared/schema/limits.js";
-import { SCENARIOS } from "./world/world.js";
+import { capacitySchema } from "../../../shared/schema/fields.js";
+import { LIMITS } from "../../../shared/schema/limits.js";
+import { SCENARIOS } from "./world.js";
 
 const listOf = <Entry extends z.ZodType>(entry: Entry) =>
   z

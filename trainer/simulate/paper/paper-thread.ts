@@ -1,7 +1,7 @@
-import { contestantOf, type PolicySpec } from "./policy-spec.js";
+import { contestantOf, type PolicySpec } from "./policies.js";
 import { type Run, simulate } from "./run.js";
 import { checkpoints } from "./summary.js";
-import type { WorldOptions } from "./world/world.js";
+import type { WorldOptions } from "./world.js";
 
 export type Task = { world: WorldOptions; policies: PolicySpec[] };
 

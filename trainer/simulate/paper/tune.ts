@@ -1,6 +1,6 @@
-import { mean } from "../../shared/math/sum.js";
-import { type Constants, type PolicyName, type PolicySpec, policyOf } from "./policy-spec.js";
-import { type Cell, totalsOf } from "./summary.js";
+import { mean } from "../../../shared/math/sum.js";
+import { type Constants, type PolicyName, type PolicySpec, policyOf } from "./policies.js";
+import { type PolicyRuns, totalsOf } from "./summary.js";
 
 const episodic = {
   cAlpha: [0, 0.0025, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16],
@@ -45,10 +45,10 @@ const MIN_GAIN = 0.01;
 /** `regret` is the geometric mean over configurations, so that the largest does not decide alone. */
 export type Trial = { policy: PolicySpec; regret: number };
 
-function trialOf(policy: PolicySpec, cells: Cell[]): Trial {
-  const logs = cells
-    .filter((cell) => cell.policy === policy)
-    .map((cell) => Math.log(mean(totalsOf(cell))));
+function trialOf(policy: PolicySpec, results: PolicyRuns[]): Trial {
+  const logs = results
+    .filter((result) => result.policy === policy)
+    .map((result) => Math.log(mean(totalsOf(result))));
   return { policy, regret: Math.exp(mean(logs)) };
 }
 
@@ -58,14 +58,14 @@ function trialOf(policy: PolicySpec, cells: Cell[]): Trial {
  */
 export async function tune(
   start: PolicySpec,
-  run: (policies: PolicySpec[]) => Promise<Cell[]>,
+  run: (policies: PolicySpec[]) => Promise<PolicyRuns[]>,
 ): Promise<Trial[]> {
   const trials = new Map<string, Trial>();
   async function attempt(variants: Constants[]): Promise<Trial[]> {
     const policies = variants.map((constants) => policyOf(start.name, start.sources, constants));
     const fresh = policies.filter(({ label }) => !trials.has(label));
-    const cells = await run(fresh);
-    for (const policy of fresh) trials.set(policy.label, trialOf(policy, cells));
+    const results = await run(fresh);
+    for (const policy of fresh) trials.set(policy.label, trialOf(policy, results));
     return policies.map(({ label }) => trials.get(label) as Trial);
   }
 

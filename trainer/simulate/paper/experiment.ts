@@ -1,23 +1,21 @@
+import { mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { Piscina } from "piscina";
-import { fingerprint } from "../../shared/math/hash.js";
-import { packageFile, packageVersion } from "../files/package-files.js";
-import type { PolicySpec } from "./policy-spec.js";
+import { fingerprint } from "../../../shared/math/hash.js";
+import { packageFile, packageVersion } from "../../files/package-files.js";
+import { replaceFile } from "../../files/replace-file.js";
+import runTask, { type Task } from "./paper-thread.js";
+import type { PolicySpec } from "./policies.js";
 import type { Experiment } from "./presets.js";
-import type { Run } from "./run.js";
-import runTask, { type Task } from "./simulate-thread.js";
-import type { RunStore } from "./store.js";
-import type { Cell, Configuration } from "./summary.js";
-import type { Scenario, WorldOptions } from "./world/world.js";
+import { type Run, runSchema } from "./run.js";
+import type { Configuration, PolicyRuns } from "./summary.js";
+import type { Scenario, WorldOptions } from "./world.js";
 
-type RunOptions = {
-  store: RunStore;
-  threads: number;
-  onProgress(progress: { done: number; total: number; stored: number }): void;
-};
+type RunOptions = { out: string; threads: number; onProgress(message: string): void };
 
 export type Runner = {
-  /** Makes the runs that the store lacks, one world a task, and returns them all. */
-  run(policies: PolicySpec[]): Promise<Cell[]>;
+  /** Makes the runs that are not yet stored, one world a task, and returns them all. */
+  run(policies: PolicySpec[]): Promise<PolicyRuns[]>;
   close(): Promise<void>;
 };
 
@@ -63,17 +61,31 @@ function createRunKeys(): (world: WorldOptions, policy: PolicySpec) => string {
   };
 }
 
-/** Its threads outlive a call, so that a search does not warm them up again at every step. */
+/** Null for a file that is missing or damaged: either way the run is made again. */
+function readRun(path: string): Run | null {
+  try {
+    return runSchema.parse(JSON.parse(readFileSync(path, "utf8")));
+  } catch {
+    return null;
+  }
+}
+
+/**
+ * Stores each finished run in `out`, so that an experiment can be stopped and taken up again. Its
+ * threads outlive a call, so that a search does not warm them up again at every step.
+ */
 export function createRunner(
   experiment: Experiment,
-  { store, threads, onProgress }: RunOptions,
+  { out, threads, onProgress }: RunOptions,
 ): Runner {
   const configurations = configurationsOf(experiment);
   const seeds = Array.from({ length: experiment.seeds }, (_, i) => experiment.firstSeed + i);
   const worlds = seeds.flatMap((seed) => configurations.map((rest) => ({ ...rest, seed })));
   const keyOf = createRunKeys();
+  const pathOf = (key: string): string => join(out, "runs", `${key}.json`);
+  mkdirSync(join(out, "runs"), { recursive: true });
   const pool = new Piscina<Task, Run[]>({
-    filename: packageFile("dist", "simulate-thread.js"),
+    filename: packageFile("dist", "paper-thread.js"),
     minThreads: 0,
     maxThreads: threads,
     idleTimeout: 60_000,
@@ -81,27 +93,28 @@ export function createRunner(
     resourceLimits: { maxYoungGenerationSizeMb: 192 },
   });
 
-  async function run(policies: PolicySpec[]): Promise<Cell[]> {
+  async function run(policies: PolicySpec[]): Promise<PolicyRuns[]> {
     const runs = new Map<string, Run | null>();
     const tasks = worlds.map((world) => {
       const missing = policies.filter((policy) => {
         const key = keyOf(world, policy);
-        return !runs.has(key) && runs.set(key, store.read(key)).get(key) === null;
+        return !runs.has(key) && runs.set(key, readRun(pathOf(key))).get(key) === null;
       });
       return { world, policies: missing };
     });
     const stored = [...runs.values()].filter((found) => found !== null).length;
+    const earlier = stored > 0 ? `, ${stored} from earlier` : "";
     let done = stored;
-    onProgress({ done, total: runs.size, stored });
+    onProgress(`${done} of ${runs.size} runs${earlier}`);
 
     async function complete(task: Task): Promise<void> {
       for (const [i, made] of (await pool.run(task)).entries()) {
         const key = keyOf(task.world, task.policies[i]);
-        store.write(key, made);
+        replaceFile(pathOf(key), JSON.stringify(made), { flush: false });
         runs.set(key, made);
       }
       done += task.policies.length;
-      onProgress({ done, total: runs.size, stored });
+      onProgress(`${done} of ${runs.size} runs${earlier}`);
     }
     await Promise.all(tasks.filter((task) => task.policies.length > 0).map(complete));
 

@@ -1,28 +1,34 @@
-import { createRandom } from "../../shared/math/random.js";
-import type { DecisionRequest } from "../../shared/schema/decision.js";
-import { bestOffer } from "./policies/greedy.js";
-import { featureNames } from "./world/history.js";
-import type { Learner, Setup, Turn } from "./world/learner.js";
+import { z } from "zod";
+import { createRandom } from "../../../shared/math/random.js";
+import type { DecisionRequest } from "../../../shared/schema/decision.js";
+import { featureNames } from "./logs.js";
 import {
+  bestOffer,
+  type Choice,
   createWorld,
+  type Learner,
   MAX_PRICE,
   type Offer,
   present,
-  type Visit,
+  type Setup,
+  type Turn,
   type WorldOptions,
-} from "./world/world.js";
+} from "./world.js";
 
+/** A policy, and how many of the source markets it is shown. */
 export type Contestant = { sources: number; createLearner(setup: Setup): Learner };
 
-export type Run = {
+export const runSchema = z.object({
   /** Cumulative expected regret after each round. */
-  regret: number[];
-  forcedRounds: number;
-  /** The part of the regret that fell in those rounds. */
-  forcedRegret: number;
+  regret: z.array(z.number()).min(1),
+  /** Rounds with a random offer, and the part of the regret that fell in them. */
+  forcedRounds: z.number(),
+  forcedRegret: z.number(),
   /** Time spent fitting and deciding. */
-  seconds: number;
-};
+  seconds: z.number(),
+});
+
+export type Run = z.output<typeof runSchema>;
 
 function createTurns({ features, capacity }: WorldOptions): (t: number, x: number[][]) => Turn {
   const names = featureNames(features);
@@ -52,10 +58,10 @@ function createTurns({ features, capacity }: WorldOptions): (t: number, x: numbe
 export function simulate(options: WorldOptions, contestants: Contestant[]): Run[] {
   const { features, items, capacity, horizon, seed } = options;
   const world = createWorld(options, Math.max(0, ...contestants.map(({ sources }) => sources)));
-  const sources = world.sources.map((): Visit[] => []);
+  const sources = world.sources.map((): Choice[] => []);
   const turnOf = createTurns(options);
   const players = contestants.map((contestant) => {
-    const target: Visit[] = [];
+    const target: Choice[] = [];
     const learner = contestant.createLearner({
       sizes: { features, items, capacity, horizon },
       target,

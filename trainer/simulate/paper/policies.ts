@@ -1,15 +1,14 @@
 import { z } from "zod";
-import { InputError } from "../../shared/errors.js";
-import { estimationSchema } from "../../shared/schema/fit-options.js";
-import { parse } from "../../shared/schema/parse.js";
-import { constantsOf } from "../fit/methods/paper/tuning.js";
-import { capSchema, createCap } from "./policies/cap.js";
-import { createM3p, m3pSchema } from "./policies/m3p.js";
-import { createOnsMpp, onsMppSchema } from "./policies/ons-mpp.js";
-import { createAdaptive, createEpisodic } from "./policies/served.js";
+import { InputError } from "../../../shared/errors.js";
+import { estimationSchema } from "../../../shared/schema/fit-options.js";
+import { parse } from "../../../shared/schema/parse.js";
+import { constantsOf } from "../../fit/methods/paper/tuning.js";
+import { capSchema, createCap } from "./cap.js";
+import { createM3p, m3pSchema } from "./m3p.js";
+import { createOnsMpp, onsMppSchema } from "./ons-mpp.js";
 import type { Contestant } from "./run.js";
-import { TUNED } from "./tuned.js";
-import type { Learner, Setup } from "./world/learner.js";
+import { createAdaptive, createEpisodic } from "./served.js";
+import type { Learner, Setup } from "./world.js";
 
 export type Constants = Record<string, number | string>;
 
@@ -17,67 +16,45 @@ type Method = {
   title: string;
   /** The fewest sources that it runs with, or null if it uses none. */
   minSources: number | null;
-  defaultsOf(sources: number): Constants;
-  prepare(constants: Constants): (setup: Setup) => Learner;
+  /** Checks the constants, and fills in those that were left out. */
+  prepare(given: Constants, sources: number): Contestant & { constants: Constants };
 };
 
-function checked<Schema extends z.ZodType>(
+function methodOf<Schema extends z.ZodType<Constants>>(
+  title: string,
   schema: Schema,
   create: (setup: Setup, constants: z.output<Schema>) => Learner,
-): Method["prepare"] {
-  return (given) => {
+): Method {
+  function prepare(given: Constants, sources: number): ReturnType<Method["prepare"]> {
     const constants = parse(schema, given, "policy");
-    return (setup) => create(setup, constants);
-  };
+    return { sources, constants, createLearner: (setup) => create(setup, constants) };
+  }
+  return { title, minSources: null, prepare };
 }
 
-function episodic(method: "tjap" | "pooled"): Method["prepare"] {
+function episodic(title: string, method: "tjap" | "pooled"): Method {
   const { tuning, covariateShift } = estimationSchema.shape;
-  return checked(
+  const { prepare } = methodOf(
+    title,
     tuning.unwrap().extend({ covariateShift }),
     (setup, { covariateShift, ...tuning }) =>
       createEpisodic(setup, { method, covariateShift, tuning }),
   );
+  return {
+    title,
+    minSources: method === "pooled" ? 1 : 0,
+    prepare: (given, sources) => prepare({ ...constantsOf(method, sources), ...given }, sources),
+  };
 }
 
 const METHODS = {
-  adaptive: {
-    title: "Adaptive",
-    minSources: 0,
-    defaultsOf: () => ({}),
-    prepare: checked(z.strictObject({}), createAdaptive),
-  },
-  tjap: {
-    title: "Algorithm 1",
-    minSources: 0,
-    defaultsOf: (sources) => constantsOf("tjap", sources),
-    prepare: episodic("tjap"),
-  },
-  pool: {
-    title: "Pool",
-    minSources: 1,
-    defaultsOf: (sources) => constantsOf("pooled", sources),
-    prepare: episodic("pooled"),
-  },
-  cap: {
-    title: "CAP",
-    minSources: null,
-    defaultsOf: () => TUNED.cap,
-    prepare: checked(capSchema, createCap),
-  },
-  m3p: {
-    title: "M3P",
-    minSources: null,
-    defaultsOf: () => TUNED.m3p,
-    prepare: checked(m3pSchema, createM3p),
-  },
-  "ons-mpp": {
-    title: "ONS-MPP",
-    minSources: null,
-    defaultsOf: () => TUNED["ons-mpp"],
-    prepare: checked(onsMppSchema, createOnsMpp),
-  },
-} satisfies Record<string, Method>;
+  adaptive: { ...methodOf("Adaptive", z.strictObject({}), createAdaptive), minSources: 0 },
+  tjap: episodic("Algorithm 1", "tjap"),
+  pool: episodic("Pool", "pooled"),
+  cap: methodOf("CAP", capSchema, createCap),
+  m3p: methodOf("M3P", m3pSchema, createM3p),
+  "ons-mpp": methodOf("ONS-MPP", onsMppSchema, createOnsMpp),
+};
 
 export type PolicyName = keyof typeof METHODS;
 
@@ -85,13 +62,12 @@ export type PolicyName = keyof typeof METHODS;
 export type PolicySpec = { name: PolicyName; sources: number; constants: Constants; label: string };
 
 export function contestantOf({ name, sources, constants }: PolicySpec): Contestant {
-  return { sources, createLearner: METHODS[name].prepare(constants) };
+  return METHODS[name].prepare(constants, sources);
 }
 
 export function policyOf(name: PolicyName, sources: number, changes: Constants = {}): PolicySpec {
-  const { title, minSources, defaultsOf, prepare }: Method = METHODS[name];
-  const constants = { ...defaultsOf(sources), ...changes };
-  prepare(constants);
+  const { title, minSources, prepare } = METHODS[name];
+  const { constants } = prepare(changes, sources);
   const details = Object.entries(changes).map(([key, value]) =>
     typeof value === "string" ? value : `${key} = ${value}`,
   );
@@ -108,7 +84,7 @@ function expandPolicy(text: string, sourceCounts: number[]): PolicySpec[] {
   const names = Object.keys(METHODS) as PolicyName[];
   const name =
     names.find((known) => known === given) ?? refuse(text, `expected one of ${names.join(", ")}`);
-  const { minSources }: Method = METHODS[name];
+  const { minSources } = METHODS[name];
   let counts = minSources === null ? [0] : sourceCounts.filter((count) => count >= minSources);
   let variants: Constants[] = [{}];
   for (const part of parts) {

@@ -6,9 +6,8 @@ import { fitMarket } from "../../fit/fit-market.js";
 import { hasGrown } from "../../fit/methods/adaptive/cadence.js";
 import { episodeAt, type Span } from "../../fit/methods/paper/episodes.js";
 import { curvatureInRounds, gateWindow } from "../../fit/methods/paper/gate.js";
-import { logOf } from "../world/history.js";
-import type { Learner, Setup } from "../world/learner.js";
-import { randomOffer } from "../world/world.js";
+import { logOf } from "./logs.js";
+import { type Learner, randomOffer, type Setup } from "./world.js";
 
 const TARGET = "target";
 

@@ -1,6 +1,8 @@
 import { createRandom, normal, type Random, sampleIndices } from "../../../shared/math/random.js";
 import { sum } from "../../../shared/math/sum.js";
 import { drawChoice, expectedRevenue } from "../../../shared/model/mnl.js";
+import { createOptimizer } from "../../../shared/optimizer/optimizer.js";
+import type { DecisionRequest } from "../../../shared/schema/decision.js";
 import { dot } from "../../fit/likelihood/objective.js";
 
 export const SCENARIOS = [
@@ -31,19 +33,19 @@ export type WorldOptions = {
 
 export type Preferences = { theta: number[]; gamma: number[] };
 export type Offer = { index: number; price: number }[];
-/** `features` holds one row per offered item, and `chosen` is a position in `offer`, or −1. */
-export type Visit = { offer: Offer; features: number[][]; chosen: number };
+/** One visit. `features` has a row per offered item, and `chosen` is a place in `offer`, or −1. */
+export type Choice = { offer: Offer; features: number[][]; chosen: number };
 
-export type Round = {
+type Round = {
   /** X_t, one row per item. */
   contexts: number[][];
   /** The uniform number that decides what the target's visitor buys, whatever is offered. */
   noise: number;
   /** One visit per source. */
-  visits: Visit[];
+  visits: Choice[];
 };
 
-export type World = { target: Preferences; sources: Preferences[]; nextRound(): Round };
+type World = { target: Preferences; sources: Preferences[]; nextRound(): Round };
 
 /** Equation (1) without its noise: v = x·θ − (x·γ)·p. */
 export function utility({ theta, gamma }: Preferences, x: number[], price: number): number {
@@ -63,11 +65,34 @@ export function present(
   preferences: Preferences,
   offer: Offer,
   { features, noise }: { features: number[][]; noise: number },
-): Visit & { revenue: number } {
+): Choice & { revenue: number } {
   const prices = offer.map(({ price }) => price);
   const utilities = features.map((x, i) => utility(preferences, x, prices[i]));
   const chosen = drawChoice(utilities, () => noise);
   return { offer, features, chosen, revenue: expectedRevenue(prices, utilities) };
+}
+
+// With no optimism an item is just (x·θ, x·γ), so one optimiser serves every estimate.
+const optimize = createOptimizer({
+  theta: [1, 0],
+  gamma: [0, 1],
+  information: Array.from({ length: 4 }, (_, i) => [0, 0, 0, 0].with(i, 1)),
+  alpha: 0,
+  beta: 0,
+  minSensitivity: 1e-9,
+});
+
+/** The best offer if these preferences were the truth. */
+export function bestOffer(
+  { theta, gamma }: Preferences,
+  contexts: number[][],
+  { capacity, minSensitivity = 0 }: { capacity: number; minSensitivity?: number },
+): Offer {
+  const candidates = contexts.map((x) => ({
+    features: [dot(x, theta), Math.max(minSensitivity, dot(x, gamma))],
+    maxPrice: MAX_PRICE,
+  }));
+  return optimize(candidates, { capacity }).items;
 }
 
 function drawTarget(random: Random, d: number): Preferences {
@@ -137,3 +162,17 @@ export function createWorld(options: WorldOptions, sourceCount: number): World {
 
   return { target, sources: sources.map(({ preferences }) => preferences), nextRound };
 }
+
+/** What a policy may know. The lists of visits grow as the run goes on. */
+export type Setup = {
+  sizes: Pick<WorldOptions, "features" | "items" | "capacity" | "horizon">;
+  target: Choice[];
+  sources: Choice[][];
+  random: Random;
+};
+
+/** Round t, counted from 1. `request` gives its items as a storefront would send them. */
+export type Turn = { t: number; contexts: number[][]; request(): DecisionRequest };
+
+/** A policy at play. `forced` marks a random offer, made only to learn. */
+export type Learner = (turn: Turn) => { offer: Offer; forced: boolean };

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
-import type { PolicyName, PolicySpec } from "./policy-spec.js";
-import { type Cell, type Configuration, curveOf } from "./summary.js";
+import type { PolicyName, PolicySpec } from "./policies.js";
+import { type Configuration, curveOf, type PolicyRuns } from "./summary.js";
 
 const PANEL = { width: 330, height: 250 };
 const LEGEND_WIDTH = 190;
@@ -9,7 +9,7 @@ const LINES_IN_ONE_ROW = 7;
 const CENTERED = { labelAnchor: "center", labelArrow: "none" } as const;
 const INK = "#1f2328";
 
-/** One hue a method, darker with each variant. A longer list of variants is not drawn. */
+/** One hue a method, darker with each variant. With more variants than shades, nothing is drawn. */
 const SHADES: Record<PolicyName, string[]> = {
   adaptive: ["#00753a", "#5cb85c", "#0aa5a0", "#8a9a00"],
   tjap: ["#8ec1e8", "#4a9be0", "#1c5fc4", "#0a1f66"],
@@ -43,11 +43,11 @@ function linesOf(policies: PolicySpec[]): Line[] {
   });
 }
 
-function drawPanel(cells: Cell[], lines: Line[], maxRegret?: number): string {
-  const { scenario, features, shifts, items } = cells[0].configuration;
+function drawPanel(results: PolicyRuns[], lines: Line[], maxRegret?: number): string {
+  const { scenario, features, shifts, items } = results[0].configuration;
   const curves = lines.map(({ policy }) => [
     { round: 0, regret: 0, error: 0 },
-    ...cells.filter((cell) => cell.policy === policy).flatMap(curveOf),
+    ...results.filter((result) => result.policy === policy).flatMap(curveOf),
   ]);
   return Plot.plot({
     ...frame,
@@ -112,11 +112,11 @@ function rowsOf(lines: Line[]): Line[][] {
   return top.length < lines.length && bottom.length < lines.length ? [top, bottom] : [lines];
 }
 
-function drawFigure(columns: Cell[][], lines: Line[], maxRegret?: number): string {
+function drawFigure(columns: PolicyRuns[][], lines: Line[], maxRegret?: number): string {
   const rows = rowsOf(lines);
   const parts = rows.flatMap((row, y) =>
     [
-      ...columns.map((cells) => drawPanel(cells, row, maxRegret)),
+      ...columns.map((results) => drawPanel(results, row, maxRegret)),
       drawLegend(row, columns[0][0].seeds.length),
     ].map(
       (svg, x) => `<g transform="translate(${x * PANEL.width},${y * PANEL.height})">${svg}</g>`,
@@ -133,23 +133,26 @@ function drawFigure(columns: Cell[][], lines: Line[], maxRegret?: number): strin
 }
 
 function groupBy<Key>(
-  cells: Cell[],
+  results: PolicyRuns[],
   keyOf: (configuration: Configuration) => Key,
-): Map<Key, Cell[]> {
-  const groups = new Map<Key, Cell[]>();
-  for (const cell of cells) {
-    const key = keyOf(cell.configuration);
-    groups.set(key, [...(groups.get(key) ?? []), cell]);
+): Map<Key, PolicyRuns[]> {
+  const groups = new Map<Key, PolicyRuns[]>();
+  for (const result of results) {
+    const key = keyOf(result.configuration);
+    groups.set(key, [...(groups.get(key) ?? []), result]);
   }
   return groups;
 }
 
 /** SVG text by file name. The columns are the scenarios, or with one scenario the values of d. */
-export function figuresOf(cells: Cell[], maxRegret?: number): [name: string, text: string][] {
-  const lines = linesOf([...new Set(cells.map(({ policy }) => policy))]);
+export function figuresOf(
+  results: PolicyRuns[],
+  maxRegret?: number,
+): [name: string, text: string][] {
+  const lines = linesOf([...new Set(results.map(({ policy }) => policy))]);
   if (lines.some(({ style }) => style.stroke === undefined)) return [];
-  const byScenario = groupBy(cells, ({ scenario }) => scenario).size > 1;
-  const figures = groupBy(cells, ({ features, shifts, items }) =>
+  const byScenario = groupBy(results, ({ scenario }) => scenario).size > 1;
+  const figures = groupBy(results, ({ features, shifts, items }) =>
     byScenario
       ? `d${features}-s${shifts}-n${items}`
       : `s${Math.round((100 * shifts) / features)}pct-n${items}`,

@@ -1,19 +1,19 @@
-import { mean, standardError } from "../../shared/math/sum.js";
-import type { PolicySpec } from "./policy-spec.js";
+import { mean, standardError } from "../../../shared/math/sum.js";
+import type { PolicySpec } from "./policies.js";
 import type { Run } from "./run.js";
-import type { WorldOptions } from "./world/world.js";
+import type { WorldOptions } from "./world.js";
 
 export type Configuration = Omit<WorldOptions, "seed">;
 
 /** One policy in one configuration, with a run per seed. */
-export type Cell = {
+export type PolicyRuns = {
   configuration: Configuration;
   policy: PolicySpec;
   seeds: number[];
   runs: Run[];
 };
 
-export type Summary = Configuration & {
+export type RegretSummary = Configuration & {
   policy: string;
   seeds: number;
   regret: number;
@@ -34,25 +34,27 @@ export function checkpoints(horizon: number): number[] {
   return Array.from({ length: count }, (_, i) => Math.round(((i + 1) * horizon) / count));
 }
 
-export function totalsOf({ runs }: Cell): number[] {
+export function totalsOf({ runs }: PolicyRuns): number[] {
   return runs.map(({ regret }) => regret[regret.length - 1]);
 }
 
 export function curveOf({
   configuration,
   runs,
-}: Cell): { round: number; regret: number; error: number | null }[] {
+}: PolicyRuns): { round: number; regret: number; error: number | null }[] {
   return checkpoints(configuration.horizon).map((round, i) => {
     const values = runs.map((run) => run.regret[i]);
     return { round, regret: mean(values), error: standardError(values) };
   });
 }
 
-export function summariesOf(cells: Cell[]): Summary[] {
-  return cells.map((cell) => {
-    const { configuration, policy, runs } = cell;
-    const totals = totalsOf(cell);
-    const firsts = totalsOf(cells.find((other) => other.configuration === configuration) ?? cell);
+export function summariesOf(results: PolicyRuns[]): RegretSummary[] {
+  return results.map((result) => {
+    const { configuration, policy, runs } = result;
+    const totals = totalsOf(result);
+    const firsts = totalsOf(
+      results.find((other) => other.configuration === configuration) ?? result,
+    );
     const regret = mean(totals);
     const ratio = mean(firsts) / regret;
     return {
@@ -72,15 +74,20 @@ export function summariesOf(cells: Cell[]): Summary[] {
 }
 
 /** The means at the horizon, the mean curves, and every run's total. */
-export function tablesOf(cells: Cell[]): Record<string, object[]> {
-  const keyOf = (cell: Cell): object => ({ ...cell.configuration, policy: cell.policy.label });
+export function tablesOf(results: PolicyRuns[]): Record<string, object[]> {
+  const keyOf = (result: PolicyRuns): object => ({
+    ...result.configuration,
+    policy: result.policy.label,
+  });
   return {
-    summary: summariesOf(cells),
-    curves: cells.flatMap((cell) => curveOf(cell).map((point) => ({ ...keyOf(cell), ...point }))),
-    seeds: cells.flatMap((cell) =>
-      cell.runs.map((run, i) => ({
-        ...keyOf(cell),
-        seed: cell.seeds[i],
+    summary: summariesOf(results),
+    curves: results.flatMap((result) =>
+      curveOf(result).map((point) => ({ ...keyOf(result), ...point })),
+    ),
+    seeds: results.flatMap((result) =>
+      result.runs.map((run, i) => ({
+        ...keyOf(result),
+        seed: result.seeds[i],
         ...run,
         regret: run.regret.at(-1),
       })),
