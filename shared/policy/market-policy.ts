@@ -1,5 +1,5 @@
 import { InputError } from "../errors.js";
-import type { RevenueCurve } from "../schema/decision.js";
+import type { DecisionWarning, RevenueCurve } from "../schema/decision.js";
 import type { PolicyRequest } from "../schema/inputs.js";
 import type { Catalog, Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
@@ -13,6 +13,7 @@ import type { Served } from "./offer/present.js";
 import { revenueCurve } from "./offer/revenue-curve.js";
 import { type EligibleItems, findEligible, withCapacity } from "./rules/eligible-items.js";
 import { PriceRange } from "./rules/price-range.js";
+import { ruleWarnings } from "./rules/rule-warnings.js";
 
 export type MarketPolicy = {
   /** The model's offer or a random one; list prices when there is no model. */
@@ -36,6 +37,7 @@ export function preparePolicy(options: {
   const itemsOf = createItemSource(catalog, options.listPrices !== "optional");
   const currentDemand = (): Demand | null => model && demandOf(model, range.minorUnits);
   let catalogItems: EligibleItems | undefined;
+  let catalogRuleWarnings: DecisionWarning[] | undefined;
   let catalogInStock: Item[] | undefined;
 
   function inStock(sent: Item[] | undefined): Item[] {
@@ -86,6 +88,13 @@ export function preparePolicy(options: {
     return { request, eligible, range, demand, seed };
   }
 
+  function addRuleWarnings({ decision }: Served, { request, eligible }: OfferInputs): void {
+    if (!request.items) catalogRuleWarnings ??= ruleWarnings(eligible, range, true);
+    const found = request.items ? ruleWarnings(eligible, range, false) : catalogRuleWarnings;
+    if (found?.length)
+      decision.warnings = [...(decision.warnings ?? []), ...structuredClone(found)];
+  }
+
   function list(request: PolicyRequest, reason: "list" | "no_model"): Served {
     const items = inStock(request.items).slice(0, request.capacity ?? settings.capacity);
     const served = listOffer({ items, settings, reason }, request.context, currentDemand());
@@ -98,6 +107,7 @@ export function preparePolicy(options: {
       const inputs = inputsOf(request);
       if (inputs === null) return list(request, "no_model");
       const served = describePlan(inputs, planOffer(inputs), settings.personalFeatures);
+      addRuleWarnings(served, inputs);
       return nameSoldOut(served, request);
     },
     curves(request) {

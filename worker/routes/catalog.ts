@@ -1,8 +1,10 @@
+import { currencyReminder } from "../../shared/catalog/currency-signs.js";
+import { parseCatalogTable } from "../../shared/catalog/parse-catalog.js";
+import { catalogWarnings } from "../../shared/policy/rules/rule-warnings.js";
 import { catalogReceiptSchema } from "../../shared/schema/admin.js";
 import { parseCatalog } from "../../shared/schema/inputs.js";
 import { type Catalog, catalogSchema } from "../../shared/schema/item.js";
 import { LIMITS } from "../../shared/schema/limits.js";
-import { parseCatalogTable } from "../../shared/tables/catalog.js";
 import { readBytes, readJson } from "../http/body.js";
 import { HttpError, stored } from "../http/errors.js";
 import { MARKET_PATH, marketOf, queryOf, type Route, type RouteContext } from "../http/route.js";
@@ -13,13 +15,24 @@ import { commit, reasonQuery } from "./commit.js";
 
 const path = `${MARKET_PATH}/catalog`;
 
-const TABLE_TYPE = /^(text\/(csv|tab-separated-values)|application\/csv)\b/i;
+const TABLE_TYPE = /^(text\/(csv|tab-separated-values|xml)|application\/(csv|(\w+\+)?xml))\b/i;
 
-async function catalogIn(c: RouteContext, onWarning: (message: string) => void): Promise<Catalog> {
-  if (TABLE_TYPE.test(c.req.header("Content-Type") ?? "")) {
-    return parseCatalogTable(await readBytes(c.req.raw, LIMITS.uploadBytes), { onWarning });
+async function catalogIn(
+  c: RouteContext,
+  market: string,
+): Promise<{ catalog: Catalog; warnings: string[] }> {
+  if (!TABLE_TYPE.test(c.req.header("Content-Type") ?? "")) {
+    return { catalog: parseCatalog(await readJson(c.req.raw, LIMITS.uploadBytes)), warnings: [] };
   }
-  return parseCatalog(await readJson(c.req.raw, LIMITS.uploadBytes));
+  const bytes = await readBytes(c.req.raw, LIMITS.uploadBytes);
+  const { revision, settings } = await stored(registryOf(c.env).record(market));
+  // Until a market has settings, its currency is only the default.
+  const currency = revision > 0 ? settings.currency : undefined;
+  const warnings: string[] = [];
+  const file = parseCatalogTable(bytes, { currency, onWarning: (text) => warnings.push(text) });
+  if (currency === undefined) warnings.push(...currencyReminder(file.currency));
+  if (file.format !== "plain") warnings.push(...file.notes);
+  return { catalog: file.catalog, warnings };
 }
 
 export function catalogRoutes(markets: MarketCache): Route[] {
@@ -36,15 +49,16 @@ export function catalogRoutes(markets: MarketCache): Route[] {
       async handle(c) {
         const market = marketOf(c);
         const { reason } = queryOf(c, reasonQuery);
-        const warnings: string[] = [];
-        const catalog = await catalogIn(c, (message) => warnings.push(message));
+        const { catalog, warnings } = await catalogIn(c, market);
         const bytes = writeCatalog(catalog);
         if (bytes.length > LIMITS.uploadBytes) {
           const message = `As JSON, the catalogue is over the limit of ${LIMITS.uploadBytes} bytes.`;
           throw new HttpError(413, "body_too_large", message);
         }
         const items = catalog.items.length;
-        await commit(c, markets, registryOf(c.env).putCatalog(market, { bytes, items, reason }));
+        const change = registryOf(c.env).putCatalog(market, { bytes, items, reason });
+        const { record } = await commit(c, markets, change);
+        warnings.push(...catalogWarnings(catalog, record.settings));
         return c.json({ items, warnings });
       },
     },

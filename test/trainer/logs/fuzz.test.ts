@@ -1,8 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { expect, test } from "vitest";
+import { parseCatalogTable } from "../../../shared/catalog/parse-catalog.js";
 import { createRandom } from "../../../shared/math/random.js";
-import { parseCatalogTable } from "../../../shared/tables/catalog.js";
 import { scratchFolder } from "../../support/cli.js";
 import { HEADER, read } from "../../support/logs.js";
 
@@ -110,5 +110,9 @@ test.each([
 test("a damaged catalogue never crashes the reader", async () => {
   const sample =
     'id;price;min_price;required;brand;size\na;3,5;2;yes;"A;b";64\nb;1.204,5 €;;;Café;\n';
-  await fuzz(sample, "catalogue", async (bytes) => parseCatalogTable(bytes).items.length > 0);
+  await fuzz(
+    sample,
+    "catalogue",
+    async (bytes) => parseCatalogTable(bytes).catalog.items.length > 0,
+  );
 });

@@ -1,3 +1,4 @@
+import { currencyReminder } from "../../../shared/catalog/currency-signs.js";
 import { counted, printable } from "../../../shared/text.js";
 import {
   connect,
@@ -6,22 +7,30 @@ import {
   marketCommand,
   reasonOption,
 } from "../options/admin.js";
-import { looksLikeJson, parseJson, readBytes } from "../options/arguments.js";
+import {
+  CATALOG_FORMATS,
+  type CatalogFlags,
+  columnOption,
+  decimalOption,
+  loadCatalog,
+} from "../options/catalog-file.js";
 import { printJson, warn } from "../print/terminal.js";
 
 async function catalog(
   path: string | undefined,
-  { market, reason, ...flags }: MarketFlags,
+  { market, reason, ...flags }: MarketFlags & CatalogFlags,
 ): Promise<void> {
   const client = connect(flags);
   if (path === undefined) {
     await findMarket(client, market);
     return printJson(await client.catalog(market));
   }
-  const bytes = await readBytes(path);
-  const csv = !looksLikeJson(bytes);
-  const body = csv ? bytes : parseJson(bytes, path);
-  const { items, warnings } = await client.putCatalog(market, body, { csv, reason });
+  const status = (await client.markets()).markets.find((other) => other.market === market);
+  // Until a market has settings, its currency is only the default.
+  const currency = status?.revision ? status.settings.currency : undefined;
+  const file = await loadCatalog(path, flags, currency);
+  const { items, warnings } = await client.putCatalog(market, file.catalog, { reason });
+  if (currency === undefined) warnings.push(...currencyReminder(file.currency));
   for (const warning of warnings) warn(warning);
   console.log(printable(`The catalogue of ${market} has ${counted(items, "item")}.`));
 }
@@ -29,6 +38,8 @@ async function catalog(
 export const command = marketCommand("catalog", "Replace a market's catalogue, or print it.", [
   "items.csv --url http://127.0.0.1:8787 --market berlin",
 ])
-  .argument("[file]", 'CSV, or JSON as { "items": [...] }; - for standard input')
+  .argument("[file]", `${CATALOG_FORMATS}; - for standard input`)
+  .addOption(columnOption())
+  .addOption(decimalOption())
   .addOption(reasonOption())
   .action(catalog);

@@ -1,4 +1,6 @@
-import { InputError } from "../../../shared/errors.js";
+import { InputError, messageOf } from "../../../shared/errors.js";
+import { catalogWarnings } from "../../../shared/policy/rules/rule-warnings.js";
+import { parseCatalog } from "../../../shared/schema/inputs.js";
 import {
   connect,
   findMarket,
@@ -8,7 +10,7 @@ import {
 } from "../options/admin.js";
 import { readJson } from "../options/arguments.js";
 import { patchOf } from "../options/assignments.js";
-import { formatTable, printJson } from "../print/terminal.js";
+import { formatTable, printJson, warn } from "../print/terminal.js";
 
 type Flags = MarketFlags & { changes?: boolean };
 
@@ -23,11 +25,18 @@ async function settings(
       "--changes only lists changes. Leave it out to make one.",
     );
   }
-  if (words.length === 1 && !words[0].includes("=")) {
-    return printJson(await client.putSettings(market, await readJson(words[0]), { reason }));
-  }
   if (words.length > 0) {
-    return printJson(await client.patchSettings(market, patchOf(words), { reason }));
+    const changed =
+      words.length === 1 && !words[0].includes("=")
+        ? await client.putSettings(market, await readJson(words[0]), { reason })
+        : await client.patchSettings(market, patchOf(words), { reason });
+    printJson(changed);
+    // The change is made, so a catalogue that cannot be read must not fail the command.
+    const warnings = await client
+      .catalog(market)
+      .then((catalog) => catalogWarnings(parseCatalog(catalog), changed))
+      .catch((error) => [`The rules were not checked against the catalogue: ${messageOf(error)}`]);
+    return warnings.forEach(warn);
   }
   const status = await findMarket(client, market);
   if (!changes) return printJson(status.settings);

@@ -1,10 +1,6 @@
-import { readFile } from "node:fs/promises";
-import { buffer } from "node:stream/consumers";
 import { type Command, InvalidArgumentError } from "commander";
-import { InputError, messageOf } from "../../../shared/errors.js";
-import { encodingOf } from "../../../shared/tables/encodings.js";
-import { decodeBlocks } from "../../../shared/tables/text-blocks.js";
-import { printable } from "../../../shared/text.js";
+import { InputError } from "../../../shared/errors.js";
+import { parseJson, readBytes } from "../../files/input.js";
 import { warn } from "../print/terminal.js";
 
 export function commaList(text: string): string[] {
@@ -42,30 +38,6 @@ export function refuseGroup(command: Command, heading: string, needs: string): v
   if (stray) throw new InputError("invalid_arguments", `${stray.long} needs ${needs}.`);
 }
 
-/** A file's bytes, or standard input's for `-`. */
-export async function readBytes(path: string): Promise<Buffer> {
-  try {
-    return await (path === "-" ? buffer(process.stdin) : readFile(path));
-  } catch (cause) {
-    throw new InputError("unreadable_file", `Cannot read ${path}: ${messageOf(cause)}`, { cause });
-  }
-}
-
 export async function readJson(path: string): Promise<unknown> {
-  return parseJson(await readBytes(path), path);
-}
-
-export function looksLikeJson(bytes: Uint8Array): boolean {
-  return /^\s*[{[]/.test(new TextDecoder(encodingOf(bytes)).decode(bytes.subarray(0, 1000)));
-}
-
-/** Not only UTF-8: Windows PowerShell saves a command's output as UTF-16. */
-export function parseJson(bytes: Uint8Array, path: string): unknown {
-  const text = decodeBlocks(bytes, { source: path, onWarning: warn }).join("");
-  try {
-    return JSON.parse(text);
-  } catch (cause) {
-    const reason = printable(messageOf(cause));
-    throw new InputError("invalid_json", `${path} is not valid JSON: ${reason}`, { cause });
-  }
+  return parseJson(await readBytes(path), path, warn);
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { parseCatalogTable } from "../../../shared/tables/catalog.js";
+import { parseCatalogTable } from "../../../shared/catalog/parse-catalog.js";
 
-const catalogOf = (text, encoding) => parseCatalogTable(Buffer.from(text, encoding));
+const catalogOf = (text, encoding) => parseCatalogTable(Buffer.from(text, encoding)).catalog;
 const ITEMS = [
   {
     ...{ id: "007", price: 1203.5, minPrice: 2, maxPrice: 1500, cost: 1.8, group: "1" },

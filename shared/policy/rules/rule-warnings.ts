@@ -1,0 +1,110 @@
+import type { DecisionWarning } from "../../schema/decision.js";
+import { own } from "../../schema/fields.js";
+import type { Catalog, Item } from "../../schema/item.js";
+import type { Rules, Settings } from "../../schema/settings.js";
+import { counted, quote, whole } from "../../text.js";
+import { isAvailable } from "../item-source.js";
+import { type EligibleItems, findEligible } from "./eligible-items.js";
+import { PriceRange } from "./price-range.js";
+
+/** A rule that forces a price beyond this factor of the list price is most likely a slip. */
+const FAR = 1.5;
+
+const folded = (name: string): string =>
+  name
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[\s_-]/g, "");
+
+/** A page need not hold every group, so short of a whole catalogue only a near miss is told. */
+function groupWarnings({ groupLimits }: Rules, items: Item[], isWhole: boolean): DecisionWarning[] {
+  if (groupLimits === undefined) return [];
+  const groups = new Set(items.map(({ group }) => group));
+  const unlimited = [...groups].filter(
+    (group) => group !== undefined && own(groupLimits, group) === undefined,
+  ) as string[];
+  if (!isWhole && unlimited.length === 0) return [];
+  const near = new Map(unlimited.map((group) => [folded(group), group]));
+  const missed = Object.keys(groupLimits).filter(
+    (name) => near.has(folded(name)) || (isWhole && !groups.has(name)),
+  );
+  return missed.slice(0, 10).map((name) => {
+    const meant = near.get(folded(name));
+    const miss =
+      meant === undefined ? "matches no item" : `does not match the group ${quote(meant)}`;
+    return {
+      code: "unmatched_rule",
+      message: `The limit on ${quote(name)} in groupLimits ${miss}.`,
+    };
+  });
+}
+
+function marginWarnings({ minMargin }: Rules, items: Item[]): DecisionWarning[] {
+  if (minMargin === undefined || items.some(({ cost }) => cost !== undefined)) return [];
+  return [
+    { code: "unmatched_rule", message: "minMargin matches no item, because none has a cost." },
+  ];
+}
+
+/** One warning for each rule that leaves some item no price near its list price. */
+function distanceWarnings({ items, limits }: EligibleItems, range: PriceRange): DecisionWarning[] {
+  const { minorUnits, ladder } = range;
+  const found = new Map<string, { item: Item; nearest: number; count: number }>();
+  for (let i = 0; i < items.length; i++) {
+    const list = (items[i].price ?? 0) * minorUnits;
+    const [low, high] = [limits.low[i], limits.high[i]];
+    if (list === 0 || low > high || (low <= list * FAR && high >= list / FAR)) continue;
+    const { lowRule, highRule } = range.load(items[i]);
+    const isUp = low > list;
+    const isEnding = isUp ? ladder.above(list) === low : ladder.below(list) === high;
+    const rule = isEnding ? "endings" : isUp ? lowRule : highRule;
+    const first = found.get(rule) ?? { item: items[i], nearest: isUp ? low : high, count: 0 };
+    found.set(rule, { ...first, count: first.count + 1 });
+  }
+  return Array.from(found, ([rule, { item, nearest, count }]) => {
+    const others = count > 1 ? `, and moves ${counted(count - 1, "more item")} as far` : "";
+    const hint = rule === "endings" ? " For prices that end in .99, write 0.99." : "";
+    const message = `The rule ${rule} allows ${quote(item.id)} no price nearer its list price of ${item.price} than ${nearest / minorUnits}${others}.${hint}`;
+    return { code: "far_from_list", message, item: item.id };
+  });
+}
+
+/** Rules that match none of the items, or push one far from its list price. */
+export function ruleWarnings(
+  eligible: EligibleItems,
+  range: PriceRange,
+  isWholeCatalog: boolean,
+): DecisionWarning[] {
+  const { rules } = range.settings;
+  if (eligible.items.length === 0) return [];
+  return [
+    ...groupWarnings(rules, eligible.items, isWholeCatalog),
+    ...marginWarnings(rules, eligible.items),
+    ...distanceWarnings(eligible, range),
+  ];
+}
+
+/** What to tell whoever changes a market's catalogue or its settings. */
+export function catalogWarnings(catalog: Catalog, settings: Settings): string[] {
+  const items = catalog.items.filter(isAvailable);
+  const range = new PriceRange(settings, null);
+  const eligible = findEligible({
+    items,
+    table: null,
+    range,
+    groupLimits: settings.rules.groupLimits,
+  });
+  const warnings = ruleWarnings(eligible, range, true).map(({ message }) => message);
+  const [excluded] = eligible.excluded;
+  if (excluded) {
+    const count = counted(eligible.excluded.length, "item");
+    warnings.push(`The rules exclude ${count}, such as ${quote(excluded.id)}: ${excluded.reason}`);
+  }
+  const costless = items.filter(({ cost }) => cost === undefined);
+  if (costless.length > 0 && costless.length < items.length) {
+    warnings.push(
+      `There is no cost for ${whole(costless.length)} of the ${counted(items.length, "item")}, such as ${quote(costless[0].id)}. Such an item counts as free to make, and has no margin floor.`,
+    );
+  }
+  return warnings;
+}

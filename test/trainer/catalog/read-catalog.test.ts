@@ -1,0 +1,85 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { zipSync } from "fflate";
+import { expect, test } from "vitest";
+import { InputError } from "../../../shared/errors.js";
+import { createRandom } from "../../../shared/math/random.js";
+import { readCatalogFile } from "../../../trainer/catalog/read-catalog.js";
+import { packageFile } from "../../../trainer/files/package-files.js";
+import { FEED_XML } from "../../shared/catalog/exports.js";
+import { scratchFolder } from "../../support/cli.js";
+import { workbookOf } from "../../support/workbook.js";
+
+async function read(bytes, folder = scratchFolder()) {
+  const [path, warnings] = [join(folder, "items"), []];
+  writeFileSync(path, bytes);
+  const now = Date.parse("2026-03-15T12:00Z");
+  const { catalog } = await readCatalogFile(path, {
+    now,
+    onWarning: (text) => warnings.push(text),
+  });
+  return { items: catalog.items, warnings: warnings.join("\n") };
+}
+
+const WORKBOOK = workbookOf({
+  Notes: [["Prices for spring"]],
+  Products: [
+    ["SKU", "Regular price", "Sale price", "Date sale price ends", "In stock?"],
+    ["007", 1.1 * 3, 2.125, new Date("2026-03-15"), true],
+    [],
+    [40012345678901234n, 1299, 999, new Date("2026-03-14"), false],
+  ],
+});
+
+test("a workbook's catalogue is found among its sheets, with its numbers and dates", async () => {
+  const { items, warnings } = await read(WORKBOOK);
+  expect(items).toEqual([
+    { id: "007", price: 2.125 },
+    { id: "40012345678901234", price: 1299, available: false },
+  ]);
+  expect(warnings).toContain('the sheet "Products" is read, and not "Notes"');
+});
+
+test("a cell of a workbook is named by its row", async () => {
+  const sheet = [["id", "price"], [], ["a", "ask"]];
+  await expect(read(workbookOf({ sheet }))).rejects.toThrow('line 3, column "price"');
+});
+
+test("a feed may be compressed", async () => {
+  expect((await read(gzipSync(FEED_XML))).items).toHaveLength(3);
+});
+
+test.each([
+  ["a zip bomb", () => workbookOf({ a: " ".repeat(40e6) }), /unzips to more than/],
+  [
+    "a cell in the far corner",
+    () => workbookOf({ a: '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>' }),
+    /too many cells/,
+  ],
+  ["entities", () => workbookOf({ a: '<!ENTITY a "b">' }), /declares XML entities/],
+  ["another archive", () => zipSync({ "items.csv": Buffer.from("id,price") }), /no Excel workbook/],
+  ["a cut-off file", () => WORKBOOK.subarray(0, 700), /damaged or cut off/],
+])("%s is refused", async (_, make, message) => {
+  await expect(read(make())).rejects.toThrow(message);
+});
+
+test("a damaged workbook never crashes the reader", async () => {
+  const [random, folder] = [createRandom("workbook"), scratchFolder()];
+  let refused = 0;
+  for (let run = 0; run < Number(process.env.TJAP_FUZZ_RUNS ?? 100); run++) {
+    const bytes = Buffer.from(WORKBOOK);
+    bytes[Math.floor(random() * bytes.length)] = Math.floor(random() * 256);
+    await read(bytes, folder).catch((error) => {
+      if (!(error instanceof InputError)) throw error;
+      refused++;
+    });
+  }
+  expect(refused).toBeGreaterThan(0);
+});
+
+test("the Worker's bundle has no reader of workbooks", () => {
+  expect(readFileSync(packageFile("dist/worker/index.js"), "utf8")).not.toMatch(
+    /read-excel-file|fflate/,
+  );
+});

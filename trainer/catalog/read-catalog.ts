@@ -1,0 +1,56 @@
+import { gunzipSync } from "node:zlib";
+import {
+  type CatalogOptions,
+  type CatalogTable,
+  hasCatalogHeader,
+  parseCatalogTable,
+} from "../../shared/catalog/parse-catalog.js";
+import { InputError, messageOf } from "../../shared/errors.js";
+import { parseCatalog } from "../../shared/schema/inputs.js";
+import { startsWith } from "../../shared/tables/file-kind.js";
+import { looksLikeJson, parseJson, readBytes } from "../files/input.js";
+import { isWorkbook, workbookAsCsv } from "../files/workbook.js";
+
+/** Several times a feed of as many items as a catalogue may have. */
+const MOST_BYTES = 128 * 1024 * 1024;
+
+export type CatalogFile =
+  CatalogTable | (Pick<CatalogTable, "catalog" | "currency" | "notes"> & { format: "json" });
+
+function unpacked(bytes: Uint8Array, source: string): Uint8Array {
+  const tooLarge = `${source} is over ${MOST_BYTES / 2 ** 20} MiB, which is more than any catalogue needs.`;
+  if (bytes.length > MOST_BYTES) throw new InputError("invalid_catalog", tooLarge);
+  if (!startsWith(bytes, "\x1f\x8b")) return bytes;
+  try {
+    return gunzipSync(bytes, { maxOutputLength: MOST_BYTES });
+  } catch (cause) {
+    if (cause instanceof RangeError) throw new InputError("invalid_catalog", tooLarge);
+    const message = `Cannot read ${source}: its gzip data is damaged or cut off (${messageOf(cause)}).`;
+    throw new InputError("unreadable_file", message, { cause });
+  }
+}
+
+/**
+ * Reads any catalogue file, known by its content: JSON, a workbook, or what `parseCatalogTable`
+ * takes, with or without gzip around it. `-` is standard input.
+ */
+export async function readCatalogFile(
+  path: string,
+  given: CatalogOptions = {},
+): Promise<CatalogFile> {
+  const options = { source: path === "-" ? "standard input" : path, ...given };
+  const bytes = unpacked(await readBytes(path), options.source);
+  if (isWorkbook(bytes)) {
+    const fits = (csv: string): boolean => hasCatalogHeader(csv, options.columns);
+    return parseCatalogTable(await workbookAsCsv(bytes, { ...options, fits }), options);
+  }
+  if (!looksLikeJson(bytes)) return parseCatalogTable(bytes, options);
+  if (Object.keys(options.columns ?? {}).length > 0) {
+    throw new InputError(
+      "invalid_column",
+      `${options.source} is JSON, which has no columns to map.`,
+    );
+  }
+  const catalog = parseCatalog(parseJson(bytes, path, options.onWarning));
+  return { format: "json", catalog, currency: undefined, notes: [] };
+}

@@ -1,0 +1,72 @@
+import { InvalidArgumentError, Option } from "commander";
+import type { ColumnMap } from "../../../shared/catalog/columns.js";
+import { FIELDS } from "../../../shared/catalog/format.js";
+import { InputError } from "../../../shared/errors.js";
+import { isRecord } from "../../../shared/schema/fields.js";
+import { parse } from "../../../shared/schema/parse.js";
+import { type Settings, settingsSchema } from "../../../shared/schema/settings.js";
+import type { DecimalMark } from "../../../shared/tables/number-spelling.js";
+import { printable } from "../../../shared/text.js";
+import { type CatalogFile, readCatalogFile } from "../../catalog/read-catalog.js";
+import { warn } from "../print/terminal.js";
+import { readJson } from "./arguments.js";
+
+export type CatalogFlags = { column?: ColumnMap; decimal?: DecimalMark };
+
+export const CATALOG_FORMATS =
+  "CSV, .xlsx, JSON, a Shopify or WooCommerce export, or a Google Merchant feed";
+
+function addColumn(text: string, columns: ColumnMap | undefined): ColumnMap {
+  const [, name, header] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError("Expected NAME=HEADER.");
+  // An item's fields are also known as minPrice and taxRate.
+  const field = name.trim().replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  const key = name.trim() === "item_id" ? "id" : Object.hasOwn(FIELDS, field) ? field : name.trim();
+  return { ...columns, [key]: header.trim() };
+}
+
+export function columnOption(): Option {
+  const help =
+    "the catalogue's column for a field, such as cost=EK or feature:brand=Marke; repeatable";
+  return new Option("--column <name=header>", help).argParser(addColumn);
+}
+
+export function decimalOption(): Option {
+  return new Option("--decimal <mark>", "where the catalogue does not show it").choices([
+    "point",
+    "comma",
+  ]);
+}
+
+/** Reads a catalogue, and says on standard error which column became what. */
+export async function loadCatalog(
+  path: string,
+  { column: columns, decimal }: CatalogFlags,
+  currency: string | undefined,
+): Promise<CatalogFile> {
+  const file = await readCatalogFile(path, {
+    columns,
+    decimal,
+    currency,
+    hasFlags: true,
+    onWarning: warn,
+  });
+  for (const note of file.notes) console.error(printable(note));
+  return file;
+}
+
+/** An offline market. Where the settings name no currency, it is the catalogue's. */
+export async function loadMarket(
+  flags: CatalogFlags & { settings?: string; catalog?: string },
+  otherInputs: string[],
+): Promise<{ settings: Settings; file: CatalogFile | undefined }> {
+  if ([...otherInputs, flags.settings, flags.catalog].filter((path) => path === "-").length > 1) {
+    throw new InputError("invalid_arguments", "Only one input can come from standard input.");
+  }
+  const given = flags.settings === undefined ? {} : await readJson(flags.settings);
+  const settings = parse(settingsSchema, given, "settings");
+  if (flags.catalog === undefined) return { settings, file: undefined };
+  const currency = isRecord(given) && given.currency ? settings.currency : undefined;
+  const file = await loadCatalog(flags.catalog, flags, currency);
+  return { settings: { ...settings, currency: file.currency ?? settings.currency }, file };
+}
