@@ -31,6 +31,7 @@ export type DecideOptions = {
   idempotencyKey?: string;
 };
 
+/** What to show. `reason` is "fallback" when the Worker gave no answer. */
 export type Offer = Decision | Fallback;
 
 /** "skipped" answers the outcome of a fallback. */
@@ -39,6 +40,7 @@ export type OutcomeResult =
 
 /** Neither method rejects because of the Worker or the network, so neither can break a page. */
 export type Client = {
+  /** Asks which items to show a visitor, and at what prices. On any failure, gives list prices. */
   decide(market: string, request: DecisionRequest, options?: DecideOptions): Promise<Offer>;
   /** `item` is null for no purchase. Repeats are harmless: the Worker keeps one. */
   outcome(decision: string | null, item: string | null): Promise<OutcomeResult>;
@@ -56,7 +58,16 @@ function isReceipt({ status }: Partial<Receipt>): boolean {
   return status === "stored" || status === "duplicate" || status === "superseded";
 }
 
-/** Throws a `TypeError` for options that could never work, so that a bad deploy fails at start. */
+/**
+ * A client for a storefront's server. Make one, and share it between requests.
+ *
+ * @throws TypeError for options that could never work, so that a bad deploy fails at start.
+ * @example
+ * const tjap = createClient({ url: process.env.TJAP_URL, apiKey: process.env.TJAP_API_KEY });
+ * const offer = await tjap.decide("berlin", { visitor, items: [{ id: "tp64", price: 3.49 }] });
+ * // Show offer.items. Then, if the visitor buys one:
+ * await tjap.outcome(offer.id, "tp64");
+ */
 export function createClient(options: ClientOptions): Client {
   const { timeoutMs = 1000, outcomeTimeoutMs = 25_000, fetch: send = fetch } = options;
   const { onError = (error) => console.warn(`tjap: ${error.message}`) } = options;

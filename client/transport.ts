@@ -3,7 +3,13 @@ const LONGEST_PAUSE_MS = 5000;
 /** How long past its time limit a call with `onLate` is listened to. */
 const LINGER_MS = 3000;
 
-/** `code` is the Worker's own, or one of `timeout`, `network`, `bad_response` and `bad_request`. */
+/**
+ * Why a call failed. `code` is the Worker's own, or one of `timeout`, `network`, `bad_response` and
+ * `bad_request`.
+ *
+ * @example
+ * if (offer.reason === "fallback" && !offer.error.retryable) console.error(offer.error.code);
+ */
 export class TjapError extends Error {
   override readonly name = "TjapError";
   readonly code: string;

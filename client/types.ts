@@ -36,6 +36,7 @@ export type DecisionRequest = {
   explain?: boolean;
 };
 
+/** Why an item has its price. Sent when the request has `explain`. */
 export type Explanation = {
   utility: number;
   uncertainty: number;
@@ -46,6 +47,7 @@ export type Explanation = {
   maxPrice: number;
 };
 
+/** The Worker's offer. Show `items` in this order, and report a purchase under `id`. */
 export type Decision = {
   id: string;
   market: string;
@@ -63,4 +65,5 @@ export type Decision = {
   warnings?: { code: string; message: string; item?: string; feature?: string }[];
 };
 
+/** What the Worker did with an outcome. All three mean that it need not be sent again. */
 export type Receipt = { status: "stored" | "duplicate" | "superseded" };

@@ -1,6 +1,12 @@
 /**
  * A fault in what the user gave. Its message names the cause and, where there is one, the remedy,
  * so the command line prints it without a stack and the Worker answers it with a 4xx.
+ *
+ * @example
+ * await fit(observations).catch((error) => {
+ *   if (error instanceof InputError) console.error(error.code, error.message);
+ *   else throw error;
+ * });
  */
 export class InputError extends Error {
   override readonly name = "InputError";

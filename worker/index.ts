@@ -6,4 +6,10 @@ export type { TjapEnv } from "./platform/env.js";
 export { TjapRegistry } from "./registry/registry.js";
 export { createApp };
 
+/**
+ * The whole Worker, for a deployment that serves nothing else.
+ *
+ * @example
+ * export { default, TjapEventShard, TjapRegistry, TjapReplays } from "tjap/worker";
+ */
 export default createApp();

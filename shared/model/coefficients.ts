@@ -13,7 +13,12 @@ export type Estimate = {
 /** `gamma` is null for a column that does not move price sensitivity. */
 export type Coefficient = { name: string; theta: Estimate; gamma: Estimate | null };
 
-/** The coefficients in the log's own units, where utility = x·θ − (x·γ)·price. */
+/**
+ * Each column's coefficients in the log's own units, where utility = x·θ − (x·γ)·price.
+ *
+ * @example
+ * for (const { name, theta } of coefficientsOf(model)) console.log(name, theta.value, theta.error);
+ */
 export function coefficientsOf(model: Model): Coefficient[] {
   const { columns, priceScale } = model.coding;
   const { aggregate, differences } = model.provenance;

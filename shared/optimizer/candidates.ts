@@ -5,6 +5,7 @@ import type { Limits } from "./problem.js";
 import { scratch } from "./scratch.js";
 import { BLOCK, type BlockWriter, TERMS, type Utilities } from "./utilities.js";
 
+/** An item that may be offered. `features` is its x, and `cost` is per unit. */
 export type Candidate = {
   features: ArrayLike<number>;
   maxPrice: number;
@@ -17,6 +18,7 @@ export type Candidate = {
   group?: string;
 };
 
+/** How many items an offer may hold. */
 export type Constraints = {
   capacity: number;
   /** The most items that each group may place. */

@@ -12,17 +12,20 @@ import { prepareUtilities } from "./utilities.js";
 
 export type { Candidate, Constraints, Optimum };
 
+/** An estimate, whose utility is x·θ − (x·γ)·price, and how unsure it is. */
 export type OptimizerOptions = {
   theta: ArrayLike<number>;
   gamma: ArrayLike<number>;
   /** W, 2d × 2d, θ's block first, ridge included. */
   information: ArrayLike<ArrayLike<number>>;
+  /** The two radii of (8). With both at 0 there is no optimism. */
   alpha: number;
   beta: number;
-  /** L0. */
+  /** L0: the least by which utility falls for each unit of price. */
   minSensitivity: number;
 };
 
+/** Chooses among the candidates, and prices them. An `index` is a place in `candidates`. */
 export type Optimizer = (candidates: readonly Candidate[], constraints: Constraints) => Optimum;
 
 /** How far W may be from symmetric, relative to its diagonal: enough for rounded entries. */
@@ -58,6 +61,13 @@ function factorOf(information: OptimizerOptions["information"], size: number): F
 /**
  * The optimistic joint optimum of arXiv:2603.18114, in its notation: the assortment and prices that
  * maximise Σ (price − cost)·e^ṽ / (1 + Σ e^ṽ), with ṽ from (8) and (9).
+ *
+ * @throws InputError for options of the wrong size, or a W that is not positive definite.
+ * @example
+ * const information = [[1, 0], [0, 1]];
+ * const radii = { alpha: 0, beta: 0, minSensitivity: 0.1 };
+ * const optimize = createOptimizer({ theta: [1], gamma: [0.5], information, ...radii });
+ * const { items, value } = optimize([{ features: [1], maxPrice: 10 }], { capacity: 1 });
  */
 export function createOptimizer(options: OptimizerOptions): Optimizer {
   const { theta, gamma, information, alpha, beta, minSensitivity } = options;

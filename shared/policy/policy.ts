@@ -14,9 +14,17 @@ export type PolicyOptions = {
   catalog?: Catalog;
 };
 
+/** `decide` answers as the Worker's decision route does, without `id`, `market` and `arm`. */
 export type Policy = { decide(request: PolicyRequest): Decision };
 
-/** The Worker's own policy, synchronous and with no I/O. */
+/**
+ * The Worker's own policy, synchronous and with no I/O. Make one for each model, and keep it.
+ *
+ * @throws InputError for a model, settings or catalogue that cannot be used.
+ * @example
+ * const policy = createPolicy(model, { settings: { currency: "EUR", rules: { maxChange: 0.2 } } });
+ * const { items } = policy.decide({ visitor: "v-81", items: [{ id: "tp64", price: 3.49 }] });
+ */
 export function createPolicy(model: Model, { settings, catalog }: PolicyOptions = {}): Policy {
   const inputs = {
     model: parseModel(model),

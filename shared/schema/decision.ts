@@ -80,6 +80,7 @@ export const revenueCurveSchema = z.object({
 });
 
 export type DecisionRequest = z.output<typeof decisionRequestSchema>;
+/** An offer: the items to show, in order, with their prices. */
 export type Decision = z.output<typeof decisionSchema>;
 export type DecisionResponse = z.output<typeof decisionResponseSchema>;
 export type DecisionWarning = z.output<typeof warningSchema>;

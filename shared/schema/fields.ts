@@ -63,4 +63,5 @@ export const featuresSchema = namedValues(featureValueSchema, LIMITS.features);
 export const mergedFeaturesSchema = namedValues(featureValueSchema, 2 * LIMITS.features);
 
 export type FeatureValue = z.output<typeof featureValueSchema>;
+/** Facts about an item or a visit, by name. `null` and the empty string are missing values. */
 export type Features = Record<string, FeatureValue>;

@@ -40,7 +40,9 @@ export const fitOptionsSchema = estimationSchema.extend({
   priceUnits: namedValues(z.number().positive(), 10_000).optional(),
 });
 
+/** How to estimate. `adaptive` is the one to serve, and `tjap` is Algorithm 1 of the paper. */
 export type Method = z.output<typeof methodSchema>;
 export type Tuning = z.output<typeof tuningSchema>;
+/** What `fit` estimates, and for which market. All may be left out. */
 export type FitOptions = z.input<typeof fitOptionsSchema>;
 export type ParsedFitOptions = z.output<typeof fitOptionsSchema>;
