@@ -1,0 +1,27 @@
+import { expect, test } from "vitest";
+import { modelId } from "../../../shared/model/identity.js";
+import { wideModel } from "../../worker/support/wide-shop.js";
+
+function edited(edit) {
+  const model = structuredClone(wideModel("m"));
+  edit(model.coding.columns);
+  return modelId(model);
+}
+
+test("models that differ only in their columns' factors have different ids", () => {
+  const ids = [
+    edited(() => {}),
+    edited(([, a, b]) => {
+      [a.factors, b.factors] = [b.factors, a.factors];
+    }),
+    edited(([, a, b]) => Object.assign(a, { factors: b.factors })),
+    edited(([, a, b]) => a.factors.push(...b.factors)),
+    edited(([, a]) => Object.assign(a.factors[0], { level: null })),
+  ];
+  expect(new Set(ids).size).toBe(ids.length);
+});
+
+test("a format-1 model keeps the id that the first release gave it, however its columns are named", () => {
+  expect(edited(() => {})).toBe("5eb99dcc569f2f1f");
+  expect(edited(([, a]) => Object.assign(a, { name: "named by hand" }))).toBe("d084687b84a6c58c");
+});
