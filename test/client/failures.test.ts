@@ -82,6 +82,20 @@ describe("decide", () => {
     expect(errors).toEqual([]);
   });
 
+  it("tells the Worker its time limit, and that an answer after it was not shown", async () => {
+    let release;
+    const held = new Promise((resolve) => {
+      release = resolve;
+    });
+    const late = (response) => held.then(() => answer(200, DECISION)(response));
+    const { client, requests } = await connect([late, STORED], { timeoutMs: 50 });
+    expect((await client.decide("m", REQUEST)).reason).toBe("fallback");
+    release();
+    await expect.poll(() => requests.length, { timeout: 30_000 }).toBe(2);
+    expect(requests[0].headers["tjap-timeout-ms"]).toBe("50");
+    expect(JSON.parse(requests[1].body)).toEqual({ decision: "d1", item: null, shown: false });
+  });
+
   it("keeps its time limit with a fetch that ignores the signal", async () => {
     const { client } = await connect([], { timeoutMs: 20, fetch: () => new Promise(() => {}) });
     expect((await client.decide("m", REQUEST)).error.code).toBe("timeout");

@@ -11,17 +11,32 @@ export { TjapReplays } from "../../../dist/worker/index.js";
 
 let faults = {};
 let app = newIsolate();
+let other = newIsolate();
 const writes = [];
+let reads = [];
+let calls = [];
 const lastRead = new Map();
 
 const realNow = Date.now;
 Date.now = () => realNow() + (faults.clockAheadMs ?? 0);
 
-const fail = (mode) => (mode === "hang" ? scheduler.wait(25_000) : Promise.reject(Error("Down.")));
+async function fail(mode) {
+  if (mode === "hang") return scheduler.wait(25_000);
+  if (mode === "slow") await scheduler.wait(5000);
+  throw Object.assign(Error("Down."), { overloaded: mode === "overloaded" });
+}
 
 function faultyKv(kv) {
   return {
     async get(key, options) {
+      const read = {
+        key,
+        cacheTtl: options?.cacheTtl,
+        alongside: reads.filter((r) => !r.done).length,
+      };
+      reads.push(read);
+      if (faults.readMs) await scheduler.wait(faults.readMs);
+      read.done = true;
       const mode = new RegExp(faults.keys ?? "").test(key) ? faults.read : undefined;
       if (mode === "fail" || mode === "hang") return fail(mode);
       if (mode === "stale") return lastRead.get(key) ?? null;
@@ -32,7 +47,7 @@ function faultyKv(kv) {
     },
     async put(key, value) {
       if (faults.write) return fail(faults.write);
-      writes.push({ key, time: realNow() });
+      writes.push({ key, time: realNow(), off: /"settings":{"enabled":false/.test(value) });
       return kv.put(key, value);
     },
     delete: (key) => kv.delete(key),
@@ -49,8 +64,15 @@ function spoil(value) {
 }
 
 function faultyObjects(namespace, name) {
-  const broken = new Proxy({}, { get: () => () => fail(faults[name]) });
-  return { getByName: (id) => (faults[name] ? broken : namespace.getByName(id)) };
+  // "swallow" confirms what it does not store.
+  const answer = async () => (faults[name] === "swallow" ? undefined : fail(faults[name]));
+  const broken = new Proxy({}, { get: () => answer });
+  return {
+    getByName(id) {
+      calls.push(name);
+      return faults[name] ? broken : namespace.getByName(id);
+    },
+  };
 }
 
 function withFaults(env) {
@@ -85,10 +107,15 @@ function newIsolate() {
 
 export default {
   async fetch(request, env, context) {
-    if (!request.url.endsWith("/control")) return app.fetch(request, withFaults(env), context);
+    if (!request.url.endsWith("/control")) {
+      const isolate = request.headers.has("Other-Isolate") ? other : app;
+      return isolate.fetch(request, withFaults(env), context);
+    }
     const command = await request.json();
     faults = command.faults ?? faults;
-    if (command.newIsolate) app = newIsolate();
-    return Response.json({ writes });
+    if (command.newIsolate) [app, other] = [newIsolate(), newIsolate()];
+    const answer = Response.json({ writes, reads, calls });
+    [reads, calls] = [[], []];
+    return answer;
   },
 };

@@ -21,7 +21,10 @@ export async function startBundled(entry, options = {}) {
   return worker;
 }
 
-/** The Worker of faulty-app.ts. `control` takes `faults` and `newIsolate`. */
+/**
+ * The Worker of faulty-app.ts. `control` takes `faults` and `newIsolate`, and gives the KV `reads` and
+ * object `calls` since it was last used. The header `Other-Isolate` reaches a second set of caches.
+ */
 export async function startFaultyWorker() {
   const host = await startBundled(new URL("faulty-app.ts", import.meta.url));
   const control = async (command) => (await host.send("POST", "/control", command)).body;

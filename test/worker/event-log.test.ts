@@ -1,0 +1,121 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
+import { sum } from "../../shared/math/sum.js";
+import { eventSchema } from "../../shared/schema/events.js";
+import { createAdminClient } from "../../trainer/admin-client/client.js";
+import { forEachAtOnce } from "../../trainer/admin-client/concurrency.js";
+import { scratchFolder } from "../support/cli.js";
+import { startTestWorker } from "../support/worker.js";
+import { startFaultyWorker } from "./support/faulty-worker.js";
+import { PATIENTLY, VISIT } from "./support/shop.js";
+import { wideCatalog, wideModel } from "./support/wide-shop.js";
+
+let worker;
+beforeAll(async () => {
+  worker = await startFaultyWorker();
+});
+beforeEach(() => worker.control({ faults: {} }));
+afterAll(() => worker.stop());
+
+async function answered(market) {
+  const counts = await createAdminClient({ url: worker.url, token: worker.adminToken }).answered();
+  const own = counts.filter((count) => count.market === market);
+  return ["decisions", "refusedOutcomes"].map((field) => sum(own.map((count) => count[field])));
+}
+
+test("decisions that the log drops in silence are still counted", async () => {
+  await worker.configure("silent", { awaitLogging: true });
+  await worker.decide("silent", VISIT);
+  await worker.control({ faults: { events: "swallow" } });
+  for (let i = 0; i < 3; i++) await worker.decide("silent", VISIT);
+  await worker.control({ faults: {} });
+  expect(await worker.events("silent")).toHaveLength(1);
+  expect(await answered("silent")).toEqual([4, 0]);
+});
+
+test("retries, refusals and previews are no decisions, and a count survives an outage", async () => {
+  const retry = () => worker.decide("counted", VISIT, { "Idempotency-Key": "k" });
+  const { id } = (await retry()).body;
+  await retry();
+  await worker.decide("counted", {});
+  await worker.admin("POST", "/markets/counted/preview", VISIT);
+  for (const item of ["tea", "jam", "unoffered"]) await worker.outcome(id, item);
+  await worker.control({ faults: { replays: "fail" } });
+  await retry();
+  expect((await worker.admin("GET", "/answered")).status).toBe(503);
+  await worker.control({ faults: {} });
+  expect(await answered("counted")).toEqual([1, 2]);
+});
+
+test("a market that nobody set up is served with a warning, which is logged", async () => {
+  const { warnings } = (await worker.decide("Lisbon", VISIT)).body;
+  expect(warnings).toMatchObject([{ code: "unknown_market" }]);
+  await expect
+    .poll(() => worker.events("Lisbon"), PATIENTLY)
+    .toMatchObject([{ warnings: ["unknown_market"] }]);
+  await worker.configure("Lisbon", {});
+  expect((await worker.decide("Lisbon", VISIT)).body.warnings).toBeUndefined();
+});
+
+test("the trainer can read an event with the most features of a catalogue and a request", async () => {
+  const features = (prefix) =>
+    Object.fromEntries(Array.from({ length: 200 }, (_, f) => [prefix + f, f]));
+  await worker.configure("wide", { awaitLogging: true });
+  const items = [{ id: "a", price: 1, features: features("stored") }];
+  await worker.admin("PUT", "/markets/wide/catalog", { items });
+  await worker.decide("wide", { visitor: "v", items: [{ id: "a", features: features("sent") }] });
+  const [event] = await worker.events("wide");
+  expect(Object.keys(eventSchema.parse(event).items[0].features)).toHaveLength(400);
+});
+
+test("a decision from a catalogue takes at most 600 bytes of disk, and reads back whole", async () => {
+  const stateDir = scratchFolder();
+  const shop = await startTestWorker({ stateDir, variables: { TJAP_SHARDS: "1" } });
+  const [market, perCatalog] = ["berlin", 300];
+  const expected = new Map();
+  try {
+    const arms = [{ name: "model", policy: "model", weight: 1 }];
+    await shop.configure(market, { rollout: { arms } });
+    await shop.publish(wideModel(market));
+    for (const seed of ["old", "new"]) {
+      const catalog = wideCatalog(5, seed);
+      await shop.admin("PUT", `/markets/${market}/catalog`, { items: catalog });
+      await forEachAtOnce([...Array(perCatalog).keys()], async (t) => {
+        const context = { device: "mobile" };
+        const { body } = await shop.decide(market, { visitor: `v-${t}`, context });
+        const items = body.items.map(({ id, price }) => {
+          const { cost, features } = catalog.find((item) => item.id === id);
+          return { id, price, cost, features };
+        });
+        expect(items).toHaveLength(5);
+        expected.set(body.id, { type: "decision", market, context, items, arm: "model" });
+      });
+    }
+    await expect.poll(() => shop.events(), PATIENTLY).toHaveLength(2 * perCatalog);
+    for (const event of await shop.events())
+      expect(eventSchema.parse(event)).toMatchObject(expected.get(event.id));
+  } finally {
+    await shop.stop();
+  }
+  const bytes = databaseBytes(join(stateDir, "objects", "tjap-TjapEventShard"));
+  expect(bytes / expected.size).toBeGreaterThan(200);
+  expect(bytes / expected.size).toBeLessThanOrEqual(600);
+});
+
+/** The size of a folder's SQLite databases, once their write-ahead logs are folded in. */
+function databaseBytes(folder) {
+  const files = readdirSync(folder).filter((file) => /^[0-9a-f]+\.sqlite$/.test(file));
+  return sum(
+    files.map((file) => {
+      const log = readFileSync(join(folder, `${file}-wal`));
+      const pageBytes = log.readUInt32BE(8);
+      let bytes = statSync(join(folder, file)).size;
+      // After a header of 32 bytes, each frame that ends a commit gives the database's pages.
+      for (let at = 32; at + 24 <= log.length; at += 24 + pageBytes) {
+        bytes = Math.max(bytes, log.readUInt32BE(at + 4) * pageBytes);
+      }
+      return bytes;
+    }),
+  );
+}
