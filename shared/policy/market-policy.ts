@@ -1,4 +1,3 @@
-import { InputError } from "../errors.js";
 import type { DecisionWarning, RevenueCurve } from "../schema/decision.js";
 import type { PolicyRequest } from "../schema/inputs.js";
 import type { Catalog, Item } from "../schema/item.js";
@@ -70,14 +69,7 @@ export function preparePolicy(options: {
       catalogItems ??= applyRules(inStock(sent));
       return catalogItems;
     }
-    const eligible = applyRules(inStock(sent));
-    // A value that the catalogue gave costs only its item; one that the request gave is refused.
-    for (const faulty of eligible.table?.faults.keys() ?? []) {
-      const index = sent.findIndex(({ id }) => id === eligible.items[faulty].id);
-      const fault = currentDemand()?.read([sent[index]]).faults.get(0);
-      if (fault) throw new InputError("invalid_feature", `items[${index}].features: ${fault}`);
-    }
-    return eligible;
+    return applyRules(inStock(sent));
   }
 
   function inputsOf(request: PolicyRequest): OfferInputs | null {

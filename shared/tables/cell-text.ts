@@ -1,16 +1,10 @@
+import { spellsMissing } from "../model/features/values.js";
 import { readNumber } from "./number-spelling.js";
 
-const MISSING =
-  /^(|n\/?a|n\.a\.?|<na>|nan|nat|\(?null\)?|none|nil|undefined|missing|\\n|[-–—.?]|--|#(n\/a|div\/0!|value!|ref!|name\?|num!|null!))$/i;
 const FORMULA = /^\s*[=+\-@＝＋－＠]/;
 /** A spreadsheet that splits on semicolons or tabs ignores our quotes, and starts a cell here too. */
 const BEFORE_FORMULA = /[;\t\r\n](?=['" ]*[=+\-@＝＋－＠])/g;
 const GUARD_BEFORE_FORMULA = /(?<=[;\t\r\n])'(?=['" ]*[=+\-@＝＋－＠])/g;
-
-/** Whether the text stands for no value, in a column that does not hold labels. */
-export function spellsMissing(text: string): boolean {
-  return MISSING.test(text);
-}
 
 export function booleanIn(text: string): boolean | undefined {
   if (/^(true|yes|wahr|vrai|verdadero)$/i.test(text)) return true;

@@ -1,3 +1,4 @@
+import { kindOf } from "../model/features/values.js";
 import { LIMITS } from "../schema/limits.js";
 import { counted, quote } from "../text.js";
 import type { Labels } from "./dictionary.js";
@@ -84,13 +85,17 @@ function checkCategory(name: string, parts: Part[]): void {
   const numbers = tallyNumbers(parts);
   const texts = tallyTexts(parts, (meaning) => meaning === "text");
   const { part, row, text } = texts.first as NonNullable<Tally["first"]>;
-  if (numbers.cells >= texts.cells || numbers.distinct > texts.distinct) {
-    throw cellError(
-      part,
-      row,
-      `${quote(text)} is not a number, but the column has ${counted(numbers.cells, "number")}. Correct the cell or leave it empty. If the numbers are labels, put an apostrophe before each`,
-      `--categorical ${quote(name)}`,
-    );
+  const kind = kindOf({ numbers: numbers.cells, texts: texts.cells });
+  if (kind === "number" || numbers.distinct > texts.distinct) {
+    const problem = `${quote(text)} is not a number, but the column has ${counted(numbers.cells, "number")}. Correct the cell or leave it empty. If the numbers are labels,`;
+    throw part.table.options.categoricalIn === "settings"
+      ? cellError(part, row, `${problem} list ${quote(name)} in the market's training.categorical`)
+      : cellError(
+          part,
+          row,
+          `${problem} put an apostrophe before each`,
+          `--categorical ${quote(name)}`,
+        );
   }
   warnAbout(numbers, "is read as a label, because most of the column is text.");
   const unit = WITH_UNIT.exec(text)?.[1];

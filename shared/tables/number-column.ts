@@ -1,6 +1,7 @@
+import { spellsMissing } from "../model/features/values.js";
 import { LIMITS } from "../schema/limits.js";
 import { quote } from "../text.js";
-import { booleanIn, isGuarded, spellsMissing, textIn } from "./cell-text.js";
+import { booleanIn, isGuarded, textIn } from "./cell-text.js";
 import { type DecimalMark, markShownBy, type Reading, readNumber } from "./number-spelling.js";
 import { type Cells, cellError, type Table } from "./table.js";
 

@@ -12,6 +12,7 @@ export type TableOptions = TextOptions & {
   /** More spellings of a missing number. */
   missing?: string[];
   mostRows?: number;
+  categoricalIn?: "settings";
 };
 
 export type Table = {

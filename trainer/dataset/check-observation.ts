@@ -3,6 +3,7 @@ import { isRecord } from "../../shared/schema/fields.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { quote } from "../../shared/text.js";
+import { parseTime } from "./time-spelling.js";
 
 const SHORT_LIST = 16;
 
@@ -45,4 +46,11 @@ export function checkObservation(value: unknown): asserts value is Observation {
   if (chosen !== null && !items.some((item) => item.id === chosen)) {
     throw fieldError("chosen", "the id of an offered item, or null for no purchase", chosen);
   }
+}
+
+export function timeOf({ time }: { time?: unknown }): number {
+  if (time === undefined || time === null || time === "") return Number.NaN;
+  const milliseconds = typeof time === "string" ? parseTime(time) : Number.NaN;
+  if (Number.isNaN(milliseconds)) throw fieldError("time", "an ISO 8601 date", time);
+  return milliseconds;
 }

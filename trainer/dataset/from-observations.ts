@@ -1,12 +1,15 @@
 import { InputError } from "../../shared/errors.js";
+import { isMissing } from "../../shared/model/features/values.js";
+import type { Features } from "../../shared/schema/fields.js";
+import { LIMITS } from "../../shared/schema/limits.js";
 import type { Observation } from "../../shared/schema/observation.js";
+import { createDictionary, type Dictionary } from "../../shared/tables/dictionary.js";
 import { counted, quote } from "../../shared/text.js";
-import { checkObservation, fieldError } from "./check-observation.js";
-import { type DataOptions, settleFeatures } from "./feature-kinds.js";
-import { createMarketBuilder, type MarketBuilder } from "./market-builder.js";
-import { byteOrder, type MarketData } from "./market-data.js";
-import { inTimeOrder } from "./select.js";
-import { parseTime } from "./time-spelling.js";
+import { checkObservation, fieldError, timeOf } from "./check-observation.js";
+import { missingLabels, missingNumbers } from "./columns.js";
+import { type DataOptions, settleKind } from "./feature-kinds.js";
+import { type Labels, type MarketData, placeOfRow } from "./market-data.js";
+import { type ReadDecisions, splitMarkets } from "./select.js";
 
 export type ObservationOptions = DataOptions & {
   /** When given, other features are neither checked nor kept. */
@@ -22,62 +25,139 @@ export type ObservationCollector = {
   finish(): MarketData[];
 };
 
-function timeOf(time: unknown): number {
-  if (time === undefined || time === null || time === "") return Number.NaN;
-  const milliseconds = typeof time === "string" ? parseTime(time) : Number.NaN;
-  if (Number.isNaN(milliseconds)) throw fieldError("time", "an ISO 8601 date", time);
-  return milliseconds;
+/** A feature's column while it fills. */
+type Slot = { name: string; isUsed: boolean; values?: Float64Array; labels?: Labels & Dictionary };
+
+function grown<Values extends Float64Array | Int32Array>(values: Values, larger: Values): Values {
+  larger.set(values);
+  return larger;
 }
 
 /** Takes observations one at a time. Errors of `add` name the field, and the caller adds the place. */
 export function createObservationCollector(
-  options: ObservationOptions & { expectedRows?: Map<unknown, number> },
+  options: ObservationOptions,
+  expectedRows = 0,
 ): ObservationCollector {
-  const builders = new Map<string, MarketBuilder>();
-  const names = new Set<string>();
-  const empty: string[] = [];
+  const [ids, places, empty]: string[][] = [[], [], []];
+  const [starts, chosen, times, prices, marketCodes, visitorCodes, itemCodes]: number[][] = [
+    [0],
+    [],
+    [],
+    [],
+    [],
+    [],
+    [],
+  ];
+  const [markets, visitors, items] = [0, 1, 2].map(createDictionary);
+  const slots = new Map<string, Slot>();
+  // Items mostly list their features in one order, so the last item's order saves the look-up.
+  const [contextOrder, itemOrder]: Slot[][] = [[], []];
+  let capacity = expectedRows;
 
-  function builderOf(market: string): MarketBuilder {
-    const builder = createMarketBuilder({
-      market,
-      expectedRows: options.expectedRows?.get(market) ?? 0,
-      roleOf(name) {
-        if (name === "") throw fieldError("A feature's name", "text", name);
-        if (options.features && !options.features.includes(name)) {
-          options.onUnread?.(name);
-          return "unused";
-        }
-        if (options.ignore?.includes(name)) return "unused";
-        names.add(name);
-        return options.categorical?.includes(name) ? "label" : "feature";
-      },
-    });
-    builders.set(market, builder);
-    return builder;
+  function addSlot(name: string): Slot {
+    if (name === "") throw fieldError("A feature's name", "text", name);
+    const isWanted = options.features?.includes(name) ?? true;
+    if (!isWanted) options.onUnread?.(name);
+    const slot = {
+      name,
+      isUsed: isWanted && !options.ignore?.includes(name),
+      values: undefined,
+      labels: undefined,
+    };
+    slots.set(name, slot);
+    return slot;
   }
 
-  return {
-    add(observation, place) {
-      checkObservation(observation);
-      const { market, id, items, time } = observation;
-      if (items.length === 0) empty.push(id);
-      else (builders.get(market) ?? builderOf(market)).add(observation, timeOf(time), place);
-    },
-    finish() {
-      if (empty.length > 0) {
-        options.onWarning?.(
-          `Skipped ${counted(empty.length, "decision")} that offered no items, such as ${quote(empty[0])}.`,
-        );
+  function grow(rows: number): void {
+    capacity = Math.max(rows, Math.ceil(capacity * 1.5));
+    for (const slot of slots.values()) {
+      slot.values &&= grown(slot.values, missingNumbers(capacity));
+      if (slot.labels) slot.labels.codes = grown(slot.labels.codes, missingLabels(capacity).codes);
+    }
+  }
+
+  /** A boolean is kept as a number and as a label, since a category spells it "true". */
+  function write(features: Features, order: Slot[], row: number, item: number): void {
+    let position = 0;
+    for (const name in features) {
+      if (order[position]?.name !== name) order[position] = slots.get(name) ?? addSlot(name);
+      const slot = order[position++];
+      const value = features[name];
+      if (!slot.isUsed || isMissing(value)) continue;
+      const isNumber = typeof value === "number" && Math.abs(value) <= LIMITS.featureMagnitude;
+      if (!isNumber && typeof value !== "string" && typeof value !== "boolean") {
+        const field = `${order === contextOrder ? "context" : `items[${item}].features`}.${name}`;
+        const expected = `text, a boolean, null or a number within ±${LIMITS.featureMagnitude}`;
+        throw fieldError(field, expected, value);
       }
-      const markets = [...builders.values()].map((builder) => builder.finish());
-      return settleFeatures(markets, names, options)
-        .map(inTimeOrder)
-        .sort((a, b) => byteOrder(a.market, b.market));
-    },
-  };
+      if (typeof value !== "string") slot.values ??= missingNumbers(capacity);
+      if (!isNumber) slot.labels ??= { ...missingLabels(capacity), ...createDictionary() };
+      if (slot.values) slot.values[row] = typeof value === "string" ? Number.NaN : Number(value);
+      if (slot.labels) slot.labels.codes[row] = isNumber ? -1 : slot.labels.codeOf(String(value));
+    }
+  }
+
+  function add(observation: unknown, place?: string): void {
+    checkObservation(observation);
+    const { market, id, visitor, context, items: offered } = observation;
+    if (offered.length === 0) return void empty.push(id);
+    times.push(timeOf(observation));
+    if (prices.length + offered.length > capacity) grow(prices.length + offered.length);
+    for (let i = 0; i < offered.length; i++) {
+      const { id, price, features } = offered[i];
+      if (context) write(context, contextOrder, prices.length, i);
+      if (features) write(features, itemOrder, prices.length, i);
+      itemCodes.push(items.codeOf(id));
+      prices.push(price);
+    }
+    ids.push(id);
+    starts.push(prices.length);
+    chosen.push(offered.findIndex((item) => item.id === observation.chosen));
+    marketCodes.push(markets.codeOf(market));
+    visitorCodes.push(visitor ? visitors.codeOf(visitor) : -1);
+    if (place) places.push(place);
+  }
+
+  function finish(): MarketData[] {
+    if (empty.length > 0) {
+      options.onWarning?.(
+        `Skipped ${counted(empty.length, "decision")} that offered no items, such as ${quote(empty[0])}.`,
+      );
+    }
+    const rows = prices.length;
+    // Emptied as they are copied, because `locate` keeps this scope alive.
+    const decisions: ReadDecisions = {
+      markets: { codes: new Int32Array(marketCodes), levels: markets.levels },
+      ids,
+      starts: new Int32Array(starts),
+      chosen: new Int32Array(chosen),
+      times: new Float64Array(times),
+      visitors: { codes: new Int32Array(visitorCodes), levels: visitors.levels },
+      items: { codes: new Int32Array(itemCodes.splice(0)), levels: items.levels },
+      prices: new Float64Array(prices.splice(0)),
+      features: new Map(),
+      locate: (market, id) =>
+        places[
+          ids.findIndex((other, t) => other === id && markets.levels[marketCodes[t]] === market)
+        ],
+    };
+    const placeOf = (row: number): string => {
+      const market = markets.levels[marketCodes[starts.findIndex((start) => start > row) - 1]];
+      return placeOfRow({ ...decisions, market }, row);
+    };
+    for (const { name, values, labels } of slots.values()) {
+      if (!values && !labels) continue;
+      const texts = labels && { codes: labels.codes.subarray(0, rows), levels: labels.levels };
+      const mixed = { values: values?.subarray(0, rows), labels: texts, placeOf };
+      decisions.features.set(name, settleKind(name, [mixed], options)[0]);
+    }
+    return splitMarkets(decisions);
+  }
+
+  return { add, finish };
 }
 
-/** Markets in byte order. A market has a column for each feature that it has a value of. */
+/** A log's markets, in byte order. */
 export function fromObservations(
   observations: Iterable<Observation>,
   options: ObservationOptions = {},
@@ -86,12 +166,11 @@ export function fromObservations(
     throw fieldError("observations", "a list", observations);
   }
   const list = [...observations];
-  const expectedRows = new Map<unknown, number>();
-  for (const entry of list) {
-    if (!Array.isArray(entry?.items)) continue;
-    expectedRows.set(entry.market, (expectedRows.get(entry.market) ?? 0) + entry.items.length);
-  }
-  const collector = createObservationCollector({ ...options, expectedRows });
+  const rows = list.reduce(
+    (sum, entry) => sum + (Array.isArray(entry?.items) ? entry.items.length : 0),
+    0,
+  );
+  const collector = createObservationCollector(options, rows);
   list.forEach((observation, index) => {
     try {
       collector.add(observation);

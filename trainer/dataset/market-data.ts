@@ -1,5 +1,6 @@
 import type { Labels } from "../../shared/tables/dictionary.js";
 import type { FeatureColumn } from "../../shared/tables/feature-column.js";
+import { quote } from "../../shared/text.js";
 
 export type { FeatureColumn, Labels };
 
@@ -23,7 +24,19 @@ export type MarketData = {
   prices: Float64Array;
   /** The visit's context is repeated on each of its rows. */
   features: Map<string, FeatureColumn>;
+  /** Where an offer stands in its file, such as "log.csv, line 7". It searches, so call it seldom. */
+  locate?: (market: string, decision: string, item: string) => string | undefined;
 };
+
+/** Where a row came from, for a message. */
+export function placeOfRow(
+  { market, ids, starts, items, locate }: MarketData,
+  row: number,
+): string {
+  const id = ids[starts.findIndex((start) => start > row) - 1];
+  const place = locate?.(market, id, items.levels[items.codes[row]]);
+  return place ?? `decision ${quote(id)} of market ${quote(market)}`;
+}
 
 export function purchaseCount({ chosen }: MarketData): number {
   return chosen.reduce((count, position) => count + Number(position >= 0), 0);

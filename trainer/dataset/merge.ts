@@ -1,8 +1,8 @@
-import { type DataOptions, type MixedColumn, settleFeatures } from "./feature-kinds.js";
-import { joinColumns, joinNumbers } from "./join.js";
-import { joinLabels } from "./labels.js";
-import { byteOrder, type MarketData } from "./market-data.js";
-import { withoutRepeats } from "./repeats.js";
+import { InputError } from "../../shared/errors.js";
+import { counted, quote } from "../../shared/text.js";
+import { joinColumns, joinLabels, joinNumbers } from "./columns.js";
+import { type DataOptions, type MixedColumn, settleKind } from "./feature-kinds.js";
+import { byteOrder, type MarketData, placeOfRow } from "./market-data.js";
 import { inTimeOrder } from "./select.js";
 
 function featureNames(parts: MarketData[]): string[] {
@@ -13,6 +13,7 @@ function join(parts: MarketData[]): MarketData {
   if (parts.length === 1) return parts[0];
   const ids = parts.flatMap((part) => part.ids);
   const starts = new Int32Array(ids.length + 1);
+  const locators = parts.map((part) => part.locate);
   let t = 0;
   for (const part of parts) {
     const offset = starts[t];
@@ -33,23 +34,83 @@ function join(parts: MarketData[]): MarketData {
         joinColumns(parts.map(({ features, prices }) => features.get(name) ?? prices.length)),
       ]),
     ),
+    locate: (...offer) => locators.map((locate) => locate?.(...offer)).find(Boolean),
   };
 }
 
-function unsettled(part: MarketData): { data: MarketData; columns: Map<string, MixedColumn> } {
-  const columns = new Map<string, MixedColumn>();
-  for (const [name, column] of part.features) {
-    const cells = column.kind === "number" ? { numbers: column.values } : { labels: column };
-    columns.set(name, { owner: part, ...cells });
+/** What differs between two decisions, if anything. The order of their rows does not count. */
+function difference(data: MarketData, a: number, b: number): string | undefined {
+  const { starts, chosen, times, visitors, items, prices } = data;
+  const [rowsA, rowsB] = [a, b].map((t) =>
+    Array.from({ length: starts[t + 1] - starts[t] }, (_, i) => starts[t] + i).sort(
+      (x, y) => items.codes[x] - items.codes[y],
+    ),
+  );
+  const differs = (values: ArrayLike<number>): boolean =>
+    rowsA.some(
+      (row, i) => values[row] !== values[rowsB[i]] && !Object.is(values[row], values[rowsB[i]]),
+    );
+  const bought = (t: number): number => (chosen[t] < 0 ? -1 : items.codes[starts[t] + chosen[t]]);
+
+  if (rowsA.length !== rowsB.length || differs(items.codes)) return "items";
+  if (differs(prices)) return "prices";
+  if (bought(a) !== bought(b)) return "purchases";
+  if (!Object.is(times[a], times[b])) return "times";
+  if (visitors.codes[a] !== visitors.codes[b]) return "visitors";
+  for (const [name, column] of data.features) {
+    if (differs(column.kind === "number" ? column.values : column.codes)) {
+      return `values of ${quote(name)}`;
+    }
   }
-  return { data: { ...part, features: new Map() }, columns };
+  return undefined;
+}
+
+/** The last decision of each id, because overlapping exports must not count a visit twice. */
+function distinctDecisions(data: MarketData, { onWarning, tolerant }: DataOptions): number[] {
+  const latest = new Map<string, number>();
+  const [copies, conflicts]: string[][] = [[], []];
+  const market = `Market ${quote(data.market)}`;
+  data.ids.forEach((id, t) => {
+    const earlier = latest.get(id);
+    latest.set(id, t);
+    if (earlier === undefined) return;
+    const differing = difference(data, earlier, t);
+    if (differing && !tolerant) {
+      throw new InputError(
+        "repeated_decision",
+        `${market} has decision ${quote(id)} twice, with different ${differing}. Give each visit its own id, and keep all its rows in one file.`,
+      );
+    }
+    (differing ? conflicts : copies).push(id);
+  });
+  if (copies.length > 0) {
+    onWarning?.(
+      `${market} repeats ${counted(copies.length, "decision")}, such as ${quote(copies[0])}. Each is counted once.`,
+    );
+  }
+  if (conflicts.length > 0) {
+    onWarning?.(
+      `${market} repeats ${counted(conflicts.length, "decision")} with different contents, such as ${quote(conflicts[0])}. The later one is used.`,
+    );
+  }
+  return [...latest.values()];
 }
 
 /** One entry per market, in byte order, with each decision once. The parts are not changed. */
-export function mergeMarkets(parts: MarketData[], options: DataOptions = {}): MarketData[] {
-  const settled = settleFeatures(parts.map(unsettled), featureNames(parts), options);
+export function mergeMarkets(given: MarketData[], options: DataOptions = {}): MarketData[] {
+  const parts = given.map((part) => ({ ...part, features: new Map(part.features) }));
+  for (const name of featureNames(parts)) {
+    const holders = parts.filter(({ features }) => features.has(name));
+    const mixed = holders.map((part): MixedColumn => {
+      const column = part.features.get(name);
+      const placeOf = (row: number): string => placeOfRow(part, row);
+      return column?.kind === "number" ? { ...column, placeOf } : { labels: column, placeOf };
+    });
+    for (const [i, column] of settleKind(name, mixed, options).entries())
+      holders[i].features.set(name, column);
+  }
   return [...new Set(parts.map(({ market }) => market))].sort(byteOrder).map((market) => {
-    const joined = join(settled.filter((part) => part.market === market));
-    return inTimeOrder(withoutRepeats(joined, options));
+    const joined = join(parts.filter((part) => part.market === market));
+    return inTimeOrder(joined, distinctDecisions(joined, options));
   });
 }

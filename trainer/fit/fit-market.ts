@@ -1,6 +1,7 @@
 import { type FitOptions, fitOptionsSchema, type Method } from "../../shared/schema/fit-options.js";
 import type { Model } from "../../shared/schema/model.js";
 import { parse } from "../../shared/schema/parse.js";
+import { screenLog } from "../dataset/screen.js";
 import { assembleModel } from "./assemble-model.js";
 import { type DiagnosisOptions, examineEstimate, examineProblem } from "./checks/diagnose.js";
 import { estimateAdaptive } from "./methods/adaptive/estimate.js";
@@ -18,8 +19,11 @@ const ESTIMATORS: Record<Method, (problem: Problem) => Estimate> = {
 };
 
 /** Fits one market's model. The same input always gives the same model. */
-export function fitMarket(input: FitInput & DiagnosisOptions, fitOptions: FitOptions = {}): Model {
+export function fitMarket(given: FitInput & DiagnosisOptions, fitOptions: FitOptions = {}): Model {
   const options = parse(fitOptionsSchema, fitOptions, "options");
+  const screened: string[] = [];
+  const data = given.data.map((log) => screenLog(log, (message) => screened.push(message)));
+  const input = { ...given, data };
   const posed = buildProblem(input, options);
   const { problem, warnings } = examineProblem(posed.problem, {
     ...input,
@@ -27,5 +31,8 @@ export function fitMarket(input: FitInput & DiagnosisOptions, fitOptions: FitOpt
   });
   const estimate = ESTIMATORS[options.method](problem);
   warnings.push(...estimate.warnings, ...examineEstimate(problem, estimate));
-  return assembleModel(problem, { ...estimate, warnings: [...posed.warnings, ...warnings] });
+  return assembleModel(problem, {
+    ...estimate,
+    warnings: [...screened, ...posed.warnings, ...warnings],
+  });
 }

@@ -1,4 +1,4 @@
-import { numberIn } from "../../shared/model/features/encoder.js";
+import { numberOf } from "../../shared/model/features/values.js";
 import { quote } from "../../shared/text.js";
 import type { MarketData } from "../dataset/market-data.js";
 import type { FeatureProfile } from "../fit/coding/profile.js";
@@ -28,7 +28,7 @@ function asNumbersWhere(data: MarketData, kinds: Map<string, Kind>): MarketData 
   const features = new Map(data.features);
   for (const [name, column] of data.features) {
     if (column.kind !== "category" || kinds.get(name) !== "number") continue;
-    const numbers = column.levels.map(numberIn);
+    const numbers = column.levels.map(numberOf);
     if (numbers.some(Number.isNaN)) continue;
     features.set(name, {
       kind: "number",

@@ -1,13 +1,20 @@
 import { basename } from "node:path";
+import { spellsMissing } from "../../shared/model/features/values.js";
 import { LIMITS } from "../../shared/schema/limits.js";
-import { spellsMissing } from "../../shared/tables/cell-text.js";
 import { featureColumnsOf } from "../../shared/tables/feature-column.js";
 import type { LaidOutTable } from "../../shared/tables/layout.js";
 import { pricesOf } from "../../shared/tables/number-column.js";
 import { type Cells, labelsOf, namesOf } from "../../shared/tables/table.js";
-import { joinColumns, joinNumbers, missingNumbers } from "../dataset/join.js";
-import { joinLabels, missingLabels } from "../dataset/labels.js";
-import type { FeatureColumn, Labels } from "../dataset/market-data.js";
+import { quote } from "../../shared/text.js";
+import {
+  hasValues,
+  joinColumns,
+  joinLabels,
+  joinNumbers,
+  missingLabels,
+  missingNumbers,
+} from "../dataset/columns.js";
+import type { FeatureColumn, Labels, MarketData } from "../dataset/market-data.js";
 import { purchasesOf } from "./chosen-column.js";
 import { warnOfCurrencies } from "./currencies.js";
 import type { ReadOptions, Role } from "./options.js";
@@ -16,15 +23,12 @@ import { timesOf } from "./time-column.js";
 export type LogTable = LaidOutTable<Role>;
 
 /** The rows of all tables, one after another, since a decision's rows may be in several files. */
-export type LogRows = {
+export type LogRows = Pick<MarketData, "items" | "prices" | "features" | "locate"> & {
   markets: Labels;
   decisions: Labels;
-  items: Labels;
-  prices: Float64Array;
   purchases: Float64Array;
   times?: Float64Array;
   visitors: Labels;
-  features: Map<string, FeatureColumn>;
   fileOf(row: number): number;
   placeOf(row: number): string;
 };
@@ -45,17 +49,19 @@ function visitorsOf({ table, roles }: LogTable): Labels {
   return { codes: codes.map((code) => (code < 0 || isNobody[code] ? -1 : code)), levels };
 }
 
-function featuresOf(tables: LogTable[]): Map<string, FeatureColumn> {
+function featuresOf(tables: LogTable[], { onWarning }: ReadOptions): Map<string, FeatureColumn> {
   const names = new Set(tables.flatMap(({ features }) => [...features.keys()]));
   return new Map(
     [...names].map((name) => {
       const holders = tables.filter(({ features }) => features.has(name));
       const cells = holders.map(({ features }) => features.get(name) as Cells);
       const columns = featureColumnsOf(name, cells);
-      return [
-        name,
-        joinColumns(tables.map((log) => columns[holders.indexOf(log)] ?? log.table.rows)),
-      ];
+      const column = joinColumns(
+        tables.map((log) => columns[holders.indexOf(log)] ?? log.table.rows),
+      );
+      if (!hasValues(column))
+        onWarning?.(`Column ${quote(name)} has no values, so it is not used.`);
+      return [name, column];
     }),
   );
 }
@@ -78,9 +84,14 @@ export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
   const firstRows = [0];
   for (const { table } of tables) firstRows.push(firstRows[firstRows.length - 1] + table.rows);
   const fileOf = (row: number): number => firstRows.findLastIndex((first) => first <= row);
+  const placeOf = (row: number): string => {
+    const { table } = tables[fileOf(row)];
+    return `${table.options.source}, ${table.placeOf(row - firstRows[fileOf(row)])}`;
+  };
+  const keys = [joinLabels(markets), decisions, items];
 
   return {
-    markets: joinLabels(markets),
+    markets: keys[0],
     decisions,
     items,
     prices: joinNumbers(prices.map(({ values }) => values)),
@@ -89,11 +100,15 @@ export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
     ),
     times: tables.some(({ roles }) => roles.time) ? joinNumbers(tables.map(timesIn)) : undefined,
     visitors: joinLabels(tables.map(visitorsOf)),
-    features: featuresOf(tables),
+    features: featuresOf(tables, options),
     fileOf,
-    placeOf(row) {
-      const { table } = tables[fileOf(row)];
-      return `${table.options.source}, ${table.placeOf(row - firstRows[fileOf(row)])}`;
+    placeOf,
+    locate(...offer) {
+      const wanted = keys.map(({ levels }, k) => levels.indexOf(offer[k]));
+      const row = items.codes.findIndex((_, row) =>
+        keys.every(({ codes }, k) => codes[row] === wanted[k]),
+      );
+      return row < 0 ? undefined : placeOf(row);
     },
   };
 }

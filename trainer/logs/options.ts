@@ -38,6 +38,8 @@ export type ReadOptions = ObservationOptions &
   LogConfig & {
     /** Takes a line such as "Reading log.csv: 40%". */
     onProgress?: (message: string) => void;
+    /** Where the user lists categorical features, for an error's advice. Left out, in a flag. */
+    categoricalIn?: "settings";
     /** With any, prices in different currencies need no warning. */
     priceUnits?: Record<string, number>;
   };

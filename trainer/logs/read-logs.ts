@@ -9,11 +9,12 @@ import {
   createObservationCollector,
   type ObservationCollector,
 } from "../dataset/from-observations.js";
-import { byteOrder, type MarketData } from "../dataset/market-data.js";
+import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
+import { splitMarkets } from "../dataset/select.js";
+import { groupDecisions } from "./group-decisions.js";
 import { createLogLayout } from "./log-layout.js";
 import { type LogTable, logRowsOf } from "./log-rows.js";
-import { marketsOfRows } from "./markets.js";
 import { type OpenLog, withLog } from "./open-log.js";
 import type { ReadOptions, Role } from "./options.js";
 import { createLineReader } from "./read-lines.js";
@@ -101,17 +102,15 @@ export async function readLogs(paths: string[], options: ReadOptions = {}): Prom
     if (log?.table.rows === 0) options.onWarning?.(`${log.table.options.source} has no rows.`);
     else if (log) tables.push(log);
   }
-  const tabled = tables.length > 0 ? marketsOfRows(logRowsOf(tables, options), options) : [];
+  const tabled =
+    tables.length > 0 ? splitMarkets(groupDecisions(logRowsOf(tables, options), options)) : [];
   const observed = collector.finish();
   warnOfQuotedNumbers(observed, options);
   if (tabled.length + observed.length === 0 && paths.length > 0 && !options.tolerant) {
     const sources = paths.map((path) => (path === "-" ? "standard input" : path)).join(", ");
     throw new InputError("empty_log", `There are no decisions in ${sources}.`);
   }
-  const markets =
-    observed.length > 0
-      ? mergeMarkets([...tabled, ...observed], options)
-      : tabled.sort((a, b) => byteOrder(a.market, b.market));
+  const markets = observed.length > 0 ? mergeMarkets([...tabled, ...observed], options) : tabled;
   warnOfLabels(markets, options);
   return markets;
 }

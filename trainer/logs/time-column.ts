@@ -1,4 +1,4 @@
-import { spellsMissing } from "../../shared/tables/cell-text.js";
+import { spellsMissing } from "../../shared/model/features/values.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "../../shared/tables/table.js";
 import { quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";

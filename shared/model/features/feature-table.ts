@@ -1,7 +1,6 @@
-import { messageOf } from "../../errors.js";
 import type { Coding, Feature } from "../../schema/coding.js";
 import type { Features } from "../../schema/fields.js";
-import { isMissing, numberOf } from "./encoder.js";
+import { isMissing, numberOf } from "./values.js";
 
 /** The model's features of many items, read once so that coding them needs no names. */
 export type FeatureTable = {
@@ -11,11 +10,9 @@ export type FeatureTable = {
    * number of levels for one that the model never saw. NaN when the item does not give it.
    */
   values: Float64Array;
-  /** By feature: how many items give it, and how many of those give an unseen level. */
+  /** By feature: how many items give it, and how many give an unseen level, or text for a number. */
   given: number[];
   unseen: number[];
-  /** Items with a value that cannot be coded, and why. */
-  faults: Map<number, string>;
 };
 
 export type FeatureReader = (items: readonly { features?: Features }[]) => FeatureTable;
@@ -36,7 +33,6 @@ export function createFeatureReader({ features }: Coding): FeatureReader {
     const values = new Float64Array(features.length * count).fill(Number.NaN);
     const given = features.map(() => 0);
     const unseen = features.map(() => 0);
-    const faults = new Map<number, string>();
     for (let i = 0; i < count; i++) {
       const record = items[i].features;
       if (record === undefined) continue;
@@ -57,16 +53,15 @@ export function createFeatureReader({ features }: Coding): FeatureReader {
           if (level === undefined) unseen[f]++;
           values[f * count + i] = level ?? known.size;
         } else {
-          try {
-            values[f * count + i] = numberOf(value, key);
-          } catch (error) {
-            faults.set(i, messageOf(error));
+          values[f * count + i] = numberOf(value);
+          if (Number.isNaN(values[f * count + i])) {
+            unseen[f]++;
             continue;
           }
         }
         given[f]++;
       }
     }
-    return { count, values, given, unseen, faults };
+    return { count, values, given, unseen };
   };
 }

@@ -1,4 +1,3 @@
-import { InputError } from "../../errors.js";
 import type { Features } from "../../schema/fields.js";
 import type { Item } from "../../schema/item.js";
 import type { Settings } from "../../schema/settings.js";
@@ -6,26 +5,20 @@ import { missingPrice } from "../rules/price-range.js";
 import type { Demand } from "./demand.js";
 import { present, type Served } from "./present.js";
 
-/** The utilities, or null when a feature cannot be coded: the fallback offer must not fail. */
 function estimates(
   { model, encode }: Demand,
   items: Item[],
   context: Features | undefined,
   prices: number[],
-): number[] | null {
+): number[] {
   const { theta, gamma, coding } = model;
-  try {
-    return items.map(({ features }, i) => {
-      const p = prices[i] / coding.priceScale;
-      return encode({ features, context }).reduce(
-        (sum, x, j) => sum + x * (theta[j] - p * gamma[j]),
-        0,
-      );
-    });
-  } catch (error) {
-    if (error instanceof InputError) return null;
-    throw error;
-  }
+  return items.map(({ features }, i) => {
+    const p = prices[i] / coding.priceScale;
+    return encode({ features, context }).reduce(
+      (sum, x, j) => sum + x * (theta[j] - p * gamma[j]),
+      0,
+    );
+  });
 }
 
 /** Every one of `items` at its list price. No rule applies: these are the shop's own prices. */

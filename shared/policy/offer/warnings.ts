@@ -1,9 +1,9 @@
-import { isMissing } from "../../model/features/encoder.js";
 import type { FeatureTable } from "../../model/features/feature-table.js";
+import { isMissing, numberOf } from "../../model/features/values.js";
 import type { PricedItem } from "../../optimizer/problem.js";
 import type { Coding } from "../../schema/coding.js";
 import type { DecisionWarning } from "../../schema/decision.js";
-import { type Features, own } from "../../schema/fields.js";
+import { type Features, type FeatureValue, own } from "../../schema/fields.js";
 import type { Item } from "../../schema/item.js";
 
 const UNOFFERED_ITEMS_NAMED = 10;
@@ -26,20 +26,29 @@ export function featureWarnings(
     if (lacking === 0 && table.unseen[f] === 0) return;
     const values = table.values.subarray(f * table.count, (f + 1) * table.count);
     const levels = coded.kind === "category" ? coded.levels : null;
-    const flagUnseen = (value: unknown, where: string, item?: string): void => {
-      const message = `The model has not seen ${feature} = ${JSON.stringify(value)} (${where}), and treats it as an average ${feature}.`;
-      warnings.push({ code: "unseen_category", message, feature, ...(item && { item }) });
+    const isUnknown = (value: FeatureValue | undefined): boolean =>
+      !isMissing(value) &&
+      (levels ? !levels.includes(String(value)) : Number.isNaN(numberOf(value)));
+    const flag = (value: unknown, where: string, item?: string): void => {
+      const found = `${feature} = ${JSON.stringify(value)} (${where})`;
+      const [code, message] = levels
+        ? [
+            "unseen_category",
+            `The model has not seen ${found}, and treats it as an average ${feature}.`,
+          ]
+        : ["invalid_feature", `The model needs a number for ${found}, and treats it as missing.`];
+      warnings.push({ code, message, feature, ...(item && { item }) });
     };
-    if (levels && table.unseen[f] > 0) {
-      const { id, features: given } = items[values.indexOf(levels.length)];
-      flagUnseen(own(given, feature), `item "${id}"${andOthers(table.unseen[f])}`, id);
+    if (table.unseen[f] > 0) {
+      const first = levels
+        ? values.indexOf(levels.length)
+        : items.findIndex((item) => isUnknown(own(item.features, feature)));
+      const { id, features: given } = items[first];
+      flag(own(given, feature), `item "${id}"${andOthers(table.unseen[f])}`, id);
     }
-    if (lacking === 0) return;
     const visitValue = own(context, feature);
-    if (!isMissing(visitValue)) {
-      if (levels && !levels.includes(String(visitValue))) flagUnseen(visitValue, "context");
-      return;
-    }
+    if (lacking > 0 && isUnknown(visitValue)) flag(visitValue, "context");
+    if (!isMissing(visitValue) || lacking === (levels ? 0 : table.unseen[f])) return;
     const expected = columns.some(({ factors }) =>
       factors.some((factor) => factor.feature === feature && factor.level === null),
     );

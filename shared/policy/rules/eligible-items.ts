@@ -39,7 +39,6 @@ export function findEligible(options: {
   for (let i = 0; i < count; i++) {
     const item = items[i];
     let reason = range.load(item).conflict;
-    if (table?.faults.size) reason ??= table.faults.get(i) ?? null;
     group[i] = places.groupOf(item.group);
     const full = reason === null && item.required ? places.reserve(i, group[i]) : null;
     if (full) reason = noPlace(full);

@@ -15,10 +15,14 @@ it("gives near texts different fingerprints", () => {
   expect(prints.every((print) => /^[0-9a-f]{16}$/.test(print))).toBe(true);
 });
 
-it("repeats a seed's stream", () => {
-  const stream = (seed) => Array.from({ length: 5 }, createRandom(seed));
-  expect(stream("a")).toEqual(stream("a"));
-  expect(stream("a")).not.toEqual(stream("b"));
+// The stream decides who explores, so it must not change. The values are from sfc32 in Python.
+it.each([
+  ["visitor-1", [2044922352, 2772829424, 1466978979]],
+  [42, [3864928641, 897738069, 382901116]],
+])("gives the seed %j its fixed stream", (seed, words) => {
+  expect(Array.from({ length: 3 }, createRandom(seed))).toEqual(
+    words.map((word) => word / 2 ** 32),
+  );
 });
 
 it("is uniform along a stream, and across the first draws of near seeds", () => {

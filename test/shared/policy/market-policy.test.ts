@@ -36,10 +36,11 @@ describe("list prices", () => {
   it.each([
     ["an item", visit([product("a", { appeal: "high" })])],
     ["the context", visit([product("a")], { context: { loyalty: "high" } })],
-  ])("survive a feature of %s that `choose` refuses", (_, request) => {
-    expect(() => choose(request)).toThrow(/is a number in this model, but its value is "high"/);
-    const { items } = shopPolicy().list(request).decision;
-    expect(items).toEqual([{ id: "a", price: 4, probability: null }]);
+  ])("read text in a number of %s as missing, as `choose` does", (_, request) => {
+    const without = JSON.parse(JSON.stringify(request).replace('"high"', "null"));
+    expect(shopPolicy().list(request).decision).toEqual(shopPolicy().list(without).decision);
+    expect(choose(request).items).toEqual(choose(without).items);
+    expect(choose(request).warnings).toMatchObject([{ code: "invalid_feature" }]);
   });
 });
 
@@ -81,13 +82,12 @@ describe("a catalogue", () => {
     expect(() => choose(visit(undefined))).toThrow("items: is required");
   });
 
-  it("loses only the item whose feature cannot be coded", () => {
+  it("keeps an item that has text for a number, and names it", () => {
     const items = [product("bad", { appeal: "high" }), product("good")];
     for (const sent of [undefined, [{ id: "bad" }, { id: "good" }]]) {
-      expect(choose(visit(sent), { catalog: { items } })).toMatchObject({
-        items: [{ id: "good" }],
-        excluded: [{ id: "bad", reason: expect.stringContaining('"appeal" is a number') }],
-      });
+      const decision = choose(visit(sent), { catalog: { items } });
+      expect(decision.items).toHaveLength(2);
+      expect(decision.warnings).toMatchObject([{ code: "invalid_feature", item: "bad" }]);
     }
   });
 

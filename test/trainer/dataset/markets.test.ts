@@ -59,11 +59,8 @@ describe("fromObservations", () => {
       '"big" in decision "1" of market "m2"',
     );
     expect(xs(fromObservations(log(1, 2, "big"), { tolerant: true }))).toEqual([1, 2, undefined]);
-    expect(xs(fromObservations(log("S", "M", 3), { tolerant: true }))).toEqual([
-      "S",
-      "M",
-      undefined,
-    ]);
+    // As a request's values are spelt when a category is served.
+    expect(xs(fromObservations(log("S", "M", "L", 3, true)))).toEqual(["S", "M", "L", "3", "true"]);
   });
 
   test.each([

@@ -1,9 +1,8 @@
 import type { Coding, Column } from "../../../shared/schema/coding.js";
 import { counted, quote, quoteAll } from "../../../shared/text.js";
-import type { Problem } from "../problem/problem.js";
+import { featureNamesOf, marketsOf, type Problem } from "../problem/problem.js";
 import type { DataIssue } from "./data-issue.js";
 import { findDependences } from "./dependence.js";
-import { featureNamesOf, marketsOf } from "./evidence.js";
 import { checkFixedPrices, hasFixedPrices } from "./prices.js";
 
 /** With `coding`, the problem must be posed again in it. */

@@ -2,8 +2,7 @@ import { solveFactored } from "../../../shared/math/cholesky.js";
 import type { Design } from "../likelihood/design.js";
 import { likelihoodOf } from "../likelihood/likelihood.js";
 import { submatrix, sumOf } from "../likelihood/objective.js";
-import type { Problem } from "../problem/problem.js";
-import { logsOf, marketsOf } from "./evidence.js";
+import { logsOf, marketsOf, type Problem } from "../problem/problem.js";
 
 /** A position of ν whose column of x̃ is a linear combination of those at `partners`. */
 type Dependence = { position: number; partners: number[] };

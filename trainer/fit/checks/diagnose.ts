@@ -1,9 +1,14 @@
 import { InputError } from "../../../shared/errors.js";
 import type { Coding } from "../../../shared/schema/coding.js";
-import type { Estimate, Problem } from "../problem/problem.js";
+import {
+  decisionsOf,
+  type Estimate,
+  featureNamesOf,
+  marketsOf,
+  type Problem,
+} from "../problem/problem.js";
 import { reviewColumns } from "./collinearity.js";
 import { type DataIssue, FEW_DECISIONS, type IssueCode } from "./data-issue.js";
-import { decisionsOf, featureNamesOf, marketsOf } from "./evidence.js";
 import { checkNames, idleOptions } from "./options.js";
 import { checkOutcomes } from "./outcomes.js";
 import { checkPriceUnits } from "./prices.js";

@@ -1,9 +1,11 @@
 import { closest, distance } from "fastest-levenshtein";
+import { sum } from "../../../shared/math/sum.js";
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
-import { quote, quoteAll } from "../../../shared/text.js";
-import type { Problem } from "../problem/problem.js";
-import type { DataIssue } from "./data-issue.js";
-import { marketsOf } from "./evidence.js";
+import { counted, figure, quote, quoteAll } from "../../../shared/text.js";
+import { newestTime } from "../problem/build-problem.js";
+import { decisionsOf, marketsOf, type Problem } from "../problem/problem.js";
+import { decay } from "../summary/weights.js";
+import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
 
 /** The known name that `name` may be a slip for. */
 function nearestName(name: string, known: string[]): string | undefined {
@@ -38,13 +40,25 @@ export function checkNames(options: ParsedFitOptions, known: string[]): DataIssu
   );
 }
 
-/** Options that were given but can have no effect on this fit. */
+/** Options that were given but can have no effect on this fit, or leave it almost no data. */
 export function idleOptions(problem: Problem): string[] {
   const { method, halfLifeDays, covariateShift = "none", tuning = {} } = problem.options;
   const profiles = marketsOf(problem).flatMap((market) => market.profiles);
   const warnings: string[] = [];
   if (halfLifeDays !== undefined && profiles.every(({ through }) => through === null)) {
     warnings.push("The half-life has no effect, because no decision has a time.");
+  }
+  const now = newestTime(profiles);
+  const weights = marketsOf(problem).map(({ log, profiles: [first], decisions }) =>
+    log?.design.weights
+      ? sum(log.design.weights)
+      : decisions * decay(first.through, now, problem.options),
+  );
+  const decisions = decisionsOf(marketsOf(problem));
+  if (sum(weights) < Math.min(FEW_DECISIONS, decisions / 20)) {
+    warnings.push(
+      `The half-life leaves ${counted(decisions, "decision")} the weight of ${figure(sum(weights), 2)}. Check that the newest, of ${new Date(now as number).toISOString()}, is dated rightly.`,
+    );
   }
   if (method !== "adaptive" && method !== "mle") return warnings;
   if (covariateShift !== "none") warnings.push(`Method ${method} ignores the covariate shift.`);

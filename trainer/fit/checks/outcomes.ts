@@ -1,7 +1,6 @@
 import { counted, quoteAll } from "../../../shared/text.js";
-import type { Evidence } from "../problem/problem.js";
+import { decisionsOf, type Evidence } from "../problem/problem.js";
 import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
-import { decisionsOf } from "./evidence.js";
 
 const purchasesOf = ({ profiles }: Evidence): number =>
   profiles.reduce((sum, { purchases }) => sum + purchases, 0);

@@ -2,9 +2,8 @@ import { quote } from "../../../shared/text.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import { priceUnitOf } from "../coding/choose-coding.js";
 import { poolMoments } from "../coding/profile.js";
-import type { Evidence, Problem } from "../problem/problem.js";
+import { type Evidence, marketsOf, type Problem } from "../problem/problem.js";
 import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
-import { marketsOf } from "./evidence.js";
 
 /** Markets of one shop seldom differ this much in their average price, and most currencies do. */
 const SUSPECT_RATIO = 3;

@@ -1,8 +1,7 @@
 import { counted, quoteAll, whole } from "../../../shared/text.js";
 import { byteOrder } from "../../dataset/market-data.js";
-import type { Estimate, Problem } from "../problem/problem.js";
+import { type Estimate, logsOf, marketsOf, type Problem } from "../problem/problem.js";
 import type { DataIssue } from "./data-issue.js";
-import { logsOf, marketsOf } from "./evidence.js";
 
 /** Names the items whose fitted sensitivity x·γ is not positive on some of their rows. */
 export function checkRisingDemand(problem: Problem, { nu }: Estimate): DataIssue[] {

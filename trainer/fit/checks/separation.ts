@@ -5,10 +5,9 @@ import { levelName } from "../coding/code-feature.js";
 import type { Design } from "../likelihood/design.js";
 import { factorDamped } from "../likelihood/newton.js";
 import { submatrix } from "../likelihood/objective.js";
-import type { Estimate, Problem } from "../problem/problem.js";
+import { type Estimate, logsOf, marketsOf, type Problem } from "../problem/problem.js";
 import type { DataIssue } from "./data-issue.js";
 import { curvatureAtZero } from "./dependence.js";
-import { logsOf, marketsOf } from "./evidence.js";
 
 type Score = (design: Design, row: number) => number;
 type Suspect = { name: string; isLevel: boolean; score: Score };

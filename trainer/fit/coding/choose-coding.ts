@@ -1,10 +1,7 @@
-import { InputError } from "../../../shared/errors.js";
 import type { Coding } from "../../../shared/schema/coding.js";
 import { own } from "../../../shared/schema/fields.js";
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
-import { LIMITS } from "../../../shared/schema/limits.js";
-import { counted, quote } from "../../../shared/text.js";
-import type { CodedFeature, Term } from "./code-feature.js";
+import type { Term } from "./code-feature.js";
 import { type Moments, type Profile, poolMoments } from "./profile.js";
 import { selectFeatures } from "./select-features.js";
 
@@ -55,15 +52,6 @@ function withUniqueNames(terms: Term[]): Term[] {
   });
 }
 
-function checkSize(coded: CodedFeature[], columns: number): void {
-  if (columns <= LIMITS.columns && coded.length <= LIMITS.features) return;
-  const widest = coded.reduce((a, b) => (b.terms.length > a.terms.length ? b : a));
-  throw new InputError(
-    "too_many_columns",
-    `${counted(coded.length, "feature")} make ${counted(columns, "column")}, ${widest.terms.length} of them from ${quote(widest.feature.name)}. The limits are ${LIMITS.features} features and ${LIMITS.columns} columns. Choose fewer features or interactions.`,
-  );
-}
-
 /** One coding for all the given markets, with prices in the units of `target`. */
 export function chooseCoding(
   profiles: Profile[],
@@ -71,7 +59,7 @@ export function chooseCoding(
   options: ParsedFitOptions,
 ): { coding: Coding; warnings: string[] } {
   const { sensitivityFeatures, interactions = [] } = options;
-  const { coded, warnings } = selectFeatures(profiles, options);
+  const { coded, warnings } = selectFeatures(profiles, target, options);
   const termsOf = (name: string): Term[] =>
     coded.find(({ feature }) => feature.name === name)?.terms ?? [];
   const terms = [
@@ -81,7 +69,6 @@ export function chooseCoding(
       termsOf(a).flatMap((left) => termsOf(b).map((right) => product(left, right))),
     ),
   ];
-  checkSize(coded, terms.length);
   const columns = withUniqueNames(terms).map((term) => ({
     ...term,
     sensitivity: term.factors.every(

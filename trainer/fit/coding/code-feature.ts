@@ -1,9 +1,7 @@
-import { InputError } from "../../../shared/errors.js";
 import { sum } from "../../../shared/math/sum.js";
 import type { Column, Feature } from "../../../shared/schema/coding.js";
-import { quote } from "../../../shared/text.js";
 import { byteOrder } from "../../dataset/market-data.js";
-import { type FeatureProfile, type Moments, poolMoments } from "./profile.js";
+import type { Moments } from "./profile.js";
 
 export type Term = Omit<Column, "sensitivity">;
 
@@ -40,7 +38,8 @@ function scaleOf({ mean, variance, min, max }: Moments): number {
   return twoValued ? max - min : 2 * Math.sqrt(variance);
 }
 
-function codeNumber(name: string, moments: Moments, rows: number): CodedFeature {
+/** `rows` counts all markets' rows. */
+export function codeNumber(name: string, moments: Moments, rows: number): CodedFeature {
   const { count, mean } = moments;
   const scale = scaleOf(moments);
   const terms: Term[] = [];
@@ -52,12 +51,14 @@ function codeNumber(name: string, moments: Moments, rows: number): CodedFeature 
   return { feature: { kind: "number", name, mean }, terms, missing };
 }
 
-function codeCategory(name: string, entries: [string, number][], rows: number): CodedFeature {
-  const counts = new Map<string | null, number>();
-  for (const [level, count] of entries.toSorted(([a], [b]) => byteOrder(a, b))) {
-    counts.set(level, (counts.get(level) ?? 0) + count);
-  }
-  const missing = Math.round(rows - entries.reduce((sum, [, count]) => sum + count, 0));
+/** A level that is not among `entries` is coded as an unseen one is, as the average. */
+export function codeCategory(
+  name: string,
+  entries: [string, number][],
+  missing: number,
+  rows: number,
+): CodedFeature {
+  const counts = new Map<string | null, number>(entries.toSorted(([a], [b]) => byteOrder(a, b)));
   if (deservesColumn(missing, rows)) counts.set(null, missing);
   const total = sum(counts.values());
   const levels = [...counts.keys()];
@@ -67,19 +68,4 @@ function codeCategory(name: string, entries: [string, number][], rows: number): 
     terms: levels.map((level, k) => indicator(name, level, shares[k])).slice(1),
     missing,
   };
-}
-
-/** Codes one feature from its profile in each market that has it. `rows` counts all markets' rows. */
-export function codeFeature(name: string, parts: FeatureProfile[], rows: number): CodedFeature {
-  const numbers = parts.filter((part) => part.kind === "number").filter((part) => part.count > 0);
-  const entries = parts.flatMap((part) => (part.kind === "category" ? part.counts : []));
-  if (numbers.length > 0 && entries.length > 0) {
-    throw new InputError(
-      "mixed_feature",
-      `Feature ${quote(name)} holds numbers in one market and text such as ${quote(entries[0][0])} in another. Correct the values, or list it as categorical.`,
-    );
-  }
-  return entries.length > 0
-    ? codeCategory(name, entries, rows)
-    : codeNumber(name, poolMoments(numbers), rows);
 }

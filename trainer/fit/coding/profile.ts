@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { sum } from "../../../shared/math/sum.js";
 import { countSchema } from "../../../shared/schema/fields.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import { type FeatureColumn, type MarketData, purchaseCount } from "../../dataset/market-data.js";
@@ -18,8 +19,10 @@ const featureProfileSchema = z.discriminatedUnion("kind", [
     kind: z.literal("category"),
     name: z.string(),
     counts: z.array(z.tuple([z.string(), z.number()])),
-    /** The number of levels where they are too many to list, and `counts` is empty. */
+    /** The number of levels, where they are too many to list. `counts` has the common ones or none. */
     unlisted: countSchema.optional(),
+    /** With `unlisted`, the rows that have a value. */
+    count: countSchema.optional(),
   }),
 ]);
 
@@ -38,11 +41,14 @@ export type Moments = z.output<typeof momentsSchema>;
 export type FeatureProfile = z.output<typeof featureProfileSchema>;
 export type Profile = z.output<typeof profileSchema>;
 
+/** A level on fewer rows than this may be an id or a slip. */
+export const COMMON_LEVEL_ROWS = 3;
+
 const NO_VALUES: Moments = { count: 0, mean: 0, variance: 0, min: 0, max: 0 };
 
 function momentsOf(values: Float64Array): Moments {
   let count = 0;
-  let sum = 0;
+  let total = 0;
   let squares = 0;
   let min = Number.POSITIVE_INFINITY;
   let max = Number.NEGATIVE_INFINITY;
@@ -52,22 +58,22 @@ function momentsOf(values: Float64Array): Moments {
     const value = values[i];
     if (Number.isNaN(value)) continue;
     count++;
-    sum += value - origin;
+    total += value - origin;
     squares += (value - origin) ** 2;
     if (value < min) min = value;
     if (value > max) max = value;
   }
   if (count === 0) return NO_VALUES;
-  const variance = Math.max(0, squares / count - (sum / count) ** 2);
-  return { count, mean: origin + sum / count, variance, min, max };
+  const variance = Math.max(0, squares / count - (total / count) ** 2);
+  return { count, mean: origin + total / count, variance, min, max };
 }
 
 export function poolMoments(all: Moments[]): Moments {
   const parts = all.filter((part) => part.count > 0);
   if (parts.length === 0) return NO_VALUES;
-  const count = parts.reduce((sum, part) => sum + part.count, 0);
+  const count = sum(parts.map((part) => part.count));
   const average = (of: (part: Moments) => number): number =>
-    parts.reduce((sum, part) => sum + (part.count / count) * of(part), 0);
+    sum(parts.map((part) => (part.count / count) * of(part)));
   const mean = average((part) => part.mean);
   return {
     count,
@@ -82,10 +88,13 @@ function featureProfile(name: string, column: FeatureColumn): FeatureProfile {
   if (column.kind === "number") return { kind: "number", name, ...momentsOf(column.values) };
   const counts = new Int32Array(column.levels.length);
   for (const code of column.codes) if (code >= 0) counts[code]++;
-  const used = counts.reduce((sum, count) => sum + Number(count > 0), 0);
-  if (used > LIMITS.columns) return { kind: "category", name, counts: [], unlisted: used };
-  const entries = column.levels.map((level, code): [string, number] => [level, counts[code]]);
-  return { kind: "category", name, counts: entries.filter(([, count]) => count > 0) };
+  const seen = (least: number): [string, number][] =>
+    column.levels.flatMap((level, code) => (counts[code] < least ? [] : [[level, counts[code]]]));
+  const all = seen(1);
+  if (all.length <= LIMITS.columns) return { kind: "category", name, counts: all };
+  const common = seen(COMMON_LEVEL_ROWS);
+  const listed = common.length <= LIMITS.columns ? common : [];
+  return { kind: "category", name, counts: listed, unlisted: all.length, count: sum(counts) };
 }
 
 export function profileOf(data: MarketData): Profile {

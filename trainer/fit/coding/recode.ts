@@ -15,7 +15,9 @@ function keyOf(factors: Factor[]): string {
 /** One of `to`'s factors in terms of the factors of the market's own feature. */
 function expandFactor(factor: Factor, to: Feature, from: Feature | undefined): Polynomial {
   const at = (value: string | number | null): number => factorValue(to, factor, value);
-  if (!from) return [{ factors: [], weight: at(null) }];
+  // Numbers that were summarised as such cannot be told apart as labels.
+  if (!from || (from.kind === "number" && to.kind === "category"))
+    return [{ factors: [], weight: at(null) }];
   const feature = from.name;
   if (from.kind === "category") {
     const [baseline, ...levels] = from.levels;

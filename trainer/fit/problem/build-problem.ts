@@ -4,6 +4,7 @@ import type { Coding } from "../../../shared/schema/coding.js";
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
 import type { Model } from "../../../shared/schema/model.js";
 import { byteOrder, type MarketData } from "../../dataset/market-data.js";
+import { firstMisdated } from "../../dataset/screen.js";
 import { chooseCoding, priceUnitOf } from "../coding/choose-coding.js";
 import { type Profile, profileOf } from "../coding/profile.js";
 import { buildDesign } from "../likelihood/design.js";
@@ -36,9 +37,11 @@ function targetOf(markets: string[], { target, method }: ParsedFitOptions): stri
   );
 }
 
+/** The newest decision's time, passing over markets whose dates lie far in the future. */
 export function newestTime(profiles: Profile[]): number | null {
-  const times = profiles.flatMap(({ through }) => through ?? []);
-  return times.length > 0 ? Math.max(...times) : null;
+  const times = Float64Array.from(profiles.flatMap(({ through }) => through ?? [])).sort();
+  const misdated = firstMisdated(times);
+  return times[(misdated < 0 ? times.length : misdated) - 1] ?? null;
 }
 
 /** Puts every market's evidence into one coding: the one given, or one chosen for them. */

@@ -2,9 +2,11 @@ import { z } from "zod";
 import { freeParameters } from "../../../shared/model/covariance.js";
 import { codingSchema } from "../../../shared/schema/coding.js";
 import { type FitOptions, fitOptionsSchema } from "../../../shared/schema/fit-options.js";
+import { LIMITS } from "../../../shared/schema/limits.js";
 import type { Model } from "../../../shared/schema/model.js";
 import { parse } from "../../../shared/schema/parse.js";
 import type { MarketData } from "../../dataset/market-data.js";
+import { screenLog } from "../../dataset/screen.js";
 import { chooseCoding } from "../coding/choose-coding.js";
 import { type FeatureProfile, type Profile, profileOf, profileSchema } from "../coding/profile.js";
 import { recode } from "../coding/recode.js";
@@ -61,11 +63,12 @@ function pack(
 
 /** `previous`, a summary of the same market with less data, only saves work. */
 export function summarize(
-  data: MarketData,
+  log: MarketData,
   fitOptions: FitOptions,
   previous?: MarketSummary,
 ): MarketSummary {
   const options = parse(fitOptionsSchema, fitOptions, "options");
+  const data = screenLog(log);
   const profile = profileOf(data);
   const { coding } = chooseCoding([profile], data.market, options);
   const design = {
@@ -97,7 +100,7 @@ export function summarize(
       ? [{ kind: "category", name, levels: [feature.counts[0][0]], shares: [1] }]
       : [];
   });
-  const features = [...coding.features, ...constants];
+  const features = [...coding.features, ...constants].slice(0, LIMITS.features);
   return { ...pack(profile, { ...coding, features }, quadratic), streaks };
 }
 

@@ -9,7 +9,7 @@ export function decay(
   { halfLifeDays }: ParsedFitOptions,
 ): number {
   if (halfLifeDays === undefined || time === null || now === null || Number.isNaN(time)) return 1;
-  return 2 ** (-(now - time) / (halfLifeDays * DAY_MS));
+  return 2 ** (Math.min(0, time - now) / (halfLifeDays * DAY_MS));
 }
 
 export function ageWeights(

@@ -47,8 +47,9 @@ it("codes an unseen level and a missing number as the average", () => {
   );
 });
 
-it("refuses text where the model has a number", () => {
-  expect(() => unscaled({ features: { size: "large" } })).toThrow('Feature "size" is a number');
+it.each(["large", "N/A", "1e300"])("codes %j as missing where the model has a number", (size) => {
+  expect(unscaled({ features: { size } })).toEqual(unscaled({}));
+  expect(unscaled({ features: { size }, context: { size: 9 } })[1]).toBeCloseTo(9, 12);
 });
 
 it("gives by columns what the plain encoder gives by items, and warns of what it could not code", () => {

@@ -152,7 +152,7 @@ describe("awkward but sound columns", () => {
   it("too many columns name the widest feature", async () => {
     const wide = withFeatures(log, (_item, _visit, t) => ({ shop: `s${t % 120}` }));
     await expect(fit(wide, { interactions: [["shop", "brand"]] })).rejects.toThrow(
-      /362 columns, 119 of them from "shop"/,
+      /360 columns, 119 of them from "shop"/,
     );
   });
 });

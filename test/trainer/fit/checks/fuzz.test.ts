@@ -54,23 +54,44 @@ function awkwardCase(seed) {
   return { log, options: { target: pick(["a", "a", "new"]), interactions } };
 }
 
-it.each(methodSchema.options)("%s gives a usable model or a diagnosis", (method) => {
+/** The refusals that the log itself shows to be due, or for `mle` to be possible. */
+function refusalsFor(log, { method, target }) {
+  const own = log.filter(({ market }) => market === target);
+  const used = method === "target-only" && own.length > 0 ? own : log;
+  if (method !== "mle" && used.length < 300) return { due: [], possible: [] };
+  const purchases = used.filter(({ chosen }) => chosen !== null).length;
+  const due = [
+    ...(purchases === 0 ? ["no_purchases"] : []),
+    ...(purchases === used.length ? ["only_purchases"] : []),
+  ];
+  // A feature that is the price, or goes with an item's only price, may leave price no effect.
+  const offers = new Set(
+    used.flatMap(({ items }) => items.map(({ id, price }) => `${id} ${price}`)),
+  );
+  const isFixed = offers.size <= 4 || used.length < 10;
+  const unpenalised = method === "mle" ? ["separation", "too_few_decisions"] : [];
+  return { due, possible: [...due, ...unpenalised, ...(isFixed ? ["fixed_prices"] : [])] };
+}
+
+it.each(methodSchema.options)("%s gives a usable model, or the refusal that is due", (method) => {
   let fitted = 0;
   for (let seed = 0; seed < 50; seed++) {
     const { log, options } = awkwardCase(`${method}${seed}`);
     const [data, parsed] = [fromObservations(log), fitOptionsSchema.parse({ ...options, method })];
+    const { due, possible } = refusalsFor(log, parsed);
     let model;
     try {
       model = fitMarket({ data }, parsed);
     } catch (error) {
-      expect(error.name, `seed ${seed}: ${error.stack}`).toBe("InputError");
+      expect(possible, `seed ${seed}: ${error.stack}`).toContain(error.code);
       continue;
     }
     fitted++;
+    expect(due, `seed ${seed}`).toEqual([]);
     const stored = JSON.parse(JSON.stringify(model));
     expect(() => createPolicy(stored), `seed ${seed}`).not.toThrow();
     const text = formatFitReport(reportOf(model, data, parsed));
     expect(text, `seed ${seed}`).not.toMatch(/NaN|Infinity/);
   }
-  expect(fitted).toBeGreaterThan(5);
+  expect(fitted).toBeGreaterThanOrEqual(method === "mle" ? 10 : 40);
 });

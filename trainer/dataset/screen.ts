@@ -1,0 +1,81 @@
+import { counted, quote } from "../../shared/text.js";
+import { DAY_MS } from "../../shared/time.js";
+import { type FeatureColumn, type MarketData, placeOfRow } from "./market-data.js";
+import { inTimeOrder, selectDecisions } from "./select.js";
+
+type Warn = (message: string) => void;
+
+const SAMPLE = 1000;
+/** Fewer values than this have no usual range. */
+const FEW_VALUES = 20;
+const WILD_PRICE = 100;
+/** In widths of the usual range. */
+const WILD_NUMBER = 1000;
+/** A time in the future is a slip when it is this far from the time before it. */
+const WILD_GAP = 30 * DAY_MS;
+
+/** The 2nd and 98th percentiles, from an even sample, or NaN. */
+function usualRange(values: Float64Array): [number, number] {
+  const present = values.some(Number.isNaN) ? values.filter((x) => !Number.isNaN(x)) : values;
+  if (present.length < FEW_VALUES) return [Number.NaN, Number.NaN];
+  const sample = new Float64Array(Math.min(SAMPLE, present.length));
+  for (let i = 0; i < sample.length; i++)
+    sample[i] = present[Math.floor((i * present.length) / sample.length)];
+  const margin = Math.ceil(0.02 * (sample.sort().length - 1));
+  return [sample[margin], sample[sample.length - 1 - margin]];
+}
+
+function withoutWildPrices(data: MarketData, warn: Warn): MarketData {
+  const { prices, starts } = data;
+  const limit = WILD_PRICE * usualRange(prices)[1];
+  const isWild = (price: number): boolean => limit > 0 && price > limit;
+  if (!prices.some(isWild)) return data;
+  const kept = [...data.ids.keys()].filter(
+    (t) => !prices.subarray(starts[t], starts[t + 1]).some(isWild),
+  );
+  const dropped = counted(data.ids.length - kept.length, "decision");
+  warn(`Left out ${dropped} with a price over ${WILD_PRICE} times the usual highest.`);
+  return selectDecisions(data, kept);
+}
+
+function withoutWildNumbers(data: MarketData, warn: Warn): MarketData {
+  const features = [...data.features].map(([name, column]): [string, FeatureColumn] => {
+    if (column.kind !== "number") return [name, column];
+    const { values } = column;
+    const [low, high] = usualRange(values);
+    const reach = WILD_NUMBER * (high - low);
+    const isWild = (value: number): boolean => value < low - reach || value > high + reach;
+    const row = reach > 0 ? values.findIndex(isWild) : -1;
+    if (row < 0) return [name, column];
+    warn(
+      `Feature ${quote(name)} has values far from its others, such as ${values[row]} in ${placeOfRow(data, row)}. They count as missing.`,
+    );
+    return [name, { ...column, values: values.map((x) => (isWild(x) ? Number.NaN : x)) }];
+  });
+  return { ...data, features: new Map(features) };
+}
+
+/** Among rising times, where those begin that a wrong year has put far in the future, or −1. */
+export function firstMisdated(times: Float64Array): number {
+  const tomorrow = Date.now() + DAY_MS;
+  return times.findIndex((time, t) => time > tomorrow && time - times[t - 1] > WILD_GAP);
+}
+
+/** Ages count from the newest decision, so one wrong year would make all the others ancient. */
+function withoutWildTimes(data: MarketData, warn: Warn): MarketData {
+  const first = firstMisdated(data.times);
+  if (first < 0) return data;
+  const day = new Date(data.times[first]).toISOString().split("T")[0];
+  warn(
+    `${counted(data.ids.length - first, "decision")} dated in the future, such as ${day} in ${placeOfRow(data, data.starts[first])}, will count as undated.`,
+  );
+  return inTimeOrder({ ...data, times: data.times.slice().fill(Number.NaN, first) });
+}
+
+/**
+ * Sets aside the values that would wreck a fit, and says so. A logged event cannot be corrected, so
+ * refusing it would block every later fit.
+ */
+export function screenLog(data: MarketData, warn: Warn = () => {}): MarketData {
+  return withoutWildNumbers(withoutWildPrices(withoutWildTimes(data, warn), warn), warn);
+}

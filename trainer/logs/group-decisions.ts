@@ -1,0 +1,140 @@
+import { InputError } from "../../shared/errors.js";
+import { counted, quote } from "../../shared/text.js";
+import { DAY_MS } from "../../shared/time.js";
+import type { Labels } from "../dataset/market-data.js";
+import type { ReadDecisions } from "../dataset/select.js";
+import type { LogRows } from "./log-rows.js";
+import type { ReadOptions } from "./options.js";
+
+/** A counting sort of `rows` by their labels' codes. It keeps ties in order. */
+function sortedBy({ codes, levels }: Labels, rows?: Int32Array): Int32Array {
+  const next = new Int32Array(levels.length + 1);
+  for (let row = 0; row < codes.length; row++) next[codes[row] + 1]++;
+  for (let code = 0; code < levels.length; code++) next[code + 1] += next[code];
+  const order = new Int32Array(codes.length);
+  for (let i = 0; i < codes.length; i++) {
+    const row = rows ? rows[i] : i;
+    order[next[codes[row]]++] = row;
+  }
+  return order;
+}
+
+/** The first column in which two rows differ. */
+function difference(log: LogRows, a: number, b: number): string | undefined {
+  const columns: [string, ArrayLike<number> | undefined][] = [
+    ["price", log.prices],
+    ["chosen", log.purchases],
+    ["time", log.times],
+  ];
+  for (const [name, column] of log.features) {
+    columns.push([name, column.kind === "number" ? column.values : column.codes]);
+  }
+  return columns.find(([, v]) => v && v[a] !== v[b] && !Object.is(v[a], v[b]))?.[0];
+}
+
+/** Gathers the rows that share a market and an id, and refuses those that contradict each other. */
+export function groupDecisions(
+  log: LogRows,
+  { multiplePurchases, onWarning }: ReadOptions,
+): ReadDecisions {
+  const { markets, decisions, items, purchases, times, visitors, placeOf } = log;
+  const order = sortedBy(decisions, sortedBy(markets));
+  const ids: string[] = [];
+  const [starts, firsts, chosen, earliestTimes, marketCodes, visitorCodes]: number[][] = [
+    [0],
+    [],
+    [],
+    [],
+    [],
+    [],
+  ];
+  const [copies, multiples, long, spread]: number[][] = [[], [], [], []];
+  /** By item: where in `order` it was last kept. */
+  const lastKept = new Int32Array(items.levels.length).fill(-1);
+
+  function refuse(column: string, rows: number[], problem: string, remedy: string): never {
+    const [id, market] = [decisions, markets].map(({ codes, levels }) =>
+      quote(levels[codes[rows[0]]]),
+    );
+    throw new InputError(
+      "invalid_decision",
+      `${placeOf(rows[1])}, column ${quote(column)}: decision ${id} of market ${market} ${problem}, here and at ${placeOf(rows[0])}. ${remedy}.`,
+    );
+  }
+
+  // The rows that count move to the front of their decision's range in `order`.
+  for (let start = 0, end = 0; start < order.length; start = end) {
+    const head = order[start];
+    const bought: number[] = [];
+    let [size, named, earliest, latest] = [0, -1, Number.NaN, Number.NaN];
+    for (
+      ;
+      decisions.codes[order[end]] === decisions.codes[head] &&
+      markets.codes[order[end]] === markets.codes[head];
+      end++
+    ) {
+      const row = order[end];
+      if (visitors.codes[row] >= 0) {
+        if (named >= 0 && visitors.codes[named] !== visitors.codes[row]) {
+          refuse("visitor", [named, row], "has two visitors", "Give each visit its own id");
+        }
+        named = row;
+      }
+      const item = items.codes[row];
+      if (lastKept[item] >= start) {
+        const column = difference(log, order[lastKept[item]], row);
+        const problem = `offers item ${quote(items.levels[item])} twice with different values`;
+        const remedy = "Give each visit its own id, and each item one row in it";
+        if (column !== undefined) refuse(column, [order[lastKept[item]], row], problem, remedy);
+        copies.push(row);
+        continue;
+      }
+      if (purchases[row] === 1) bought.push(size);
+      lastKept[item] = start + size;
+      order[start + size++] = row;
+      if (!times || Number.isNaN(times[row])) continue;
+      // Negated, so that the first time replaces NaN.
+      if (!(earliest <= times[row])) earliest = times[row];
+      if (!(latest >= times[row])) latest = times[row];
+    }
+    if (latest - earliest > DAY_MS) long.push(head);
+    if (log.fileOf(head) !== log.fileOf(order[start + size - 1])) spread.push(head);
+    if (bought.length > 1) {
+      const rows = bought.map((position) => order[start + position]);
+      const remedy =
+        "The model allows one purchase a visit: keep one, or pass --multiple-purchases split (a decision for each) or skip";
+      if (!multiplePurchases) refuse("chosen", rows, "has more than one purchase", remedy);
+      multiples.push(rows[1]);
+      if (multiplePurchases === "skip") continue;
+    }
+    for (let k = 0; k === 0 || k < bought.length; k++) {
+      ids.push(decisions.levels[decisions.codes[head]] + (k === 0 ? "" : ` (purchase ${k + 1})`));
+      starts.push(starts[starts.length - 1] + size);
+      firsts.push(start);
+      chosen.push(bought[k] ?? -1);
+      earliestTimes.push(earliest);
+      marketCodes.push(markets.codes[head]);
+      visitorCodes.push(named < 0 ? -1 : visitors.codes[named]);
+    }
+  }
+
+  const tell = (rows: number[], noun: string, problem: string): void => {
+    if (rows.length > 0)
+      onWarning?.(`${counted(rows.length, noun)} ${problem} The first is at ${placeOf(rows[0])}.`);
+  };
+  tell(copies, "duplicate row", "left out: an item counts once in a decision.");
+  tell(long, "decision", "with rows more than a day apart: ids may be reused.");
+  tell(spread, "decision", "with rows in several files: rows that share an id are one visit.");
+  const action = multiplePurchases === "split" ? "split into one for each" : "skipped";
+  tell(multiples, "decision", `with more than one purchase ${action}.`);
+  return {
+    ...log,
+    markets: { codes: new Int32Array(marketCodes), levels: markets.levels },
+    ids,
+    starts: new Int32Array(starts),
+    chosen: new Int32Array(chosen),
+    times: new Float64Array(earliestTimes),
+    visitors: { codes: new Int32Array(visitorCodes), levels: visitors.levels },
+    scattered: { order, firsts },
+  };
+}
