@@ -57,7 +57,14 @@ export const modelHistorySchema = z.object({
   models: z.array(modelVersionSchema),
 });
 
+/** Who changed the settings. The ramp keeps its state here. */
+export const authorSchema = z.object({
+  by: z.enum(["admin", "ramp"]).optional().describe("Who makes the change. Left out, admin."),
+  blames: nameSchema.optional().describe("For the ramp's stop, the model that served the harm."),
+});
+
 const changeSchema = z.object({
+  ...authorSchema.shape,
   time: z.string(),
   kind: z.enum(["settings", "catalog", "publish", "rollback"]),
   /** What changed, in words. */

@@ -9,6 +9,16 @@ export const MODEL_FORMAT = 1;
 
 const vectorSchema = z.array(z.number());
 
+/** What the scheduled job fitted a model from, by which it tells when the model is out of date. */
+export const fittedFromSchema = z.object({
+  time: z.number(),
+  /** A fingerprint of the training settings. */
+  settings: z.string(),
+  /** Each source's name, with a text that changes when its evidence is corrected. */
+  sourceStamps: z.array(z.tuple([z.string(), z.string()])),
+  sourceDecisions: countSchema,
+});
+
 const provenanceSchema = z.object({
   /** The target's decisions that were fitted; for `mle`, every market's. */
   decisions: countSchema,
@@ -23,6 +33,7 @@ const provenanceSchema = z.object({
   /** The coefficients in which the target's data shows it to differ from that aggregate. */
   differences: z.array(z.object({ column: z.string(), part: z.enum(["theta", "gamma"]) })),
   warnings: z.array(z.string()),
+  fittedFrom: fittedFromSchema.optional(),
 });
 
 /** θ, γ, W, the radii and L0 are in the units of `coding`; `priceRange` is in the market's own. */

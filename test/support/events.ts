@@ -26,6 +26,9 @@ export function storeOf(events, folder = scratchFolder()) {
   return store;
 }
 
-export function statusOf(settings = {}, live = { id: "m" }) {
+export function statusOf(
+  settings = {},
+  live = { id: "m", publishedAt: new Date(NOON).toISOString() },
+) {
   return { market: "berlin", settings: settingsSchema.parse(settings), revision: 1, live };
 }

@@ -32,7 +32,7 @@ const pageSchema = eventPageSchema.extend({ events: z.array(z.unknown()) });
 const WHOLE_HISTORY: AdminRequest["query"] = [["limit", "10000"]];
 
 /** With `revision`, the change is refused (412) if the settings have changed since. */
-type Edit = { reason?: string; revision?: number };
+type Edit = Partial<Pick<Change, "reason" | "by" | "blames">> & { revision?: number };
 
 export type AdminClient = {
   markets(): Promise<MarketList>;
@@ -73,11 +73,14 @@ export function createAdminClient(options: TransportOptions): AdminClient {
   async function call<Schema extends z.ZodType>(
     schema: Schema,
     request: AdminRequest,
-    { reason, revision }: Edit = {},
+    { revision, reason, by, blames }: Edit = {},
   ): Promise<z.output<Schema>> {
     const headers = { ...request.headers };
     if (revision !== undefined) headers["if-match"] = `"${revision}"`;
-    const query: AdminRequest["query"] = [...(request.query ?? []), ["reason", reason]];
+    const query: AdminRequest["query"] = [
+      ...(request.query ?? []),
+      ...Object.entries({ reason, by, blames }),
+    ];
     return parse(schema, await send({ ...request, headers, query }), "answer from the Worker");
   }
 

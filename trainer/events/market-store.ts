@@ -4,18 +4,21 @@ import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
 import type { DecisionEvent, LogEvent, OutcomeEvent } from "../../shared/schema/events.js";
 import { countSchema } from "../../shared/schema/fields.js";
-import { appendLines, extentSchema, readLines } from "../files/line-file.js";
-import { readSealed, writeSealed } from "../files/sealed-file.js";
-import { baselineSchema } from "./last-fit.js";
+import {
+  appendLines,
+  extentSchema,
+  readLines,
+  readSealed,
+  writeSealed,
+} from "../files/checked-files.js";
 
 const stateSchema = z.object({
   /** Per shard of the event log, how far it has been read for this market. */
   cursors: z.record(z.string(), countSchema).default(() => ({})),
   /** By name: a UTC day, then a kind. */
   files: z.record(z.string(), extentSchema).default(() => ({})),
-  baseline: baselineSchema.optional(),
-  /** The report that was last uploaded. */
-  report: z.object({ content: z.string(), time: z.number() }).optional(),
+  /** The job's record of the last fit. */
+  baseline: z.looseObject({ notes: z.array(z.string()).optional() }).optional(),
 });
 
 /** Offers are decisions without their features: all that a run needs when no fit is due. */

@@ -1,6 +1,5 @@
 import type { ShardList } from "../../shared/schema/admin.js";
-import { eventSchema, shardPrefixAt } from "../../shared/schema/events.js";
-import { LIMITS } from "../../shared/schema/limits.js";
+import { eventSchema } from "../../shared/schema/events.js";
 import { counted } from "../../shared/text.js";
 import type { AdminClient } from "../admin-client/client.js";
 import { forEachAtOnce } from "../admin-client/concurrency.js";
@@ -10,7 +9,6 @@ import type { MarketStore } from "./market-store.js";
 const SAVE_EVERY_BYTES = 64 * 1024 * 1024;
 /** Longer lists of markets do not fit in a URL, so whole pages are read and filtered here. */
 const LONGEST_FILTER = 4000;
-const NEARLY_FULL = 0.7;
 
 export type EventSource = {
   client: AdminClient;
@@ -20,15 +18,6 @@ export type EventSource = {
   onProgress?: (message: string) => void;
   onWarning?: (message: string) => void;
 };
-
-/** A warning if a shard of this month is nearly full. Earlier months' shards have stopped growing. */
-export function fullShardWarning(shards: ShardList["shards"], now: number): string | null {
-  const prefix = shardPrefixAt(now);
-  const sizes = shards.filter(({ name }) => name.startsWith(prefix)).map(({ bytes }) => bytes);
-  const share = Math.max(...sizes) / LIMITS.shardBytes;
-  if (share < NEARLY_FULL) return null;
-  return `A shard of this month's event log is ${Math.round(100 * share)}% full, and a full one refuses events. Raise TJAP_SHARDS and deploy.`;
-}
 
 /** Markets that have read a shard equally far share its pages. */
 function groupByCursor(stores: MarketStore[], shard: string): Map<number, MarketStore[]> {

@@ -5,7 +5,7 @@ import { DAY_MS } from "../../shared/time.js";
 import type { MarketStore } from "./market-store.js";
 
 /** A decision joined to its outcome. */
-export type Visit = {
+export type JoinedDecision = {
   decision: DecisionEvent;
   bought: OfferedItem | null;
   /** Whether its attribution window has closed. Until then even a purchase is held back. */
@@ -45,7 +45,10 @@ function outcomesOf(store: Pick<MarketStore, "days">, since: number): Outcomes {
 }
 
 /** A market's retained visits, in an order of time that does not depend on how they were read. */
-export function* visitsOf(store: Pick<MarketStore, "days">, query: VisitQuery): Generator<Visit> {
+export function* visitsOf(
+  store: Pick<MarketStore, "days">,
+  query: VisitQuery,
+): Generator<JoinedDecision> {
   const since = Math.max(retainedSince(query), query.since ?? 0);
   const window = query.settings.attributionSeconds * 1000;
   const outcomes = outcomesOf(store, since);
@@ -68,7 +71,7 @@ export function* visitsOf(store: Pick<MarketStore, "days">, query: VisitQuery): 
   query.onOrphans?.([...outcomes.values()].filter(({ time }) => time > since + window).length);
 }
 
-export function observationOf({ decision, bought }: Visit): Observation {
+export function observationOf({ decision, bought }: JoinedDecision): Observation {
   const { market, id, time, visitor, context } = decision;
   const items = decision.items.map(({ id, price, features }) => ({ id, price, features }));
   const chosen = bought?.id ?? null;

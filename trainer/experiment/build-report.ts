@@ -1,24 +1,30 @@
 import type { Change, MarketStatus } from "../../shared/schema/admin.js";
+import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { DataHealth, Report } from "../../shared/schema/report.js";
-import { counted } from "../../shared/text.js";
+import { counted, percent } from "../../shared/text.js";
+import { WEEK_MS } from "../../shared/time.js";
 import type { MarketStore } from "../events/market-store.js";
-import { type Visit, visitsOf } from "../events/visits.js";
+import { type JoinedDecision, visitsOf } from "../events/visits.js";
 import { createExperimentTally } from "./experiment.js";
-import { createRecentTally, type RecentResult } from "./recent.js";
+import { createRamp, type RampMove } from "./ramp.js";
 import { type Timeline, timelineOf } from "./timeline.js";
 
-export type Review = {
+/** One visitor id with this share of a week's decisions, and this many, is not one shopper. */
+const SHARED_ID = { share: 0.2, decisions: 30 };
+
+type Review = {
   report: Report;
   /** The decisions whose attribution window has closed. */
   settled: { times: number[]; purchases: number };
-  recent: RecentResult[];
-  /** The rollout's present coverage: since when, and how many visitors have settled in it. */
-  step: { startedAt: number; visitors: number };
+  /** What the ramp should do, or waits for. */
+  move: RampMove | null;
+  /** The notes that call for someone to act. */
+  warnings: string[];
 };
 
 type Shadow = NonNullable<Report["shadow"]>;
 
-function countHealth(health: DataHealth, { decision, bought, ...visit }: Visit): void {
+function countHealth(health: DataHealth, { decision, bought, ...visit }: JoinedDecision): void {
   health.decisions++;
   health.purchases += Number(bought !== null);
   health.pending += Number(!visit.settled);
@@ -29,7 +35,7 @@ function countHealth(health: DataHealth, { decision, bought, ...visit }: Visit):
   health.ignoredOutcomes += visit.ignoredOutcomes;
 }
 
-function countShadow(shadow: Shadow, { decision, bought }: Visit): void {
+function countShadow(shadow: Shadow, { decision, bought }: JoinedDecision): void {
   if (!decision.shadow || decision.expectedRevenue === null) return;
   shadow.decisions++;
   shadow.revenue += bought?.price ?? 0;
@@ -37,11 +43,19 @@ function countShadow(shadow: Shadow, { decision, bought }: Visit): void {
   shadow.expectedFromModel += decision.shadow.expectedRevenue;
 }
 
+/** Says so if one visitor id has far too many of the decisions, which are given by visitor. */
+function findSharedId(decisions: Map<string, number>): string | null {
+  let [most, all] = [0, 0];
+  for (const count of decisions.values()) [most, all] = [Math.max(most, count), all + count];
+  if (most < SHARED_ID.decisions || most < SHARED_ID.share * all) return null;
+  return `One visitor id has ${percent(most / all)} of the last week's decisions, and an experiment counts it as one shopper. Check that the storefront does not send a placeholder such as "undefined".`;
+}
+
 function notesOf({ settings }: MarketStatus, timeline: Timeline | null, shadow: Shadow): string[] {
   const money = (amount: number): string => `${amount.toFixed(2)} ${settings.currency}`;
   const notes: string[] = [];
   if (!settings.enabled) {
-    notes.push(`The market is off, and serves list prices. ${timeline?.stopped ?? ""}`.trim());
+    notes.push(`The market is off, and serves list prices. ${timeline?.stop?.reason ?? ""}`.trim());
   }
   if (timeline?.restartedAt) {
     const since = new Date(timeline.restartedAt).toISOString();
@@ -55,16 +69,20 @@ function notesOf({ settings }: MarketStatus, timeline: Timeline | null, shadow: 
   return notes;
 }
 
-/** One pass over a market's log. `changes` is needed only when the market has a rollout. */
+/** What the Worker knows of a market besides its events. Only a rollout needs `changes`. */
+type Records = { status: MarketStatus; now: number; changes: Change[]; answered: AnsweredCount[] };
+
+/** The report and the ramp's next move, from one pass over a market's log. */
 export function reviewMarket(
   store: Pick<MarketStore, "days">,
-  { status, now, changes }: { status: MarketStatus; now: number; changes: Change[] },
+  { status, now, changes, answered }: Records,
 ): Review {
   const { market, settings } = status;
   const { rollout } = settings;
+  const hours = answered.filter((count) => count.market === market);
   const timeline = rollout && timelineOf(changes, rollout.seed);
   const tally = rollout && createExperimentTally(rollout);
-  const recent = rollout && createRecentTally(rollout, status.live, now);
+  const ramp = timeline && createRamp(status, { ...timeline, rollout, now });
   const health: DataHealth = {
     decisions: 0,
     purchases: 0,
@@ -74,37 +92,41 @@ export function reviewMarket(
     withWarnings: 0,
     lateOutcomes: 0,
     orphanOutcomes: 0,
-    ignoredOutcomes: 0,
+    ignoredOutcomes: hours.reduce((sum, hour) => sum + hour.refusedOutcomes, 0),
     lastDecisionAt: null,
   };
   const shadow = { decisions: 0, revenue: 0, expectedAtListPrices: 0, expectedFromModel: 0 };
   const settled: Review["settled"] = { times: [], purchases: 0 };
-  const stepVisitors = new Set<string>();
+  const lastWeek = new Map<string, number>();
   let latest: number | undefined;
 
   const onOrphans = (count: number): void => {
     health.orphanOutcomes = count;
   };
   for (const visit of visitsOf(store, { settings, now, onOrphans })) {
-    const { experiment, arm, visitor, time, items } = visit.decision;
+    const { experiment, arm, visitor, time, items, reason } = visit.decision;
     const { bought } = visit;
     countHealth(health, visit);
     latest = time;
-    if (!visit.settled) continue;
-    settled.times.push(time);
-    settled.purchases += Number(bought !== null);
-    countShadow(shadow, visit);
+    if (time > now - WEEK_MS) lastWeek.set(visitor, (lastWeek.get(visitor) ?? 0) + 1);
+    if (visit.settled) {
+      settled.times.push(time);
+      settled.purchases += Number(bought !== null);
+      countShadow(shadow, visit);
+    }
     if (!timeline || arm === null || experiment !== rollout.seed || time < timeline.restartedAt) {
       continue;
     }
     const hasCosts = items.some(({ cost }) => cost !== undefined);
-    const exposure = { arm, visitor, time, bought, hasCosts };
-    tally?.add(exposure);
-    recent?.add(exposure);
-    if (time >= timeline.stepStartedAt) stepVisitors.add(visitor);
+    const model = reason === "model" || reason === "explore" ? visit.decision.model : null;
+    const exposure = { arm, visitor, time, bought, hasCosts, model };
+    if (visit.settled) tally?.add(exposure);
+    ramp?.add(exposure, visit.settled);
   }
   if (latest !== undefined) health.lastDecisionAt = new Date(latest).toISOString();
 
+  const sharedId = findSharedId(lastWeek);
+  const warnings = sharedId ? [sharedId] : [];
   const report: Report = {
     market,
     currency: settings.currency,
@@ -112,8 +134,8 @@ export function reviewMarket(
     experiment: tally?.report() ?? null,
     health,
     shadow: shadow.decisions > 0 ? shadow : undefined,
-    notes: notesOf(status, timeline, shadow),
+    notes: [...warnings, ...notesOf(status, timeline, shadow)],
   };
-  const step = { startedAt: timeline?.stepStartedAt ?? 0, visitors: stepVisitors.size };
-  return { report, settled, recent: recent?.report() ?? [], step };
+  const faults = sharedId ? ["each shopper to have an id of their own"] : [];
+  return { report, settled, move: tally && (ramp?.nextMove(tally, faults) ?? null), warnings };
 }

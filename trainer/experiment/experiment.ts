@@ -19,14 +19,22 @@ export type Exposure = {
   time: number;
   bought: { price: number; cost?: number; taxRate?: number } | null;
   hasCosts: boolean;
+  /** The model that made the offer, if one did. */
+  model?: string | null;
 };
 
-type ExperimentTally = { add(exposure: Exposure): void; report(): ExperimentReport };
+export type ExperimentTally = {
+  add(exposure: Exposure): void;
+  report(): ExperimentReport;
+  /** Of the models that an arm served, the one that earned most clearly less than the control. */
+  worstModel(arm: number): string | undefined;
+};
 
 type Arm = {
   add(exposure: Exposure): void;
   totals: Totals;
   counts: Pick<ArmReport, "decisions" | "purchases">;
+  byModel: Map<string, { decisions: number; revenue: number; profit: number }>;
 };
 
 type Point = { time: number; totals: Totals[] };
@@ -49,9 +57,17 @@ function createArm(): Arm {
   /** Null until the visitor buys, which most never do. */
   const visitors = new Map<string, Record<Metric, number> | null>();
   const counts = { decisions: 0, purchases: 0 };
+  const byModel: Arm["byModel"] = new Map();
 
-  function add({ visitor, bought }: Exposure): void {
+  function add({ visitor, bought, model }: Exposure): void {
     counts.decisions++;
+    if (model) {
+      const earned = byModel.get(model) ?? { decisions: 0, revenue: 0, profit: 0 };
+      earned.decisions++;
+      earned.revenue += bought?.price ?? 0;
+      earned.profit += bought ? profitOf(bought) : 0;
+      byModel.set(model, earned);
+    }
     const before = visitors.get(visitor);
     if (before === undefined) {
       visitors.set(visitor, null);
@@ -72,7 +88,7 @@ function createArm(): Arm {
       totals[metric].squares += after[metric] ** 2 - was ** 2;
     }
   }
-  return { add, totals, counts };
+  return { add, totals, counts, byModel };
 }
 
 /** Sums each visitor's decisions, given in order of time, and compares the arms by visitor. */
@@ -132,6 +148,15 @@ export function createExperimentTally(rollout: Rollout): ExperimentTally {
       if (points.length < MOST_POINTS) return;
       points = points.filter((_, k) => k % 2 === 1);
       spacing *= 2;
+    },
+    worstModel(i) {
+      const metric = hasCosts ? "profit" : "revenue";
+      const usual = arms[control].totals[metric].sum / arms[control].counts.decisions;
+      // Each model's shortfall over its noise, which grows as the root of its decisions.
+      const scores = [...arms[i].byModel].map(([model, { decisions, [metric]: earned }]) => {
+        return { model, score: (usual * decisions - earned) / Math.sqrt(decisions) };
+      });
+      return scores.sort((a, b) => b.score - a.score)[0]?.model;
     },
     report() {
       const { seed, coverage } = rollout;

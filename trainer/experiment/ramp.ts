@@ -1,76 +1,129 @@
 import type { MarketStatus } from "../../shared/schema/admin.js";
-import type { ArmReport, ExperimentReport } from "../../shared/schema/report.js";
+import type { ExperimentReport } from "../../shared/schema/report.js";
+import type { Arm, Rollout } from "../../shared/schema/rollout.js";
 import { counted, percent, quote } from "../../shared/text.js";
-import { HOUR_MS } from "../../shared/time.js";
-import type { Review } from "./build-report.js";
+import { HOUR_MS, WEEK_MS } from "../../shared/time.js";
+import { createExperimentTally, type ExperimentTally, type Exposure } from "./experiment.js";
 import { formatLift } from "./format-lift.js";
-import { HARM } from "./timeline.js";
 
-/** `blamesLiveModel` is false when the harmful arm is pinned to another. */
+/** Outcomes have stopped when an hour or more has brought none of this many expected purchases. */
+const MISSED_PURCHASES = 10;
+
+/** `blames` is the model that served the harm. */
 export type RampMove =
-  | { action: "stop"; reason: string; blamesLiveModel: boolean }
-  | { action: "raise"; reason: string; coverage: number }
+  | { action: "stop"; reason: string; blames?: string }
+  | { action: "raise"; reason: string; rollout: { coverage: number } }
   | { action: "hold"; reason: string };
 
-function describeHarm({ name, lift, visitors }: ArmReport, { metric }: ExperimentReport): string {
-  const by = lift ? formatLift(lift[metric]) : "";
-  return `arm ${quote(name)} lowers ${metric} per visitor: ${by} after ${counted(visitors, "visitor")}`;
+type Ramp = {
+  /** Takes the experiment's decisions in order of time. */
+  add(exposure: Exposure, settled: boolean): void;
+  /** What the job should do now, if anything. `faults` are in the data, and keep it from rising. */
+  nextMove(whole: ExperimentTally, faults: string[]): RampMove | null;
+};
+
+/** The settled decisions at the present coverage. `served` and `unserved` are the model arms'. */
+function emptyStep(startedAt: number) {
+  const counts = { decisions: 0, purchases: 0, served: 0, unserved: 0, sincePurchase: 0 };
+  return { startedAt, visitors: new Set<string>(), ...counts, purchasedAt: 0, latest: 0 };
 }
 
-/**
- * Recent results are looked at again and again, which would in time raise a false alarm on an arm
- * that makes no difference. So they count only against an arm that has been better before.
- */
-function harmIn(
-  arm: number,
-  experiment: ExperimentReport,
-  recent: Review["recent"],
-): string | null {
-  const whole = experiment.arms[arm];
-  if (whole.verdict === "worse") return describeHarm(whole, experiment);
-  if (!whole.history.some(({ lift }) => (lift.lower ?? 0) > 0)) return null;
-  const turn = recent.find((part) => part.experiment.arms[arm].verdict === "worse");
-  return turn ? `${turn.span}, ${describeHarm(turn.experiment.arms[arm], turn.experiment)}` : null;
+function outcomesArrive(step: ReturnType<typeof emptyStep>): boolean {
+  const missed = (step.sincePurchase * step.purchases) / (step.decisions - step.sincePurchase);
+  const hasStopped = missed >= MISSED_PURCHASES && step.latest - step.purchasedAt >= HOUR_MS;
+  return step.purchases > 0 && !hasStopped;
 }
 
-/** What the job should do about a market's rollout now. Null when there is nothing to do or say. */
-export function nextMove(
+/** Gathers the evidence on which a rollout's coverage is raised, or its market switched off. */
+export function createRamp(
   { settings, live }: MarketStatus,
-  { report, recent, step }: Review,
-): RampMove | null {
-  const { rollout, enabled, shadow } = settings;
-  const { experiment } = report;
-  if (!rollout || !experiment || !enabled || shadow) return null;
+  { rollout, stepStartedAt, now }: { rollout: Rollout; stepStartedAt: number; now: number },
+): Ramp {
   const { ramp, coverage, arms } = rollout;
+  const modelArms = arms.filter(({ policy, weight }) => policy === "model" && weight > 0);
+  // A long good record would hide a bad model for a long time, so its end is tallied apart.
+  const recent = [
+    { span: "since the live model was published, ", from: Date.parse(live?.publishedAt ?? "") },
+    { span: "over the last week, ", from: now - WEEK_MS },
+  ].map((window) => ({ ...window, tally: createExperimentTally(rollout) }));
+  const modelsServed = new Set<string | null | undefined>();
+  let step = emptyStep(stepStartedAt);
 
-  for (const [i, { policy, model: pinned }] of arms.entries()) {
-    const harm = policy === "model" && harmIn(i, experiment, recent);
-    if (!harm) continue;
-    if (!ramp) return { action: "hold", reason: `There is no ramp to act on it, but ${harm}.` };
-    const blamesLiveModel = pinned === undefined || pinned === live?.id;
-    return { action: "stop", reason: `${HARM}: ${harm}.`, blamesLiveModel };
+  function add(exposure: Exposure, settled: boolean): void {
+    const { arm, visitor, time, bought, model } = exposure;
+    if (model) modelsServed.add(model);
+    if (!settled) return;
+    for (const { from, tally } of recent) if (time >= from) tally.add(exposure);
+    if (time < stepStartedAt) return;
+    if (modelArms.some(({ name }) => name === arm)) step[model ? "served" : "unserved"]++;
+    // Until a model is served the arms are alike, and the step has not begun.
+    if (step.unserved > 0 && step.served === 0) step = emptyStep(time);
+    else step.visitors.add(visitor);
+    step.decisions++;
+    step.sincePurchase++;
+    step.latest = time;
+    if (!bought) return;
+    step.purchases++;
+    [step.sincePurchase, step.purchasedAt] = [0, time];
   }
 
-  const next = ramp?.steps.find((share) => share > coverage);
-  if (!ramp || next === undefined) return null;
-  const hours = (Date.parse(report.generatedAt) - step.startedAt) / HOUR_MS;
-  const obstacles: [boolean, string][] = [
-    [coverage === 0, "someone to set a coverage above 0"],
-    [live === null, "a model"],
-    [experiment.sampleRatio.mismatch, "the sample-ratio mismatch to be resolved"],
-    [hours < ramp.hoursPerStep, `this step to last ${counted(ramp.hoursPerStep, "hour")}`],
-    [
-      step.visitors < ramp.visitorsPerStep,
-      `${counted(ramp.visitorsPerStep, "visitor")} in this step`,
-    ],
-  ];
-  const waits = obstacles.filter(([blocks]) => blocks).map(([, what]) => what);
-  if (waits.length > 0) {
-    return {
-      action: "hold",
-      reason: `Before ${percent(next)} coverage, the ramp waits for ${waits.join(" and for ")}.`,
-    };
+  /**
+   * Recent results are looked at again and again, which would in time raise a false alarm on an arm
+   * that makes no difference. So they count only against an arm that has been better before.
+   */
+  function findHarm(i: number, whole: ExperimentTally): { harm: string; blames?: string } | null {
+    const wasBetter = whole.report().arms[i].history.some(({ lift }) => (lift.lower ?? 0) > 0);
+    for (const { span, tally } of [{ span: "", tally: whole }, ...(wasBetter ? recent : [])]) {
+      const { metric, arms } = tally.report();
+      const { name, verdict, lift, visitors } = arms[i];
+      if (verdict !== "worse" || !lift) continue;
+      const blames = tally.worstModel(i);
+      const harm = `${span}arm ${quote(name)} lowers ${metric} per visitor: ${formatLift(lift[metric])} after ${counted(visitors, "visitor")}`;
+      return { harm: blames ? `${harm}, above all under model ${blames}` : harm, blames };
+    }
+    return null;
   }
-  const reason = `Ramp raised coverage to ${percent(next)}: no significant harm in ${hours.toFixed(1)} hours and ${counted(step.visitors, "visitor")} at ${percent(coverage)}.`;
-  return { action: "raise", reason, coverage: next };
+
+  /** What must be shown before an absence of harm means anything. */
+  function missingEvidence({ arms: results, sampleRatio }: ExperimentReport): (string | false)[] {
+    const isServed = ({ model }: Arm): boolean =>
+      modelsServed.has(model ?? live?.id) && step.served > step.unserved;
+    const unbounded = modelArms.some(
+      (arm) => results[arms.indexOf(arm)].lift?.revenue.lower === null,
+    );
+    return [
+      coverage === 0 && "someone to set a coverage above 0",
+      live ? !modelArms.every(isServed) && "the model to be served" : "a model",
+      !outcomesArrive(step) && "purchases to be reported",
+      unbounded && "enough purchases to bound the lift",
+      sampleRatio.mismatch && "the sample-ratio mismatch to be resolved",
+    ];
+  }
+
+  function nextMove(whole: ExperimentTally, faults: string[]): RampMove | null {
+    if (!settings.enabled || settings.shadow) return null;
+    const [found] = modelArms.flatMap((arm) => findHarm(arms.indexOf(arm), whole) ?? []);
+    if (found) {
+      if (ramp)
+        return { action: "stop", reason: `Ramp stopped: ${found.harm}.`, blames: found.blames };
+      return { action: "hold", reason: `There is no ramp to act on it, but ${found.harm}.` };
+    }
+    const next = ramp?.steps.find((share) => share > coverage);
+    if (!ramp || next === undefined) return null;
+    const [hours, visitors] = [(now - step.startedAt) / HOUR_MS, step.visitors.size];
+    const waits = [
+      ...faults,
+      ...missingEvidence(whole.report()),
+      hours < ramp.hoursPerStep && `this step to last ${counted(ramp.hoursPerStep, "hour")}`,
+      visitors < ramp.visitorsPerStep && `${counted(ramp.visitorsPerStep, "visitor")} in this step`,
+    ].filter(Boolean);
+    if (waits.length > 0) {
+      const reason = `Before ${percent(next)} coverage, the ramp waits for ${waits.join(" and for ")}.`;
+      return { action: "hold", reason };
+    }
+    const reason = `Ramp raised coverage to ${percent(next)}: no significant harm in ${hours.toFixed(1)} hours and ${counted(visitors, "visitor")} at ${percent(coverage)}.`;
+    return { action: "raise", reason, rollout: { coverage: next } };
+  }
+
+  return { add, nextMove };
 }

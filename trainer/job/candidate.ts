@@ -7,76 +7,53 @@ import { type MarketData, purchaseCount } from "../dataset/market-data.js";
 import { sliceDecisions } from "../dataset/select.js";
 import { PASSING_ISSUES } from "../fit/checks/data-issue.js";
 import { fitMarket } from "../fit/fit-market.js";
+import { episodeAt } from "../fit/methods/paper/episodes.js";
 import { gateRate } from "../fit/methods/paper/gate.js";
 import type { FitInput } from "../fit/problem/build-problem.js";
-import { type Digest, partsOf } from "./digest.js";
 import { clearlyWorse, type Holdout, holdOut } from "./holdout.js";
-import { countSeen, type Inheritance, inheritanceFrom } from "./inherit.js";
+import {
+  countSeen,
+  evidenceOutside,
+  evidenceWith,
+  extentOf,
+  MANUAL_MODELS_TRIED,
+} from "./manual-model.js";
 import type { Market } from "./market.js";
-import { reconcileKinds } from "./reconcile.js";
-
-const MANUAL_MODELS_TRIED = 3;
+import { partsOf, type Summaries } from "./summaries.js";
 
 /** What one market's refit draws on. */
-export type Materials = {
+export type RefitContext = {
   client: AdminClient;
   market: Market;
-  own: Digest;
-  sources: Digest[];
+  own: Summaries;
+  sources: Summaries[];
   priceUnits: Record<string, number>;
+  force?: boolean;
   /** Publish without comparing with the live model. */
   acceptWorse?: boolean;
 };
 
-/** `refusal` says how the model is clearly worse than the live one. */
-type Candidate = { model: Model; refusal: string | null };
+/** A fit's input, with the price unit of each market in it. */
+type Evidence = FitInput & Pick<RefitContext, "priceUnits">;
 
-/** The summary of files that an earlier run was given, and this one was not. */
-function remembered({ market, own }: Materials): NonNullable<FitInput["summaries"]> {
-  return own.files && !market.fileData ? [own.files.summary] : [];
-}
-
-function inputOf(materials: Materials, inheritance: Inheritance | null): FitInput {
-  const { market, sources } = materials;
-  const { data } = market.log();
-  const { seenDecisions = 0, seenSources = [] } = inheritance ?? {};
-  const log =
-    data && seenDecisions > 0 ? sliceDecisions(data, seenDecisions, data.ids.length) : data;
-  const ownIsInherited = (inheritance?.model.provenance.decisions ?? 0) > 0;
-  const others = sources.filter((source) => !seenSources.includes(source.market)).flatMap(partsOf);
-  const input = {
-    data: log && log.ids.length > 0 ? [log] : [],
-    summaries: [
-      ...(ownIsInherited ? [] : remembered(materials)),
-      ...others.map((part) => part.summary),
-    ],
-    inherited: inheritance?.model,
-  };
-  return reconcileKinds(input, market.name, (message) => market.warnings.add(message));
-}
-
-function fitTrial({ market, priceUnits }: Materials, input: FitInput, { earlier }: Holdout): Model {
-  const trial = { ...input, data: [earlier], tolerate: PASSING_ISSUES };
-  return fitMarket(trial, { ...market.options, priceUnits });
-}
-
-function holdoutFor(
-  { market }: Materials,
-  { data: [log] }: FitInput,
-  rival: Model,
-): Holdout | null {
-  if (!log) return null;
-  const unseen = log.ids.length - countSeen(rival, log);
-  return holdOut(log, { unseen, served: market.settled.times.length });
-}
-
-/** Tests a model before it is built on: a bad one would outweigh real visitors for a long time. */
-function faultOf(materials: Materials, inherited: Model): string | null {
-  const input = inputOf(materials, null);
-  const holdout = holdoutFor(materials, input, inherited);
-  return (
-    holdout && clearlyWorse(inherited, fitTrial(materials, input, holdout), { ...holdout, seen: 0 })
-  );
+/** The fit of `evidence` less the newest decisions, which are held out to judge it against `rival`. */
+function fitTrial(
+  market: Market,
+  evidence: Evidence,
+  { rival, episodeOf }: { rival: Model; episodeOf?: Model },
+): { trial: Model; holdout: Holdout } | null {
+  const [whole] = evidence.data;
+  if (!whole) return null;
+  const count = whole.ids.length;
+  // A model of method `tjap` is fitted on one episode, so its trial must be too.
+  const span = episodeOf ? episodeAt(count, episodeOf.theta.length).fitted : { from: 0, to: count };
+  const log = span.from > 0 ? sliceDecisions(whole, span.from, count) : whole;
+  const unseen = log.ids.length - countSeen(extentOf(rival), log);
+  const served = market.settled.times.length;
+  const holdout = holdOut(log, { unseen, served, fitted: span.to - span.from });
+  if (!holdout) return null;
+  const input = { ...evidence, data: [holdout.earlier], tolerate: PASSING_ISSUES };
+  return { trial: fitMarket(input, { ...market.options, priceUnits: input.priceUnits }), holdout };
 }
 
 /** Such a log more often means that outcomes are wired up wrongly than that a model is bad. */
@@ -86,62 +63,69 @@ function oneSidedness(data: MarketData): string | null {
   return purchases === data.ids.length ? "every visit has a purchase" : null;
 }
 
-/** Builds on the newest sound model that was published by hand, unless the job has its data. */
-async function chooseInput(materials: Materials, { models }: ModelHistory): Promise<FitInput> {
-  const { client, market, sources } = materials;
-  const held = {
-    data: market.log().data,
-    remembered: remembered(materials)[0]?.decisions ?? 0,
-    sources,
-  };
+/** Tests a model before it is built on: a bad one would outweigh real visitors for a long time. */
+function testManualModel(market: Market, without: Evidence, model: Model, id: string): boolean {
+  const found = fitTrial(market, without, { rival: model });
+  const fault = found && clearlyWorse(model, found.trial, { ...found.holdout, seen: 0 });
+  if (!fault) return true;
+  const excuse = oneSidedness(without.data[0]);
+  market.warnings.add(
+    excuse
+      ? `Model ${id}, published by hand, has ${fault}, but is still built on, because ${excuse}. Check the outcomes that the shop sends.`
+      : `Model ${id}, published by hand, is not built on: it has ${fault}.`,
+  );
+  return excuse !== null;
+}
+
+/** What the job has, and what the newest sound model that was published by hand adds to it. */
+async function gatherEvidence(context: RefitContext, { models }: ModelHistory): Promise<Evidence> {
+  const { client, market, own, sources, priceUnits } = context;
+  const remembered = own.files && !market.fileData ? [own.files] : [];
+  const held = { data: market.log().data, parts: [...remembered, ...sources.flatMap(partsOf)] };
+  const alone = { ...evidenceOutside(held), priceUnits };
   const manual = models.filter(({ origin, rolledBack }) => origin === "manual" && !rolledBack);
   for (const { id, publishedAt } of manual.slice(0, MANUAL_MODELS_TRIED)) {
     const model = await client.model(market.name, id);
-    const inheritance = inheritanceFrom({ model, time: Date.parse(publishedAt) }, held);
-    if (!inheritance) break;
-    const fault = faultOf(materials, model);
-    const oneSided = fault && held.data && oneSidedness(held.data);
-    if (oneSided) {
+    const attached = own.published
+      ?.find((attachment) => attachment.model === id)
+      ?.markets.filter(({ summary }) => market.learnsFrom(summary.market));
+    const summaries = attached?.map(({ summary }) => summary);
+    const input = evidenceWith(held, { model, publishedAt: Date.parse(publishedAt), summaries });
+    if (!input) break;
+    if (!testManualModel(market, alone, model, id)) continue;
+    const leftOut = held.parts.filter(({ summary }) => !input.summaries?.includes(summary));
+    if (leftOut.length > 0) {
       market.warnings.add(
-        `Model ${id}, published by hand, has ${fault}, but is still built on, because ${oneSided}. Check the outcomes that the shop sends.`,
-      );
-    } else if (fault) {
-      market.warnings.add(`Model ${id}, published by hand, is not built on: it has ${fault}.`);
-      continue;
-    }
-    if (inheritance.seenSources.length > 0) {
-      market.warnings.add(
-        `Of ${quoteAll(inheritance.seenSources)}, only what model ${id} had seen is used. Give "tjap train" all the files that it was fitted on.`,
+        `Of ${quoteAll([...new Set(leftOut.map(({ summary }) => summary.market))])}, only what model ${id} had seen is used. Give "tjap train" all the files that it was fitted on.`,
       );
     }
-    return inputOf(materials, inheritance);
+    const unit = market.status.settings.priceUnit;
+    const units = (attached ?? []).map((part) => [part.summary.market, part.priceUnit * unit]);
+    return { ...input, priceUnits: { ...Object.fromEntries(units), ...priceUnits } };
   }
-  return inputOf(materials, null);
+  return alone;
 }
 
-/** Fits the market, and tries the same fit, less its newest decisions, against the live model. */
+/** Fits the market. `refusal` says how that fit is clearly worse than the live model, if it is. */
 export async function fitCandidate(
-  materials: Materials,
+  context: RefitContext,
   history: ModelHistory,
-): Promise<Candidate> {
-  const { client, market, priceUnits, acceptWorse } = materials;
-  const input = await chooseInput(materials, history);
+): Promise<{ model: Model; refusal: string | null }> {
+  const { client, market, acceptWorse } = context;
+  const evidence = await gatherEvidence(context, history);
   const episodic = market.options.method === "tjap";
   // A market that has only served list prices needs a model before its prices can vary.
   const model = fitMarket(
-    { ...input, episodic, tolerate: ["fixed_prices"] },
-    { ...market.options, priceUnits },
+    { ...evidence, episodic, tolerate: ["fixed_prices"] },
+    { ...market.options, priceUnits: evidence.priceUnits },
   );
-  if (episodic && input.data.length > 0) {
-    model.explorationRate = gateRate(model, input.data[0], market.options.tuning);
+  if (episodic && evidence.data.length > 0) {
+    model.explorationRate = gateRate(model, evidence.data[0], market.options.tuning);
   }
   if (history.live === null || history.live === modelId(model) || acceptWorse) {
     return { model, refusal: null };
   }
-  const live = await client.model(market.name, history.live);
-  const holdout = holdoutFor(materials, input, live);
-  return {
-    model,
-    refusal: holdout && clearlyWorse(fitTrial(materials, input, holdout), live, holdout),
-  };
+  const rival = await client.model(market.name, history.live);
+  const found = fitTrial(market, evidence, { rival, episodeOf: episodic ? model : undefined });
+  return { model, refusal: found && clearlyWorse(found.trial, rival, found.holdout) };
 }

@@ -20,10 +20,11 @@ export type Holdout = { earlier: MarketData; recent: MarketData; seen: number };
 /**
  * Sets the newest fifth aside, or fewer where that keeps to decisions that the rival has not seen, or
  * to served ones, which a faulty file cannot have spoilt. Null when there is too little to judge by.
+ * The candidate is fitted on the first `fitted` decisions, so its trial gets no later ones.
  */
 export function holdOut(
   data: MarketData,
-  { unseen, served }: { unseen: number; served: number },
+  { unseen, served, fitted = data.ids.length }: { unseen: number; served: number; fitted?: number },
 ): Holdout | null {
   const count = data.ids.length;
   let size = Math.floor(Math.min(MOST, Math.max(count / 5, Math.min(count / 2, USUAL))));
@@ -31,7 +32,7 @@ export function holdOut(
   if (unseen >= USUAL) size = Math.min(size, unseen);
   if (size < FEWEST) return null;
   return {
-    earlier: sliceDecisions(data, 0, count - size),
+    earlier: sliceDecisions(data, 0, Math.min(fitted, count - size)),
     recent: sliceDecisions(data, count - size, count),
     seen: Math.max(0, 1 - unseen / size),
   };
@@ -72,8 +73,8 @@ export function clearlyWorse(trial: Model, rival: Model, holdout: Holdout): stri
   if (!ours || !theirs) return null;
   const excess = ours.map((loss, t) => loss - theirs[t]);
   const gap = mean(excess);
-  const flattery = (seen * freeParameters(rival.coding).length) / earlier.ids.length;
+  const inSampleBias = (seen * freeParameters(rival.coding).length) / earlier.ids.length;
   const error = clusteredError(excess, gap, recent.visitors.codes);
-  if (gap <= MARGIN + flattery + STANDARD_ERRORS * error) return null;
+  if (gap <= MARGIN + inSampleBias + STANDARD_ERRORS * error) return null;
   return `log loss ${mean(ours).toFixed(3)} against ${mean(theirs).toFixed(3)} on the newest ${counted(count, "decision")}`;
 }

@@ -1,16 +1,18 @@
 import { messageOf } from "../../shared/errors.js";
+import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { Report } from "../../shared/schema/report.js";
+import { nullOn } from "../admin-client/transport.js";
 import { type EventSource, readNewEvents } from "../events/read-events.js";
 import { retainedSince } from "../events/visits.js";
+import { reviewMarket } from "../experiment/build-report.js";
 import type { RampMove } from "../experiment/ramp.js";
-import { DamagedState } from "../files/line-file.js";
-import type { Materials } from "./candidate.js";
-import { type Refresh, refreshDigest } from "./digest.js";
-import type { DigestExchange } from "./digest-exchange.js";
+import { type Timeline, timelineOf } from "../experiment/timeline.js";
+import { DamagedState } from "../files/checked-files.js";
+import type { RefitContext } from "./candidate.js";
 import type { Market } from "./market.js";
-import type { Training } from "./publish.js";
-import { trainMarket } from "./train-market.js";
-import { makeMove, review, uploadReport } from "./watch.js";
+import { refit, type Training } from "./refit.js";
+import { type Refresh, renewSummaries } from "./summaries.js";
+import type { SummaryExchange } from "./summary-exchange.js";
 
 export type MarketResult = Training & {
   market: string;
@@ -21,7 +23,7 @@ export type MarketResult = Training & {
   warnings: string[];
 };
 
-/** One market's steps through a run. A step that fails ends the market's training, and no other's. */
+/** One market's steps through a run. Once a step has settled its result, later ones do nothing. */
 export class MarketRun {
   #training: Training | undefined;
   #report: Report | undefined;
@@ -33,49 +35,76 @@ export class MarketRun {
   ) {}
 
   /** Reports on the market and moves its ramp. */
-  watch(): Promise<void> {
+  review(answered: AnsweredCount[]): Promise<void> {
     const { market, source } = this;
+    const { name, status, store, now } = market;
+    const readChanges = async () => (status.settings.rollout ? source.client.changes(name) : []);
     return this.#step(async () => {
-      market.store.expire(retainedSince({ settings: market.status.settings, now: market.now }));
-      const { report, settled, move } = await review(source.client, market);
-      this.#report = report;
-      market.settled = settled;
-      this.#move = move && (await makeMove(source.client, market, move));
+      store.expire(retainedSince({ settings: status.settings, now }));
+      let changes = await readChanges();
+      const { report, settled, move, warnings } = reviewMarket(store, {
+        status,
+        now,
+        changes,
+        answered,
+      });
+      [this.#report, market.settled, this.#move] = [report, settled, move];
+      for (const warning of warnings) market.warnings.add(warning);
+      if (move && move.action !== "hold") {
+        const patch = move.action === "stop" ? { enabled: false } : { rollout: move.rollout };
+        const edit = { ...move, by: "ramp", revision: status.revision } as const;
+        // Refused if someone else changed the settings, or on a retry. The record says which.
+        await source.client.patchSettings(name, patch, edit).catch(nullOn(412));
+        const known = changes.length;
+        changes = await readChanges();
+        const made = changes.slice(0, Math.max(1, changes.length - known));
+        if (!made.some(({ reason }) => reason === move.reason)) this.#move = null;
+      }
+      await this.#finishStop(timelineOf(changes, status.settings.rollout?.seed).stop);
     });
   }
 
-  summarize(exchange: DigestExchange, refresh: Refresh): Promise<void> {
+  /** Rolls back the model that a stop blames, also if the run that made the stop ended too soon. */
+  async #finishStop(stop: Timeline["stop"]): Promise<void> {
+    const { name, status } = this.market;
+    const { live } = status;
+    if (!stop || !live || live.id !== stop.blames || live.publishedAt > stop.time) return;
+    if (await this.source.client.rollBack(name, { from: live.id, reason: stop.reason })) {
+      this.#move = { action: "stop", reason: `${stop.reason} Model ${live.id} was rolled back.` };
+    }
+  }
+
+  summarize(exchange: SummaryExchange, refresh: Refresh): Promise<void> {
     const { market } = this;
     return this.#step(() =>
-      exchange.update(market.name, (before) => refreshDigest(market, before, refresh)),
+      exchange.update(market.name, (before) => renewSummaries(market, before, refresh)),
     );
   }
 
-  train(materials: Omit<Materials, "client" | "market">, force: boolean): Promise<void> {
-    const { market, source } = this;
+  train(context: RefitContext): Promise<void> {
     return this.#step(async () => {
-      if (this.#move?.action !== "stop") {
-        this.#training = await trainMarket({ ...materials, client: source.client, market }, force);
-        return;
-      }
-      const { live } = await source.client.history(market.name);
-      this.#training = {
-        status: "skipped",
-        reason: "the ramp switched the market off",
-        model: live,
-      };
+      if (this.#move?.action === "stop") {
+        const { live: model } = await context.client.history(this.market.name);
+        this.#training = { status: "skipped", reason: "the ramp switched the market off", model };
+      } else this.#training = await refit(context);
     });
   }
 
   /** Uploads the report, which tells of a failure too, and saves the state. */
   async finish(): Promise<MarketResult> {
     const { store, name, settled, warnings } = this.market;
-    const move = this.#move;
+    const [report, move, training] = [this.#report, this.#move, this.#training];
     try {
-      await this.#uploadReport();
       store.save();
+      if (report) {
+        if (move?.action === "raise") Object.assign(report.experiment ?? {}, move.rollout);
+        if (training?.status === "failed") report.notes.push(`Training failed: ${training.reason}`);
+        if (move) report.notes.push(move.reason);
+        report.notes = [...new Set([...report.notes, ...(store.state.baseline?.notes ?? [])])];
+        await this.source.client.putReport(report);
+      }
     } catch (error) {
-      if (this.#training?.status !== "failed") this.#fail(error);
+      if (training?.status !== "failed") this.#fail(error);
     }
     return {
       market: name,
@@ -86,22 +115,12 @@ export class MarketRun {
     };
   }
 
-  async #uploadReport(): Promise<void> {
-    const { store } = this.market;
-    const [report, move, training] = [this.#report, this.#move, this.#training];
-    if (!report) return;
-    if (report.experiment && move?.action === "raise") report.experiment.coverage = move.coverage;
-    if (training?.status === "failed") report.notes.push(`Training failed: ${training.reason}`);
-    if (move) report.notes.push(move.reason);
-    report.notes.push(...(store.state.baseline?.notes ?? []));
-    await uploadReport(this.source.client, store, report);
-  }
-
   #fail(error: unknown): void {
     const model = this.#training?.model ?? this.market.status.live?.id ?? null;
     this.#training = { status: "failed", reason: messageOf(error), model };
   }
 
+  /** A step that fails ends this market's training, and no other's. */
   async #step(work: () => Promise<void>): Promise<void> {
     if (this.#training) return;
     const { store, warnings } = this.market;

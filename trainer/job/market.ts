@@ -43,6 +43,13 @@ export class Market {
     this.options = { ...estimation, target: status.market };
   }
 
+  /** Whether the settings let another market's evidence into this one's fits. */
+  learnsFrom(market: string): boolean {
+    return (
+      market === this.name || (this.status.settings.training.sources?.includes(market) ?? true)
+    );
+  }
+
   /** The files and the served log together, read when first asked for. */
   log(): Log {
     this.#log ??= this.#read();

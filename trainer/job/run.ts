@@ -1,36 +1,46 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf } from "../../shared/errors.js";
-import { fingerprint } from "../../shared/math/hash.js";
+import { InputError, messageOf } from "../../shared/errors.js";
+import { fingerprint, fnv32a, mix32 } from "../../shared/math/hash.js";
 import type { MarketStatus } from "../../shared/schema/admin.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
-import { quote } from "../../shared/text.js";
+import { fullShardWarning } from "../../shared/status.js";
 import type { AdminClient } from "../admin-client/client.js";
 import { forEachAtOnce } from "../admin-client/concurrency.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";
 import { MarketStore } from "../events/market-store.js";
-import { fullShardWarning, readNewEvents } from "../events/read-events.js";
-import { withLock } from "../files/lock.js";
-import { type Digest, emptyDigest, partsOf } from "./digest.js";
-import { type DigestExchange, openExchange } from "./digest-exchange.js";
+import { readNewEvents } from "../events/read-events.js";
+import { lock } from "../files/lock.js";
 import { Market } from "./market.js";
 import { type MarketResult, MarketRun } from "./market-run.js";
-import { EVERYTHING, isInShare, type Share } from "./share.js";
+import { noSummaries, partsOf, type Summaries } from "./summaries.js";
+import { SummaryExchange } from "./summary-exchange.js";
 
 /** How many cells of data may stay in memory between a market's summary and its fit. */
 const KEPT_CELLS = 50_000_000;
 /** One market is fitted while another waits for the Worker. */
 const FITS_AT_ONCE = 2;
+/** A fit blocks the lock's heartbeat, so the lock must outlast the longest. */
+const LOCK_TIMES = { staleMs: 600_000, patienceMs: 60_000 };
+
+/** One machine's part of the markets. Index `count` is index 0, so it may count from 0 or from 1. */
+export type Share = { index: number; count: number };
 
 export type TrainingOptions = {
   client: AdminClient;
   stateDir: string;
-  /** The log files. They are read after the ramps have moved, so a bad file cannot keep harm live. */
-  readFiles?: () => MarketData[] | Promise<MarketData[]>;
+  /**
+   * Reads the log files, with the features that any market's settings call categorical. It may
+   * tell `onError` of a bad file and return the rest. The ramps have moved by then.
+   */
+  readFiles?: (reading: {
+    categorical: string[];
+    onError(error: unknown): void;
+  }) => MarketData[] | Promise<MarketData[]>;
   force?: boolean;
   acceptWorse?: boolean;
   forgetFiles?: boolean;
-  shard?: Share;
+  share?: Share;
   onProgress?: (message: string) => void;
   onWarning?: (message: string) => void;
 };
@@ -40,91 +50,80 @@ export type TrainingResult = {
   /** How many events this run read from the Worker. */
   events: number;
   markets: MarketResult[];
+  /** Why log files could not be read, if any could not. */
+  errors?: string[];
 };
 
-function unconfigured(market: string): MarketStatus {
+function unknownMarket(market: string): MarketStatus {
   return { market, settings: settingsSchema.parse({}), revision: 0, live: null, catalogItems: 0 };
 }
 
-function sourcesOf({ name, status }: Market, digests: Map<string, Digest>): Digest[] {
-  const { sources, method } = status.settings.training;
-  const own = digests.get(name);
-  if (method === "target-only" && own && partsOf(own).length > 0) return [];
-  return [...digests.values()]
-    .filter(({ market }) => market !== name && (sources?.includes(market) ?? true))
+function sourcesOf(market: Market, own: Summaries, all: Map<string, Summaries>): Summaries[] {
+  if (market.options.method === "target-only" && partsOf(own).length > 0) return [];
+  return [...all.values()]
+    .filter((source) => source !== own && market.learnsFrom(source.market))
     .sort((a, b) => byteOrder(a.market, b.market));
 }
 
-async function collectDigests(
-  exchange: DigestExchange,
-  { onWarning }: TrainingOptions,
-): Promise<Map<string, Digest>> {
-  const digests = new Map<string, Digest>();
-  await forEachAtOnce(await exchange.list(), async (market) => {
-    try {
-      digests.set(market, await exchange.get(market));
-    } catch (error) {
-      onWarning?.(`The newest summary of ${quote(market)} cannot be read. ${messageOf(error)}`);
-      const older = exchange.lastCopy(market);
-      if (older) digests.set(market, older);
-    }
-  });
-  return digests;
-}
-
 async function runLocked(options: TrainingOptions, root: string): Promise<TrainingResult> {
-  const {
-    client,
-    force = false,
-    acceptWorse,
-    forgetFiles,
-    shard = EVERYTHING,
-    onProgress,
-  } = options;
+  const { client, share, onProgress, onWarning } = options;
+  // By name alone, so that machines agree whatever other markets each has heard of.
+  const isOurs = ({ market }: { market: string }): boolean =>
+    !share || mix32(fnv32a(market)) % share.count === share.index % share.count;
   // The clock is read first, so every outcome from before it is among the events read below.
   const { now, markets: known } = await client.markets();
+  const answered = await client.answered();
   const { shards } = await client.shards();
   const source = { ...options, shards, marketCount: known.length };
   const nearlyFull = fullShardWarning(shards, now);
-  if (nearlyFull) options.onWarning?.(nearlyFull);
+  if (nearlyFull) onWarning?.(nearlyFull);
   const runs = new Map<string, MarketRun>();
 
   function begin(status: MarketStatus): MarketRun {
-    const market = new Market(status, new MarketStore(root, status.market), now);
-    const run = new MarketRun(market, source);
+    const run = new MarketRun(
+      new Market(status, new MarketStore(root, status.market), now),
+      source,
+    );
     runs.set(status.market, run);
     return run;
   }
 
-  const served = known.filter(({ market }) => isInShare(market, shard)).map(begin);
-  const events = await readNewEvents(
-    source,
-    served.map(({ market }) => market.store),
-  );
-  await forEachAtOnce(served, (run) => run.watch());
+  const served = known.filter(isOurs).map(begin);
+  const stores = served.map(({ market }) => market.store);
+  const events = await readNewEvents(source, stores);
+  await forEachAtOnce(served, (run) => run.review(answered));
 
-  for (const data of (await options.readFiles?.()) ?? []) {
-    if (!isInShare(data.market, shard)) continue;
-    (runs.get(data.market) ?? begin(unconfigured(data.market))).market.fileData = data;
+  const errors: string[] = [];
+  const onError = (error: unknown): void => void errors.push(messageOf(error));
+  try {
+    const categorical = known.flatMap(({ settings }) => settings.training.categorical ?? []);
+    const files = (await options.readFiles?.({ categorical, onError })) ?? [];
+    for (const data of files.filter(isOurs)) {
+      (runs.get(data.market) ?? begin(unknownMarket(data.market))).market.fileData = data;
+    }
+  } catch (error) {
+    onError(error);
   }
+
   const all = [...runs.values()].sort((a, b) => byteOrder(a.market.name, b.market.name));
-  const exchange = openExchange(client, root);
+  const exchange = new SummaryExchange(client, root);
   await exchange.list();
   let room = KEPT_CELLS;
   async function summarize(run: MarketRun): Promise<void> {
     onProgress?.(`Summarising ${run.market.name}`);
-    await run.summarize(exchange, { now, force, forgetFiles });
+    await run.summarize(exchange, { ...options, now, filesMissing: errors.length > 0 });
     room = run.market.keepWithin(room);
   }
   await forEachAtOnce(all, summarize, FITS_AT_ONCE);
 
-  const digests = await collectDigests(exchange, options);
+  const summaries = await exchange.all(onWarning);
   const priceUnits = Object.fromEntries(known.map((m) => [m.market, m.settings.priceUnit]));
   async function train(run: MarketRun): Promise<void> {
     const { market } = run;
     onProgress?.(`Training ${market.name}`);
-    const own = digests.get(market.name) ?? emptyDigest(market.name);
-    await run.train({ own, sources: sourcesOf(market, digests), priceUnits, acceptWorse }, force);
+    const own = summaries.get(market.name) ?? noSummaries(market.name);
+    const sources = sourcesOf(market, own, summaries);
+    await run.train({ ...options, market, own, sources, priceUnits });
     market.keepWithin(0);
   }
   await forEachAtOnce(all, train, FITS_AT_ONCE);
@@ -133,6 +132,7 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   await forEachAtOnce([...all.keys()], async (i) => {
     markets[i] = await all[i].finish();
   });
+  if (errors.length > 0) return { ok: false, events, markets, errors };
   return { ok: markets.every(({ status }) => status !== "failed"), events, markets };
 }
 
@@ -141,10 +141,11 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
  * markets that have grown, and refits those that are due with the others' summaries as sources.
  */
 export async function runTraining(options: TrainingOptions): Promise<TrainingResult> {
-  const { client, stateDir, shard: { index, count } = EVERYTHING } = options;
+  const { client, stateDir, share: { index, count } = { index: 0, count: 1 } } = options;
   // A folder for each event log, so that one Worker's cursors are never applied to another's.
   const folder = join(stateDir, `log-${fingerprint((await client.shards()).log)}`);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const name = `shard-${index % count}-of-${count}`;
-  return withLock({ folder, name }, () => runLocked(options, folder));
+  const unlock = await lock(folder, { name: `shard-${index % count}-of-${count}`, ...LOCK_TIMES });
+  if (!unlock) throw new InputError("state_locked", `Another run is still using ${folder}.`);
+  return runLocked(options, folder).finally(unlock);
 }

@@ -8,7 +8,7 @@ import { dirname, join } from "node:path";
 import type { Readable } from "node:stream";
 import { Log, LogLevel, Miniflare } from "miniflare";
 import { messageOf } from "../../shared/errors.js";
-import { lockState } from "./state-lock.js";
+import { lock } from "../files/lock.js";
 
 export type RuntimeOptions = {
   script: string;
@@ -38,7 +38,14 @@ async function stop(): Promise<never> {
 }
 
 async function start({ script, port, stateDir, variables }: RuntimeOptions): Promise<string> {
-  await lockState(stateDir);
+  // It waits long enough for a runtime whose parent was just killed to stop.
+  const unlock = await lock(stateDir, { name: "serve", staleMs: 15_000, patienceMs: 5000 });
+  if (!unlock) {
+    throw new Error(
+      `Another tjap is serving from ${stateDir}. Stop it, or choose another --state.`,
+    );
+  }
+  process.on("exit", unlock);
   const folder = dirname(script);
   const kernels = readdirSync(folder).filter((file) => file.endsWith(".wasm"));
   const miniflare = new Miniflare({

@@ -1,11 +1,11 @@
-import type { ModelVersion, RollbackRequest } from "../../shared/schema/admin.js";
+import type { Change, ModelVersion, RollbackRequest } from "../../shared/schema/admin.js";
 import { parse } from "../../shared/schema/parse.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
 import { HttpError } from "../http/errors.js";
 import type { Ledger } from "./ledger.js";
 import { describeSettingsChange, mergePatch } from "./settings-change.js";
 
-export type SettingsEdit = {
+export type SettingsEdit = Pick<Change, "by" | "blames"> & {
   /** Not yet validated, because a patch can be judged only together with what it changes. */
   body: unknown;
   mode: "replace" | "merge";
@@ -21,7 +21,7 @@ export type Publication = {
 };
 
 export function editSettings(ledger: Ledger, edit: SettingsEdit): void {
-  const { body, mode, ifMatch, reason = "" } = edit;
+  const { body, mode, ifMatch, reason = "", by = "admin", blames } = edit;
   const { settings: before, revision } = ledger.record();
   if (ifMatch && !ifMatch.includes(revision)) {
     const message = `The settings have changed, and are now at revision ${revision}.`;
@@ -41,7 +41,7 @@ export function editSettings(ledger: Ledger, edit: SettingsEdit): void {
   if (summary === "" && revision > 0) return;
   ledger.apply(
     { settings, revision: revision + 1 },
-    { kind: "settings", summary: summary || "Default settings", reason, settings },
+    { kind: "settings", summary: summary || "Default settings", reason, settings, by, blames },
   );
 }
 

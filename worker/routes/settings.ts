@@ -1,6 +1,11 @@
 import { z } from "zod";
 import { InputError } from "../../shared/errors.js";
-import { changeListSchema, type MarketList, marketListSchema } from "../../shared/schema/admin.js";
+import {
+  authorSchema,
+  changeListSchema,
+  type MarketList,
+  marketListSchema,
+} from "../../shared/schema/admin.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
 import { shardOf } from "../events/event-shard.js";
@@ -15,9 +20,10 @@ import { registryOf } from "../registry/registry.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { commit, historyQuery, reasonQuery } from "./commit.js";
 
+const writeQuery = reasonQuery.extend(authorSchema.shape);
 const writing = {
   path: MARKET_PATH,
-  query: reasonQuery,
+  query: writeQuery,
   headers: z.object({ "If-Match": z.string().describe("The ETag that a GET answered with.") }),
   response: settingsSchema,
 };
@@ -49,10 +55,10 @@ async function applyRetention(env: TjapEnv, market: string): Promise<void> {
 export function settingsRoutes(markets: MarketCache): Route[] {
   async function write(c: RouteContext, mode: SettingsEdit["mode"]): Promise<Response> {
     const market = marketOf(c);
-    const { reason } = queryOf(c, reasonQuery);
+    const query = queryOf(c, writeQuery);
     const ifMatch = revisionsIn(c.req.header("If-Match"));
     const body = await readJson(c.req.raw, LIMITS.settingsBytes);
-    const change = registryOf(c.env).editSettings(market, { body, mode, ifMatch, reason });
+    const change = registryOf(c.env).editSettings(market, { body, mode, ifMatch, ...query });
     const { record, before } = await commit(c, markets, change);
     if (record.settings.retentionDays < before.settings.retentionDays) {
       c.executionCtx.waitUntil(applyRetention(c.env, market).catch(logFailure("sweep_failed")));

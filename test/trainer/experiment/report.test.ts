@@ -3,7 +3,6 @@ import { reportSchema } from "../../../shared/schema/report.js";
 import { formatReport } from "../../../trainer/cli/print/report.js";
 import { reviewMarket } from "../../../trainer/experiment/build-report.js";
 import { liftOf } from "../../../trainer/experiment/confidence-sequence.js";
-import { nextMove } from "../../../trainer/experiment/ramp.js";
 import { checkSampleRatio } from "../../../trainer/experiment/sample-ratio.js";
 import {
   DAY,
@@ -15,31 +14,50 @@ import {
   storeOf,
 } from "../../support/events.js";
 
-const change = (time, settings, reason = "") => ({
-  ...{ time: new Date(time).toISOString(), kind: "settings", summary: "", reason },
+const change = (time, settings, fields = {}) => ({
+  ...{ time: new Date(time).toISOString(), kind: "settings", reason: "", by: "admin", ...fields },
   settings: statusOf(settings).settings,
 });
 
 function review(
   events,
   settings,
-  { now = NOON + DAY, changes = [change(NOON, settings)], live } = {},
+  { now = NOON + DAY, changes = [change(NOON, settings)], live, answered = [] } = {},
 ) {
   const status = statusOf(settings, live);
-  const found = reviewMarket(storeOf(events), { status, now, changes: changes.toReversed() });
-  return { ...found, move: nextMove(status, found) };
+  return reviewMarket(storeOf(events), { status, now, answered, changes: changes.toReversed() });
 }
 
 /** `count` visitors in an arm, of whom `buyers` buy item a at 4. */
-function arm(name, count, buyers, start = NOON) {
+function arm(name, count, buyers, start = NOON, fields = {}) {
   return Array.from({ length: count }, (_, i) => {
     const id = `${name}-${start}-${i}`;
-    const decision = decisionEvent(id, start + i, { experiment: "tjap", arm: name });
+    const decision = decisionEvent(id, start + i, { experiment: "tjap", arm: name, ...fields });
     return i < buyers ? [decision, outcomeEvent(id, start + i, "a")] : [decision];
   }).flat();
 }
 
+const both = (...rest) => [...arm("control", ...rest), ...arm("tjap", ...rest)];
+const NO_MODEL = { model: null, reason: "no_model" };
+const NO_ID = { visitor: "undefined" };
+
 describe("the report", () => {
+  test("shares the chance of a false alarm among the arms", () => {
+    const names = ["control", "tjap", "b", "c", "d"];
+    const events = names.flatMap((name) => arm(name, 200, 60));
+    const arms = names.map((name, i) => ({ name, policy: i ? "model" : "list", weight: 0.2 }));
+    const { lift } = review(events, { rollout: { arms } }).report.experiment.arms[1];
+    const moments = { visitors: 200, buyers: 60, sum: 240, squares: 960 };
+    expect(lift.revenue).toEqual(liftOf(moments, moments, 0.05 / 4));
+  });
+
+  test("flags a visitor id that many shoppers share, and not a keen shopper", () => {
+    const notes = (count) =>
+      review([...both(100, 0), ...arm("x", count, 0, NOON, NO_ID)], {}).report.notes;
+    expect(notes(200)).toEqual([expect.stringContaining("One visitor id has 50%")]);
+    expect(notes(40)).toEqual([]);
+  });
+
   test("sums by visitor, and judges by profit where items have costs", () => {
     const items = [{ id: "a", price: 10, cost: 6 }];
     const visit = (id, visitor, name, buys, experiment = "tjap") => [
@@ -82,10 +100,12 @@ describe("the report", () => {
       decisionEvent("new", now - MINUTE, { reason: "no_model", warnings: ["x"], shadow }),
       outcomeEvent("lost", NOON, null),
     ];
-    const { report } = review(events, {}, { now });
+    const counts = { hour: NOON, decisions: 2, refusedOutcomes: 4 };
+    const answered = ["berlin", "paris"].map((market) => ({ market, ...counts }));
+    const { report } = review(events, {}, { now, answered });
     expect(report.health).toEqual({
       ...{ decisions: 3, purchases: 1, pending: 1, explored: 1, withoutModel: 1, withWarnings: 1 },
-      ...{ lateOutcomes: 1, orphanOutcomes: 1, ignoredOutcomes: 1 },
+      ...{ lateOutcomes: 1, orphanOutcomes: 1, ignoredOutcomes: 5 },
       lastDecisionAt: "2026-03-10T12:59:00.000Z",
     });
     expect(report.shadow).toEqual({
@@ -152,7 +172,10 @@ describe("the ramp", () => {
   const harm = [...arm("control", 300, 120), ...arm("tjap", 300, 30)];
 
   test("takes one step once the last has had its time and its visitors", () => {
-    expect(review(even, settings).move).toMatchObject({ action: "raise", coverage: 0.5 });
+    expect(review(even, settings).move).toMatchObject({
+      action: "raise",
+      rollout: { coverage: 0.5 },
+    });
     const raised = { rollout: { coverage: 0.5, ramp } };
     const changes = [change(NOON, settings), change(NOON + DAY, raised)];
     expect(review(even, raised, { changes, now: NOON + 3 * DAY }).move.reason).toMatch(
@@ -166,6 +189,18 @@ describe("the ramp", () => {
     ["a model", even, settings, { live: null }],
     ["mismatch", [...arm("control", 500, 150), ...arm("tjap", 100, 30)], settings, {}],
     ["above 0", even, { rollout: { coverage: 0, ramp } }, {}],
+    ["purchases to be reported", both(300, 0), settings, {}],
+    ["bound the lift", [...arm("control", 300, 9), ...arm("tjap", 300, 0)], settings, {}],
+    ["to be served", both(300, 90, NOON, NO_MODEL), settings, {}],
+    ["to be served", even, settings, { live: { id: "just published" } }],
+    [
+      "24 hours",
+      [...both(300, 90, NOON, NO_MODEL), ...both(300, 90, NOON + DAY / 2)],
+      settings,
+      {},
+    ],
+    ["purchases to be reported", [...even, ...both(300, 0, NOON + DAY / 2)], settings, {}],
+    ["id of their own", [...even, ...both(200, 60, NOON + 500, NO_ID)], settings, {}],
     ["no ramp", harm, { rollout: {} }, {}],
   ])("holds, and speaks of %s", (words, events, given, options) => {
     expect(review(events, given, options).move).toEqual({
@@ -176,10 +211,10 @@ describe("the ramp", () => {
 
   test("stops at harm without waiting, and not again for the same harm", () => {
     const { move } = review(harm, settings, { now: NOON + 40 * MINUTE });
-    expect(move).toMatchObject({ action: "stop", blamesLiveModel: true });
+    expect(move).toMatchObject({ action: "stop", blames: "m" });
     expect(move.reason).toMatch(/"tjap" lowers revenue per visitor: -75\.0%/);
     const off = { ...settings, enabled: false };
-    const changes = [change(NOON, settings), change(NOON + 40 * MINUTE, off, move.reason)];
+    const changes = [change(NOON, settings), change(NOON + 40 * MINUTE, off, { by: "ramp" })];
     const stopped = review(harm, off, { changes });
     expect([stopped.move, stopped.report.experiment.arms[1].verdict]).toEqual([null, "worse"]);
     const resumed = review(harm, settings, {
@@ -203,7 +238,7 @@ describe("the ramp", () => {
     ])("stops an arm that was better, and is worse %s", (span, publishedAt) => {
       const { report, move } = reviewAfter(2000, publishedAt);
       expect(report.experiment.arms[1].verdict).toBe("better");
-      expect(move).toMatchObject({ action: "stop", blamesLiveModel: true });
+      expect(move).toMatchObject({ action: "stop", blames: "m" });
       expect(move.reason).toContain(`${span}, arm "tjap" lowers revenue per visitor: -75.0%`);
     });
 
@@ -232,14 +267,40 @@ describe("the ramp", () => {
     expect(report.notes.join()).toContain("counts from 2026-03-10T12:01");
   });
 
+  test.each([
+    ["was rolled back by hand", "a"],
+    ["was replaced", "c"],
+  ])("blames the model that served the harm, though it %s", (_, id) => {
+    const events = [
+      ...both(600, 200, NOON, { model: "a" }),
+      ...arm("control", 600, 240, NOON + MINUTE),
+      ...arm("tjap", 600, 10, NOON + MINUTE, { model: "b" }),
+      ...both(20, 5, NOON + 2 * MINUTE, { model: id }),
+    ];
+    const { move } = review(events, settings, { live: { id } });
+    expect(move).toMatchObject({ action: "stop", blames: "b" });
+  });
+
+  test.each([
+    ["a stop of format 1", { by: undefined, reason: "Ramp stopped: arm …" }, "hold"],
+    ["a pause by hand that borrows its words", { reason: "Ramp stopped? Checking." }, "stop"],
+  ])("recognises %s", (_, fields, afterwards) => {
+    const off = { ...settings, enabled: false };
+    const changes = [change(NOON, settings), change(NOON + MINUTE, off, fields)];
+    expect(review(harm, off, { changes }).move).toBeNull();
+    changes.push(change(NOON + 2 * MINUTE, settings));
+    expect(review(harm, settings, { changes }).move.action).toBe(afterwards);
+  });
+
   test("does not blame the live model for a pinned one", () => {
     const arms = [
       { name: "control", policy: "list", weight: 0.5 },
       { name: "tjap", policy: "model", model: "older", weight: 0.5 },
     ];
-    expect(review(harm, { rollout: { arms, ramp } }).move).toMatchObject({
+    const events = [...arm("control", 300, 120), ...arm("tjap", 300, 30, NOON, { model: "older" })];
+    expect(review(events, { rollout: { arms, ramp } }).move).toMatchObject({
       action: "stop",
-      blamesLiveModel: false,
+      blames: "older",
     });
   });
 });

@@ -4,9 +4,10 @@ import { MarketStore } from "../../../trainer/events/market-store.js";
 import { visitsOf } from "../../../trainer/events/visits.js";
 import { packageFile } from "../../../trainer/files/package-files.js";
 import { fitMarket } from "../../../trainer/fit/fit-market.js";
-import { partsOf } from "../../../trainer/job/digest.js";
-import { openExchange } from "../../../trainer/job/digest-exchange.js";
+import { openLastFit } from "../../../trainer/job/due.js";
 import { settingsKeyOf } from "../../../trainer/job/market.js";
+import { partsOf } from "../../../trainer/job/summaries.js";
+import { SummaryExchange } from "../../../trainer/job/summary-exchange.js";
 import { scratchFolder } from "../../support/cli.js";
 import { statusOf } from "../../support/events.js";
 
@@ -22,7 +23,10 @@ test("format-1 trainer state opens, with its cursors, its last fit and its event
   const { settings } = statusOf({ attributionSeconds: 0 });
   const { cursors, baseline } = store.state;
   expect(Object.values(cursors)).toEqual([7]);
-  expect(baseline).toMatchObject({ decisions: 105, settings: settingsKeyOf(settings) });
+  const { sources: _, ...kept } = baseline;
+  expect(kept).toMatchObject({ decisions: 105, settings: settingsKeyOf(settings) });
+  expect(openLastFit(baseline, { sources: [] })).toEqual({ ...kept, sourceStamps: [] });
+  expect(openLastFit(baseline, { sources: ["paris"] })).toBeUndefined();
   for (const withFeatures of [false, true]) {
     const visits = [...visitsOf(store, { settings, now: baseline.time, withFeatures })];
     expect(visits.map(({ bought }) => bought?.id ?? "none").sort()).toEqual([
@@ -36,7 +40,7 @@ test("format-1 trainer state opens, with its cursors, its last fit and its event
 });
 
 test("a format-1 summary, which may be all that is left of a file, still serves as a source", () => {
-  const digest = openExchange(null, copyOfFixture()).lastCopy("berlin");
+  const { digest } = new SummaryExchange(null, copyOfFixture()).copyOf("berlin");
   const summaries = partsOf(digest).map(({ summary }) => summary);
   const { provenance } = fitMarket({ data: [], summaries }, { target: "paris" });
   expect(provenance.sources).toMatchObject([{ market: "berlin", decisions: 105 }]);

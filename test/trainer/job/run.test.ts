@@ -1,11 +1,8 @@
 import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { createAdminClient } from "../../../trainer/admin-client/client.js";
-import { fromObservations } from "../../../trainer/dataset/from-observations.js";
-import { runTraining } from "../../../trainer/job/run.js";
 import { evaluate, fit } from "../../../trainer/library.js";
-import { scratchFolder } from "../../support/cli.js";
+import { createJob } from "../../support/job.js";
 import { juiceLog, trueUtility, withPricesTimes } from "../../support/juice-log.js";
 import { PROMPT, SHELF, sendVisitors } from "../../support/traffic.js";
 import { startTestWorker } from "../../support/worker.js";
@@ -17,32 +14,7 @@ beforeAll(async () => {
 });
 afterAll(() => worker.stop());
 
-/** A job that sees only the named markets of the shared Worker. */
-function jobFor(names, on = worker) {
-  const real = createAdminClient({ url: on.url, token: on.adminToken });
-  const ours = (list) => list.filter(({ market }) => names.includes(market));
-  const client = {
-    ...real,
-    markets: () => real.markets().then(({ now, markets }) => ({ now, markets: ours(markets) })),
-    summaries: () => real.summaries().then(ours),
-  };
-  const stateDir = scratchFolder();
-  async function train({ log = [], ...options } = {}) {
-    const result = await runTraining({
-      client,
-      stateDir,
-      readFiles: () => fromObservations(log),
-      ...options,
-    });
-    return {
-      ...result,
-      ...result.markets[0],
-      statuses: result.markets.map(({ status }) => status),
-    };
-  }
-  const live = async (market = names[0]) => real.model(market, (await real.history(market)).live);
-  return { client, stateDir, train, live };
-}
+const jobFor = (names, on = worker) => createJob(on, names);
 
 const spoilt = (market) =>
   juiceLog({ market, decisions: 1500, utilityOf: (item) => trueUtility(item) - 4 });
@@ -215,17 +187,17 @@ test("a run warns when a shard of this month is 70% full", async () => {
   expect(await warningsAt("202001-0", 9e9)).toEqual([]);
 });
 
-test("two shards converge on the models of one", async () => {
+test("two machines converge on the models of one", async () => {
   const names = ["athens", "bern", "cork", "delft", "essen"];
   const log = names.flatMap((market, i) => juiceLog({ market, decisions: 60 + 40 * i }));
   const other = await startTestWorker();
   const whole = await jobFor(names, other).train({ log }).finally(other.stop);
 
-  const shards = [1, 2].map((index) => ({ job: jobFor(names), shard: { index, count: 2 } }));
+  const shares = [1, 2].map((index) => ({ job: jobFor(names), share: { index, count: 2 } }));
   const rounds = [];
   for (let round = 0; round < 3; round++) {
     const results = [];
-    for (const { job, shard } of shards) results.push(...(await job.train({ log, shard })).markets);
+    for (const { job, share } of shares) results.push(...(await job.train({ log, share })).markets);
     rounds.push(results.sort((a, b) => a.market.localeCompare(b.market)));
   }
   const models = (markets) => markets.map(({ market, model }) => [market, model]);

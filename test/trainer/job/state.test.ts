@@ -12,8 +12,8 @@ import { describe, expect, test } from "vitest";
 import { MarketStore } from "../../../trainer/events/market-store.js";
 import { readNewEvents } from "../../../trainer/events/read-events.js";
 import { observationOf, visitsOf } from "../../../trainer/events/visits.js";
-import { DamagedState } from "../../../trainer/files/line-file.js";
-import { withLock } from "../../../trainer/files/lock.js";
+import { DamagedState } from "../../../trainer/files/checked-files.js";
+import { lock } from "../../../trainer/files/lock.js";
 import { scratchFolder } from "../../support/cli.js";
 import {
   DAY,
@@ -147,21 +147,30 @@ describe("a market's store", () => {
 });
 
 describe("the lock", () => {
+  const options = { name: "all", staleMs: 600_000, patienceMs: 60_000 };
+
   test("lets one run in at a time", async () => {
-    const lock = { folder: scratchFolder(), name: "all" };
+    const folder = scratchFolder();
     const steps = [];
-    const work = async () => steps.push("in") && (await sleep(30, true)) && steps.push("out");
-    await Promise.all([withLock(lock, work), withLock(lock, work), withLock(lock, work)]);
+    async function work() {
+      const unlock = await lock(folder, options);
+      steps.push("in");
+      await sleep(30);
+      steps.push("out");
+      unlock();
+    }
+    await Promise.all([work(), work(), work()]);
     expect(steps).toEqual(["in", "out", "in", "out", "in", "out"]);
-    expect(readdirSync(lock.folder)).toEqual([]);
+    expect(readdirSync(folder)).toEqual([]);
   });
 
   test("respects another machine's claim until its heart stops", async () => {
-    const lock = { folder: scratchFolder(), name: "all", patienceMs: 10 };
-    const claim = join(lock.folder, "all.elsewhere.1.x.lock");
+    const folder = scratchFolder();
+    const claim = join(folder, "all.elsewhere.1.x.lock");
     writeFileSync(claim, "");
-    await expect(withLock(lock, async () => 1)).rejects.toThrow(/Another run is still using/);
+    expect(await lock(folder, { ...options, patienceMs: 10 })).toBeNull();
     utimesSync(claim, 0, 0);
-    expect(await withLock(lock, async () => 1)).toBe(1);
+    (await lock(folder, { ...options, patienceMs: 10 }))();
+    expect(readdirSync(folder)).toEqual([]);
   });
 });

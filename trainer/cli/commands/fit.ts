@@ -3,6 +3,7 @@ import { methodSchema } from "../../../shared/schema/fit-options.js";
 import { reportOf } from "../../evaluate/fit-report.js";
 import { replaceFile } from "../../files/replace-file.js";
 import { fitMarket } from "../../fit/fit-market.js";
+import { writeAttachment } from "../../job/manual-model.js";
 import { readFitLogs } from "../options/fit-logs.js";
 import { addFitOptions, type FitFlags } from "../options/fitting.js";
 import { addReadOptions } from "../options/reading.js";
@@ -37,7 +38,10 @@ Examples:
     model.provenance.warnings.unshift(...warnings);
     const report = reportOf(model, input.data, options);
     clearProgress();
-    if (flags.out !== undefined) replaceFile(flags.out, `${JSON.stringify(model)}\n`);
+    if (flags.out !== undefined) {
+      replaceFile(flags.out, `${JSON.stringify(model)}\n`);
+      writeAttachment(flags.out, { model, data: input.data, options });
+    }
     if (flags.json) printJson(report);
     else console.log(formatFitReport(report));
   });

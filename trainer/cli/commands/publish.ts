@@ -1,17 +1,40 @@
+import { existsSync } from "node:fs";
+import { modelId } from "../../../shared/model/identity.js";
 import { parseModel } from "../../../shared/schema/model.js";
+import { parse } from "../../../shared/schema/parse.js";
 import { printable } from "../../../shared/text.js";
+import type { AdminClient } from "../../admin-client/client.js";
+import { attachmentPath, attachmentSchema, lendModel } from "../../job/manual-model.js";
+import { withAttachment } from "../../job/summaries.js";
+import { SummaryExchange } from "../../job/summary-exchange.js";
 import { type AdminFlags, adminCommand, connect, reasonOption } from "../options/admin.js";
 import { readJson } from "../options/arguments.js";
 import { printJson } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; reason?: string; json?: boolean };
 
+/** Publishes a model file, with the summaries that `tjap fit` left beside it. */
+export async function publishFile(client: AdminClient, path: string, flags: Flags) {
+  const fitted = parseModel(await readJson(path));
+  const { market = fitted.market, reason } = flags;
+  const model = lendModel(fitted, market);
+  const beside = attachmentPath(path);
+  const found = existsSync(beside) && parse(attachmentSchema, await readJson(beside), beside);
+  // The summaries go first, so that no run of the job meets the model without them.
+  if (found && found.model === modelId(fitted)) {
+    const exchange = new SummaryExchange(client);
+    await exchange.list();
+    await exchange.update(market, (old) =>
+      withAttachment(old, { ...found, model: modelId(model) }),
+    );
+  }
+  return { market, ...(await client.publish(model, { reason })) };
+}
+
 async function publish(path: string, flags: Flags): Promise<void> {
-  const model = parseModel(await readJson(path));
-  const market = flags.market ?? model.market;
-  const version = await connect(flags).publish({ ...model, market }, { reason: flags.reason });
-  if (flags.json) printJson({ market, ...version });
-  else console.log(printable(`Model ${version.id} is live in ${market}.`));
+  const version = await publishFile(connect(flags), path, flags);
+  if (flags.json) printJson(version);
+  else console.log(printable(`Model ${version.id} is live in ${version.market}.`));
 }
 
 export const command = adminCommand(

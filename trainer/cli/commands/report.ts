@@ -1,5 +1,5 @@
 import type { Report } from "../../../shared/schema/report.js";
-import { review } from "../../job/watch.js";
+import { reviewMarket } from "../../experiment/build-report.js";
 import { type AdminFlags, adminCommand, connect, findMarket } from "../options/admin.js";
 import { downloadEvents } from "../options/download-events.js";
 import { formatReport } from "../print/report.js";
@@ -11,13 +11,15 @@ async function report({ market, json, ...flags }: Flags): Promise<void> {
   const client = connect(flags);
   const one = market === undefined ? null : await findMarket(client, market);
   const { now, markets } = one ? { now: one.now, markets: [one] } : await client.markets();
+  const answered = await client.answered();
   const stores = await downloadEvents(
     client,
     markets.map((status) => status.market),
   );
   const reports: Report[] = [];
   for (const [i, status] of markets.entries()) {
-    const { report, move } = await review(client, { store: stores[i], status, now });
+    const changes = status.settings.rollout ? await client.changes(status.market) : [];
+    const { report, move } = reviewMarket(stores[i], { status, now, changes, answered });
     const due = move?.action === "hold" ? "" : 'Due at the next "tjap train": ';
     if (move) report.notes.push(due + move.reason);
     reports.push(report);

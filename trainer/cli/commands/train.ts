@@ -1,6 +1,8 @@
 import { InputError, messageOf } from "../../../shared/errors.js";
 import { printable } from "../../../shared/text.js";
-import { runTraining, type TrainingOptions } from "../../job/run.js";
+import type { MarketData } from "../../dataset/market-data.js";
+import { runTraining, type Share, type TrainingOptions } from "../../job/run.js";
+import type { ReadOptions } from "../../logs/options.js";
 import { readLogs } from "../../logs/read-logs.js";
 import { type AdminFlags, adminCommand, connect } from "../options/admin.js";
 import { addReadOptions, type ReadFlags, readOptionsOf } from "../options/reading.js";
@@ -10,14 +12,34 @@ import { formatRun } from "../print/training-run.js";
 
 type Flags = AdminFlags &
   ReadFlags &
-  Pick<TrainingOptions, "force" | "acceptWorse" | "forgetFiles" | "shard"> & {
+  Pick<TrainingOptions, "force" | "acceptWorse" | "forgetFiles"> & {
+    shard?: Share;
     state: string;
     every?: number;
     json?: boolean;
   };
 
+/** Reads the files together, since a market may span several. If that fails, those that read alone. */
+async function readSoundFiles(
+  paths: string[],
+  options: ReadOptions,
+  onError: (error: unknown) => void,
+): Promise<MarketData[]> {
+  try {
+    return await readLogs(paths, options);
+  } catch (error) {
+    if (paths.length === 1 || paths.includes("-")) throw error;
+    const sound: string[] = [];
+    for (const path of paths) {
+      await readLogs([path], { ...options, onWarning() {} }).then(() => sound.push(path), onError);
+    }
+    if (sound.length === paths.length) throw error;
+    return readLogs(sound, options);
+  }
+}
+
 async function train(paths: string[], flags: Flags): Promise<void> {
-  const { state, every, json, force, acceptWorse, forgetFiles, shard } = flags;
+  const { every, json } = flags;
   if (every !== undefined && paths.includes("-")) {
     throw new InputError(
       "unreadable_file",
@@ -29,16 +51,16 @@ async function train(paths: string[], flags: Flags): Promise<void> {
 
   async function runOnce(): Promise<boolean> {
     const result = await runTraining({
+      ...flags,
       client,
-      stateDir: state,
-      force,
-      acceptWorse,
-      forgetFiles,
-      shard,
-      readFiles: () => (paths.length > 0 ? readLogs(paths, reading) : []),
+      stateDir: flags.state,
+      share: flags.shard,
+      readFiles: ({ categorical, onError }) =>
+        readSoundFiles(paths, { ...reading, categorical }, onError),
       onProgress: showProgress,
       onWarning: warn,
     }).finally(clearProgress);
+    for (const error of result.errors ?? []) console.error(printable(`tjap: ${error}`));
     for (const { market, status, reason, warnings } of result.markets) {
       for (const warning of warnings) warn(`${market}: ${warning}`);
       if (status === "refused") warn(`${market}: the new fit is ${reason}.`);

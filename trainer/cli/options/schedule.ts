@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { InvalidArgumentError } from "commander";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../shared/time.js";
-import type { Share } from "../../job/share.js";
+import type { Share } from "../../job/run.js";
 
 const UNIT_MS: Record<string, number> = { s: 1000, m: MINUTE_MS, h: HOUR_MS, d: DAY_MS };
 /** A timer holds 24 days at most. */

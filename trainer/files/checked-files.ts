@@ -1,7 +1,9 @@
+// Files of the trainer's state. Each has a checksum, so damage is noticed and the state made again.
 import { appendFileSync, closeSync, ftruncateSync, openSync, readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { z } from "zod";
 import { countSchema } from "../../shared/schema/fields.js";
+import { replaceFile } from "./replace-file.js";
 
 /** The part of an append-only file that counts. Whatever a killed run left after it does not. */
 export const extentSchema = z.object({ bytes: countSchema, checksum: countSchema });
@@ -13,6 +15,7 @@ export class DamagedState extends Error {
 }
 
 const NEWLINE = 10;
+const STATE_FORMAT = 1;
 
 export function appendLines(path: string, lines: string[], before?: Extent): Extent {
   const { bytes = 0, checksum = 0 } = before ?? {};
@@ -43,4 +46,24 @@ export function readLines<Line>(path: string, { bytes, checksum }: Extent): Line
     start = end + 1;
   }
   return lines;
+}
+
+/** A run writes several for each market, so they are not flushed: the checksum shows any damage. */
+export function writeSealed(path: string, content: unknown): void {
+  const checksum = crc32(JSON.stringify(content));
+  replaceFile(path, JSON.stringify({ format: STATE_FORMAT, checksum, content }), { flush: false });
+}
+
+/** Null for a file that is missing, damaged or of another format. */
+export function readSealed<Schema extends z.ZodType>(
+  path: string,
+  schema: Schema,
+): z.output<Schema> | null {
+  try {
+    const { format, checksum, content } = JSON.parse(readFileSync(path, "utf8"));
+    const intact = format === STATE_FORMAT && checksum === crc32(JSON.stringify(content));
+    return intact ? schema.parse(content) : null;
+  } catch {
+    return null;
+  }
 }

@@ -1,0 +1,127 @@
+// A model published by hand, as evidence. The job may lack the files that it was fitted on, so the
+// summaries that came with it stand in for them, or failing those the model itself.
+import { statSync } from "node:fs";
+import { z } from "zod";
+import { modelId } from "../../shared/model/identity.js";
+import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
+import type { Model } from "../../shared/schema/model.js";
+import type { MarketData } from "../dataset/market-data.js";
+import { sliceDecisions } from "../dataset/select.js";
+import { replaceFile } from "../files/replace-file.js";
+import { priceUnitOf } from "../fit/coding/choose-coding.js";
+import type { FitInput } from "../fit/problem/build-problem.js";
+import { type MarketSummary, marketSummarySchema, summarize } from "../fit/summary/summary.js";
+
+/** How far back the job looks for a sound model to build on. */
+export const MANUAL_MODELS_TRIED = 3;
+
+/** The summaries of a model's markets, each with its price unit as a multiple of the target's. */
+export const attachmentSchema = z.object({
+  model: z.string(),
+  markets: z.array(z.object({ summary: marketSummarySchema, priceUnit: z.number().positive() })),
+});
+
+export type Attachment = z.output<typeof attachmentSchema>;
+
+/** What the job has: the market's log, and summaries, with `since` if they are of served decisions. */
+export type Held = { data: MarketData | null; parts: { summary: MarketSummary; since?: number }[] };
+
+/** Some decisions of one market. `through` is the time of the newest, or null if none has one. */
+type Extent = Pick<MarketSummary, "market" | "decisions" | "through">;
+
+/** Where `tjap fit` leaves a model's summaries, and `tjap publish` looks for them. */
+export function attachmentPath(modelPath: string): string {
+  return modelPath.replace(/(\.json)?$/, ".summaries.json");
+}
+
+/** Writes the summaries beside a model that blends several markets, which it cannot tell apart. */
+export function writeAttachment(
+  modelPath: string,
+  { model, data, options }: { model: Model; data: MarketData[]; options: ParsedFitOptions },
+): void {
+  const blends = model.provenance.sources.length > 0 && model.method !== "mle";
+  if (!blends || !statSync(modelPath).isFile() || modelPath.startsWith("/dev/")) return;
+  const markets = data.map((log) => ({
+    summary: summarize(log, options),
+    priceUnit: priceUnitOf(log.market, options) / priceUnitOf(model.market, options),
+  }));
+  replaceFile(attachmentPath(modelPath), `${JSON.stringify({ model: modelId(model), markets })}\n`);
+}
+
+/** The model for another market, to which the market that it was fitted for is a source. */
+export function lendModel(model: Model, market: string): Model {
+  if (market === model.market) return model;
+  const { provenance, method } = model;
+  // `mle` counts its sources' decisions among its own.
+  const others = method === "mle" ? provenance.sources : [];
+  const decisions = others.reduce((rest, source) => rest - source.decisions, provenance.decisions);
+  const lender = decisions > 0 ? [{ market: model.market, decisions, weight: 1 }] : [];
+  const sources = [...lender, ...provenance.sources];
+  const none = { decisions: 0, purchases: 0, logLikelihood: 0, through: null };
+  return { ...model, market, provenance: { ...provenance, ...none, sources } };
+}
+
+export function extentOf({ market, provenance: { decisions, through } }: Model): Extent {
+  return { market, decisions, through: through ? Date.parse(through) : null };
+}
+
+/** How many of a log's decisions may be among those of `extent`. They are its first ones. */
+export function countSeen({ decisions, through }: Extent, data: MarketData | null): number {
+  const last = through ?? Number.NEGATIVE_INFINITY;
+  const old = data?.times.reduce((count, time) => count + Number(!(time > last)), 0) ?? 0;
+  // The count bounds only undated logs: a model of `tjap` counts one episode, not all before it.
+  return through === null ? Math.min(old, decisions) : old;
+}
+
+function overlaps({ summary, since }: Held["parts"][number], { market, through }: Extent): boolean {
+  return summary.market === market && (since === undefined || since <= (through ?? 0));
+}
+
+/** Whether the job has most of these decisions, and most of those of the first extent. */
+function holdsMost({ data, parts }: Held, extents: Extent[]): boolean {
+  const surpluses = extents.map((extent) => {
+    const held = parts
+      .filter((part) => overlaps(part, extent))
+      .reduce((sum, { summary }) => sum + summary.decisions, 0);
+    const logged = extent.market === data?.market ? countSeen(extent, data) : 0;
+    return 2 * Math.min(extent.decisions, held + logged) - extent.decisions;
+  });
+  return surpluses[0] >= 0 && surpluses.reduce((sum, surplus) => sum + surplus) >= 0;
+}
+
+/** What the job has, less whatever may be among `covered`, which would then count twice. */
+export function evidenceOutside({ data, parts }: Held, covered: Extent[] = []): FitInput {
+  const own = covered.filter(({ market }) => market === data?.market);
+  const seen = Math.max(0, ...own.map((extent) => countSeen(extent, data)));
+  const log = data && seen > 0 ? sliceDecisions(data, seen, data.ids.length) : data;
+  const others = parts.filter((part) => !covered.some((extent) => overlaps(part, extent)));
+  return { data: log?.ids.length ? [log] : [], summaries: others.map(({ summary }) => summary) };
+}
+
+/** All the evidence that the job and a model have between them. Null if the model adds nothing. */
+export function evidenceWith(
+  held: Held,
+  manual: { model: Model; publishedAt: number; summaries?: MarketSummary[] },
+): FitInput | null {
+  if (manual.summaries) {
+    const lacking = manual.summaries.filter((summary) => !holdsMost(held, [summary]));
+    const { data, summaries = [] } = evidenceOutside(held, lacking);
+    return lacking.length > 0 ? { data, summaries: [...summaries, ...lacking] } : null;
+  }
+  // A model that was only renamed shows whose it is by its counts, where the job has that file.
+  const { market, provenance } = manual.model;
+  const claimed = extentOf(manual.model);
+  const lender = held.parts.find(
+    ({ summary }) =>
+      summary.decisions === claimed.decisions &&
+      summary.purchases === provenance.purchases &&
+      summary.through === claimed.through &&
+      !provenance.sources.some((source) => source.market === summary.market),
+  );
+  const model = lendModel({ ...manual.model, market: lender?.summary.market ?? market }, market);
+  const sources = model.provenance.sources.map((of) => ({ ...of, through: manual.publishedAt }));
+  const covered = [extentOf(model), ...sources];
+  if (holdsMost(held, covered)) return null;
+  const used = covered.filter(({ decisions }) => decisions > 0);
+  return { ...evidenceOutside(held, used), inherited: model };
+}

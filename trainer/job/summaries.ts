@@ -1,0 +1,141 @@
+import { crc32 } from "node:zlib";
+import { z } from "zod";
+import { fingerprint } from "../../shared/math/hash.js";
+import { LIMITS } from "../../shared/schema/limits.js";
+import type { MarketData } from "../dataset/market-data.js";
+import { selectDecisions, sliceDecisions } from "../dataset/select.js";
+import { marketSummarySchema, summarize } from "../fit/summary/summary.js";
+import { countAfter, isSummaryDue } from "./due.js";
+import { type Attachment, attachmentSchema, MANUAL_MODELS_TRIED } from "./manual-model.js";
+import type { Market } from "./market.js";
+
+const partSchema = z.object({
+  summary: marketSummarySchema,
+  /** Fingerprints of the data and of the settings that it was made from. */
+  content: z.string(),
+  settings: z.string(),
+  madeAt: z.number(),
+  /** Of served decisions, the time of the first. */
+  since: z.number().optional(),
+});
+
+/**
+ * A market's evidence as the Worker keeps it, and all that other markets learn of it. The files'
+ * part stands apart, so that a run which is not given the files again does not forget them.
+ */
+export const summariesSchema = z.object({
+  format: z.literal(1),
+  market: z.string(),
+  files: partSchema.nullable(),
+  served: partSchema.nullable(),
+  /** When a part last changed other than by growing, which outdates every fit that used it. */
+  correctedAt: z.number().optional(),
+  /** What came with the models published by hand, newest first. For this market's fits only. */
+  published: z.array(attachmentSchema).optional(),
+});
+
+export type Summaries = z.output<typeof summariesSchema>;
+export type Part = z.output<typeof partSchema>;
+
+export type Refresh = {
+  now: number;
+  force?: boolean;
+  forgetFiles?: boolean;
+  /** Some files could not be read, so the others may hold only part of a market. */
+  filesMissing?: boolean;
+};
+
+export function noSummaries(market: string): Summaries {
+  return { format: 1, market, files: null, served: null };
+}
+
+export function partsOf({ files, served }: Summaries): Part[] {
+  return [files, served].filter((part) => part !== null);
+}
+
+/** Keeps the newest attachments, as many as may be used and leave room for the market's own parts. */
+export function withAttachment(before: Summaries, attachment: Attachment): Summaries {
+  const older = (before.published ?? []).filter(({ model }) => model !== attachment.model);
+  const published = [attachment, ...older].slice(0, MANUAL_MODELS_TRIED);
+  while (JSON.stringify(published).length > LIMITS.uploadBytes / 2) published.pop();
+  return { ...before, published };
+}
+
+/** The count, then a fingerprint of that many first decisions. */
+function contentOf(data: MarketData, count: number): string {
+  const { starts, chosen, times, prices, features } = sliceDecisions(data, 0, count);
+  const columns = [...features.values()];
+  const cells = columns.map((column) => (column.kind === "number" ? column.values : column.codes));
+  const levels = columns.map((column) => (column.kind === "number" ? null : column.levels));
+  const checksums = [starts, chosen, times, prices, ...cells].map((values) => crc32(values));
+  return `${count}:${fingerprint(JSON.stringify([[...features.keys()], levels, checksums]))}`;
+}
+
+/** How many decisions the files have after those that `part` was made from. Null if those differ. */
+function countAppended({ content }: Part, data: MarketData): number | null {
+  const count = Number.parseInt(content, 10);
+  const added = data.ids.length - count;
+  return added >= 0 && contentOf(data, count) === content ? added : null;
+}
+
+function summarizePart(
+  market: Market,
+  previous: Part | null,
+  { content, since }: Pick<Part, "content" | "since">,
+): Part | null {
+  const { data, servedIds } = market.log();
+  const isServed = since !== undefined;
+  const indices = data?.ids.flatMap((id, t) => (servedIds.has(id) === isServed ? t : [])) ?? [];
+  if (!data || indices.length === 0) return null;
+  const part = indices.length === data.ids.length ? data : selectDecisions(data, indices);
+  const start = previous?.settings === market.settingsKey ? previous.summary : undefined;
+  // A warm start is no use once a feature has changed between numbers and text.
+  const alike = start?.features.every(
+    ({ name, kind }) => (part.features.get(name)?.kind ?? kind) === kind,
+  );
+  const summary = summarize(part, market.options, alike ? start : undefined);
+  return { summary, content, settings: market.settingsKey, madeAt: market.now, since };
+}
+
+/** A part as it should be now, and whether the one before was wrong rather than just behind. */
+type Renewal = { part: Part | null; corrects?: boolean };
+
+function renewFiles(market: Market, before: Part | null, refresh: Refresh): Renewal {
+  const added = before && market.fileData && countAppended(before, market.fileData);
+  if (refresh.filesMissing && before && added === null) market.fileData = null;
+  const data = market.fileData;
+  if (!data) {
+    const forget = refresh.forgetFiles && !refresh.filesMissing;
+    return forget ? { part: null, corrects: true } : { part: before };
+  }
+  const corrects = !before || added === null || before.settings !== market.settingsKey;
+  if (!corrects && !(added > 0 && isSummaryDue(before, added, refresh))) return { part: before };
+  const content = contentOf(data, data.ids.length);
+  return { part: summarizePart(market, before, { content }), corrects };
+}
+
+function renewServed(market: Market, before: Part | null, refresh: Refresh): Renewal {
+  const { times, purchases } = market.settled;
+  if (times.length === 0) return { part: null, corrects: true };
+  const content = [times.length, purchases, times.at(-1)].join();
+  const corrects = !before || before.settings !== market.settingsKey;
+  if (!corrects) {
+    const due = isSummaryDue(before, countAfter(times, before.summary.through ?? 0), refresh);
+    if (before.content === content || !due) return { part: before };
+  }
+  return { part: summarizePart(market, before, { content, since: times[0] }), corrects };
+}
+
+/** Summarises again what has changed enough. Returns `before` itself when nothing has. */
+export function renewSummaries(market: Market, before: Summaries, refresh: Refresh): Summaries {
+  let after = before;
+  for (const kind of ["files", "served"] as const) {
+    const old = before[kind];
+    // A part made by a run that began after this one has read at least as much.
+    if (old && old.madeAt > refresh.now) continue;
+    const { part, corrects } = (kind === "files" ? renewFiles : renewServed)(market, old, refresh);
+    if (part === old) continue;
+    after = { ...after, [kind]: part, ...(old && corrects && { correctedAt: refresh.now }) };
+  }
+  return after;
+}
