@@ -5,13 +5,16 @@ import { authorize } from "./http/auth.js";
 import { answerError, HttpError } from "./http/errors.js";
 import { keyFor, type Route, type RouteContext } from "./http/route.js";
 import type { TjapEnv } from "./platform/env.js";
+import { backupRoutes } from "./routes/backup.js";
 import { catalogRoutes } from "./routes/catalog.js";
 import { documentRoutes } from "./routes/documents.js";
 import { modelRoutes } from "./routes/models.js";
 import { previewRoute } from "./routes/preview.js";
 import { publicRoutes } from "./routes/public.js";
+import { removalRoutes } from "./routes/removals.js";
 import { settingsRoutes } from "./routes/settings.js";
 import { shardRoutes } from "./routes/shards.js";
+import { statusRoutes } from "./routes/status.js";
 import { storefrontRoutes } from "./routes/storefront.js";
 import { createMarketCache, type MarketCache } from "./serving/market-cache.js";
 
@@ -59,6 +62,9 @@ export function createApp(): Hono<{ Bindings: TjapEnv }> {
     previewRoute(markets),
     ...documentRoutes,
     ...shardRoutes,
+    ...statusRoutes,
+    ...removalRoutes(markets),
+    ...backupRoutes(markets),
   ];
   const routes = [...keyed, ...publicRoutes(keyed)];
   const app = new Hono<{ Bindings: TjapEnv }>();

@@ -8,14 +8,21 @@ import { connect, openStore, type Remote, wakeBy } from "../platform/objects.js"
 import { registryOf } from "../registry/registry.js";
 import type { Address } from "./decision-id.js";
 import * as table from "./event-table.js";
+import { type RemovalTarget, type Removed, removeEvents } from "./remove-events.js";
 import * as shardMarkets from "./shard-markets.js";
 import { SHARED_ITEMS_TABLE } from "./shared-items.js";
+
+export const SHARD_NAME = /^\d{6}-\d{1,4}$/;
 
 const SOON_MS = 1000;
 const RETRY_MS = 5000;
 const REGISTRY_TIMEOUT_MS = 2000;
 /** The registry is told a shard's size whenever it has grown by this share, and by this much. */
 const GROWTH = { share: 0.01, bytes: 1024 * 1024 };
+
+const BACKUP_PAGE = { rows: 5000, characters: 1_500_000 };
+
+type KindedRow = table.Row & { kind: string };
 
 const MIGRATIONS = [
   table.EVENT_TABLES + shardMarkets.FORMAT_1_TABLE,
@@ -48,6 +55,42 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
 
   page(query: table.PageQuery): string {
     return table.readPage(this.#sql, query);
+  }
+
+  /** The next rows for a backup. `after` is null at the shard's end. */
+  exportRows(after: number): { rows: KindedRow[]; after: number | null } {
+    const rows: KindedRow[] = [];
+    let characters = 0;
+    for (const { seq, key, kind, market, time, event } of table.scan(
+      this.#sql,
+      after,
+      BACKUP_PAGE.rows,
+    )) {
+      rows.push({ key, kind, market, time, event });
+      characters += event.length;
+      if (characters > BACKUP_PAGE.characters || rows.length === BACKUP_PAGE.rows)
+        return { rows, after: seq };
+    }
+    return { rows, after: null };
+  }
+
+  /** Stores a backup's rows. Those that are already here stay as they are. */
+  async importRows(shard: string, rows: KindedRow[]): Promise<void> {
+    const listings = rows.map(({ market }) => this.#list(shard, market));
+    for (const row of rows) table.insert(this.#sql, row.kind, row);
+    await Promise.all([...listings, this.sweepSoon()]);
+  }
+
+  /** One step of an erasure or a deletion. */
+  async remove(target: RemovalTarget, after: number): Promise<Removed> {
+    const removed = removeEvents(this.#sql, target, after);
+    if (removed.after === null && "market" in target) {
+      shardMarkets.remove(this.#sql, target.market);
+      this.#listings.delete(target.market);
+      await this.sweepSoon();
+      await this.#sweep();
+    }
+    return removed;
   }
 
   sweepSoon(): Promise<void> {

@@ -5,6 +5,7 @@ import { DAY_MS } from "../../shared/time.js";
 import type { TjapEnv } from "../platform/env.js";
 import { connect, openStore, type Remote, wakeBy } from "../platform/objects.js";
 import * as answered from "./answered-table.js";
+import type { RemovalTarget } from "./remove-events.js";
 
 const SWEEP_MS = 60_000;
 /** Apart from the event shards and fixed, so that a key finds its answer after any resharding. */
@@ -37,6 +38,12 @@ export class TjapReplays extends DurableObject<TjapEnv> {
     return null;
   }
 
+  forget(target: RemovalTarget): void {
+    const [field, value] =
+      "visitor" in target ? ["visitor", target.visitor] : ["market", target.market];
+    this.#sql.exec("DELETE FROM replays WHERE event ->> ? = ?", field, value);
+  }
+
   addTallies(tallies: answered.Tally[]): void {
     for (const tally of tallies) answered.addTally(this.#sql, tally);
   }
@@ -64,4 +71,11 @@ export function answeredOf(env: TjapEnv): Remote<TjapReplays> {
 
 export function replaysOf(env: TjapEnv, key: string): Remote<TjapReplays> {
   return connect(env, "TJAP_REPLAYS", String(mix32(fnv32a(key)) % OBJECTS));
+}
+
+export async function forgetReplays(env: TjapEnv, target: RemovalTarget): Promise<void> {
+  const objects = Array.from({ length: OBJECTS }, (_, i) =>
+    connect<TjapReplays>(env, "TJAP_REPLAYS", String(i)),
+  );
+  await Promise.all(objects.map((object) => object.forget(target)));
 }

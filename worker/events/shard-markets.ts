@@ -19,6 +19,12 @@ export function add(sql: SqlStorage, market: string): void {
   sql.exec(`INSERT OR IGNORE INTO shard_markets VALUES (?, ${LAST_SEQ}, 0)`, market);
 }
 
+/** Call once the market has no event left. */
+export function remove(sql: SqlStorage, market: string): void {
+  sql.exec("DELETE FROM shard_markets WHERE market = ?", market);
+  forgetItems(sql, market);
+}
+
 export function all(sql: SqlStorage): string[] {
   return column<string>(sql, "SELECT market FROM shard_markets");
 }
@@ -58,8 +64,7 @@ export function expire(
     deleteKeys(sql, expired);
     sql.exec("UPDATE shard_markets SET swept = ? WHERE market = ?", swept, market);
   } else if (state === "more") {
-    sql.exec("DELETE FROM shard_markets WHERE market = ?", market);
-    forgetItems(sql, market);
+    remove(sql, market);
     return "emptied";
   }
   return state;

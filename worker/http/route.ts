@@ -12,7 +12,7 @@ export type RouteContext = Context<{ Bindings: TjapEnv }>;
 export type Route = {
   /** The OpenAPI operation id. */
   name: string;
-  method: "GET" | "PUT" | "PATCH" | "POST";
+  method: "GET" | "PUT" | "PATCH" | "POST" | "DELETE";
   path: string;
   summary: string;
   query?: z.ZodObject;

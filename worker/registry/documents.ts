@@ -2,6 +2,7 @@ import type { SummaryList } from "../../shared/schema/admin.js";
 import { HttpError } from "../http/errors.js";
 import { digest } from "../platform/crypto.js";
 import { column } from "../platform/objects.js";
+import type { Contents } from "./contents.js";
 import { contentKey, type DocumentKind } from "./kv-layout.js";
 import type { KvWriter } from "./kv-writer.js";
 
@@ -11,10 +12,11 @@ export const DOCUMENTS_TABLE = `
 /** With `replaces`, it is stored only while that version is the present one ("" for none). */
 export type Upload = { market: string; kind: DocumentKind; bytes: Uint8Array; replaces?: string };
 
-/** Each market's catalogue, report and summary: the content is in KV, and its version here. */
+/** Each market's catalogue, report and summary. Only the catalogue is served, and so copied to KV. */
 export class Documents {
   constructor(
     private readonly sql: SqlStorage,
+    private readonly contents: Contents,
     private readonly kv: KvWriter,
   ) {}
 
@@ -22,6 +24,10 @@ export class Documents {
   version(market: string, kind: DocumentKind): string {
     const query = "SELECT version FROM documents WHERE kind = ? AND market = ?";
     return column<string>(this.sql, query, kind, market)[0] ?? "";
+  }
+
+  setVersion(market: string, kind: DocumentKind, version: string): void {
+    this.sql.exec("INSERT OR REPLACE INTO documents VALUES (?, ?, ?)", kind, market, version);
   }
 
   summaries(): SummaryList {
@@ -32,15 +38,24 @@ export class Documents {
   /** Returns the version. */
   async put({ market, kind, bytes, replaces }: Upload): Promise<string> {
     const version = await digest(bytes);
-    await this.kv.put(contentKey(market, kind, version), bytes);
+    const served = kind === "catalog";
+    if (served) await this.kv.put(contentKey(market, kind, version), bytes);
     const before = this.version(market, kind);
-    if (before === version) return version;
-    if (replaces !== undefined && replaces !== before) {
-      await this.kv.discard(contentKey(market, kind, version));
+    if (before !== version && replaces !== undefined && replaces !== before) {
+      if (served) await this.kv.discard(contentKey(market, kind, version));
       throw new HttpError(409, `${kind}_changed`, `The ${kind} has changed since it was read.`);
     }
-    this.sql.exec("INSERT OR REPLACE INTO documents VALUES (?, ?, ?)", kind, market, version);
-    if (before) await this.kv.discard(contentKey(market, kind, before));
+    this.contents.put({ market, kind, version }, bytes);
+    this.setVersion(market, kind, version);
+    if (before === "" || before === version) return version;
+    const replaced = { market, kind, version: before };
+    const inKv = served || this.contents.parts(replaced) === 0;
+    this.contents.remove(replaced);
+    if (inKv) await this.kv.discard(contentKey(market, kind, before));
     return version;
+  }
+
+  forget(market: string): void {
+    this.sql.exec("DELETE FROM documents WHERE market = ?", market);
   }
 }

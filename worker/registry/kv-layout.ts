@@ -37,6 +37,7 @@ export type Secrets = z.output<typeof secretsSchema>;
 export type DocumentKind = "catalog" | "report" | "summary";
 
 export const SECRETS_KEY = "secrets";
+export const MARKET_PREFIX = "market/";
 
 export function emptyRecord(market: string): MarketRecord {
   const settings = settingsSchema.parse({});
@@ -55,7 +56,7 @@ export function jurisdictionChanged(env: TjapEnv, secrets: Secrets): boolean {
 
 /** A key holds 512 bytes, so the name is cut short and the fingerprint tells long names apart. */
 export function marketKey(market: string): string {
-  return `market/${encodeURIComponent(market).slice(0, 200)}/${fingerprint(market)}`;
+  return `${MARKET_PREFIX}${encodeURIComponent(market).slice(0, 200)}/${fingerprint(market)}`;
 }
 
 /** Keys named for their content: a model by its id, a document by its digest. */

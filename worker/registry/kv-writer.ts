@@ -1,36 +1,57 @@
 import pRetry from "p-retry";
+import { HOUR_MS, MINUTE_MS } from "../../shared/time.js";
 import { within } from "../platform/deadline.js";
 import { logFailure } from "../platform/log.js";
 import { column, wakeBy } from "../platform/objects.js";
+import type { ContentId, Contents } from "./contents.js";
+import { contentKey } from "./kv-layout.js";
 
 /** KV takes one write a second to a key. */
 const SPACING_MS = 1100;
 const WRITE_TIMEOUT_MS = 10_000;
 const RETRY_MS = 5000;
 /** Long after every reader has moved on to the key's successor. */
-const DISCARD_MS = 3_600_000;
+const DISCARD_MS = HOUR_MS;
+/** The most entries that one flush writes. Content is large, so it is written one at a time. */
+const FLUSHED = { values: 100, contents: 20 };
 
-/** What KV is still owed. A null value is a deletion. */
+/** The writes that KV has not had yet. A null value is a deletion. */
 export const OUTBOX_TABLE = `
   CREATE TABLE outbox (key TEXT PRIMARY KEY, value TEXT, due INTEGER NOT NULL);`;
+
+/** Where `content` is set, the value only names what to write: it is a `ContentId`. */
+export const OUTBOX_CONTENT_COLUMN =
+  "ALTER TABLE outbox ADD COLUMN content INTEGER NOT NULL DEFAULT 0;";
 
 export type KvWriter = {
   /** Writes now, or throws. For content that must be in place before anything points to it. */
   put(key: string, value: Uint8Array): Promise<void>;
-  /** Owes KV this value, until it is written or replaced. False if KV has just refused it. */
+  /** Queues a value and tries to write it. False if KV has just refused it. */
   mirror(key: string, value: string): Promise<boolean>;
+  /** Queues a value for the next flush. */
+  queue(key: string, value: string): void;
+  /** Queues the registry's copy of some content. What is `urgent` is written first. */
+  queueContent(id: ContentId, urgent: boolean): void;
+  isQueued(key: string): boolean;
+  /** Deletes a key, once no reader can still want it. */
   discard(key: string): Promise<void>;
-  /** Pays what is due, and sets the alarm for the rest. */
+  /** Writes the outbox entries that are due to KV, and sets an alarm for the others. */
   flush(): Promise<void>;
+  /** How many values have waited for over a minute. */
+  overdue(): number;
 };
 
 export function createKvWriter(options: {
   kv: KVNamespace;
   storage: DurableObjectStorage;
+  contents: Contents;
 }): KvWriter {
-  const { kv, storage } = options;
+  const { kv, storage, contents } = options;
   const { sql } = storage;
-  /** Per key, its latest write; removed once that write is a second old. */
+  /**
+   * Per key, its latest write; removed once that write is a second old. Unlike a Worker's requests,
+   * all calls to one Durable Object run in one context, so they may wait on each other.
+   */
   const turns = new Map<string, Promise<unknown>>();
 
   function inTurn(key: string, write: () => Promise<void>): Promise<void> {
@@ -43,18 +64,20 @@ export function createKvWriter(options: {
     return done;
   }
 
-  function owe(key: string, value: string | null, due: number): Promise<void> {
-    sql.exec("INSERT OR REPLACE INTO outbox VALUES (?, ?, ?)", key, value, due);
-    return wakeBy(storage, due + SPACING_MS);
+  function enqueue(key: string, value: string | null, due: number, content = false): void {
+    sql.exec("INSERT OR REPLACE INTO outbox VALUES (?, ?, ?, ?)", key, value, due, Number(content));
   }
 
   /** Reads the value only when its turn comes, so that a burst of changes is one write. */
-  function pay(key: string): Promise<boolean> {
+  function send(key: string): Promise<boolean> {
     const write = async (): Promise<void> => {
-      const query = "SELECT value FROM outbox WHERE key = ? AND due <= ?";
-      const [value] = column<string | null>(sql, query, key, Date.now());
-      if (value === undefined) return;
-      await (value === null ? kv.delete(key) : kv.put(key, value));
+      const query = "SELECT value, content FROM outbox WHERE key = ? AND due <= ?";
+      const [entry] = sql.exec<{ value: string | null; content: number }>(query, key, Date.now());
+      if (!entry) return;
+      const { value, content } = entry;
+      const body = value !== null && content ? contents.get(JSON.parse(value)) : value;
+      if (value === null) await kv.delete(key);
+      else if (body !== null) await kv.put(key, body);
       sql.exec("DELETE FROM outbox WHERE key = ? AND value IS ?", key, value);
     };
     return inTurn(key, write).then(
@@ -66,26 +89,53 @@ export function createKvWriter(options: {
     );
   }
 
+  function dueKeys(content: boolean, limit: number): string[] {
+    const query =
+      "SELECT key FROM outbox WHERE due <= ? AND content = ? ORDER BY value IS NULL, due LIMIT ?";
+    return column<string>(sql, query, Date.now(), Number(content), limit);
+  }
+
+  async function sendContents(): Promise<boolean> {
+    for (const key of dueKeys(true, FLUSHED.contents)) if (!(await send(key))) return false;
+    return true;
+  }
+
   return {
     async put(key, value) {
       // Before and after, since the key may be discarded while its write is under way.
-      const keep = (): unknown => sql.exec("DELETE FROM outbox WHERE key = ?", key);
+      const keep = (): unknown => sql.exec("DELETE FROM outbox WHERE key = ? AND NOT content", key);
       keep();
       await pRetry(() => inTurn(key, () => kv.put(key, value)), { retries: 2, minTimeout: 0 });
       keep();
     },
     async mirror(key, value) {
-      await owe(key, value, Date.now());
+      enqueue(key, value, Date.now());
+      await wakeBy(storage, Date.now() + SPACING_MS);
       // The alarm writes a change that follows another closely; its author need not wait.
-      return turns.has(key) || pay(key);
+      return turns.has(key) || send(key);
     },
-    discard: (key) => owe(key, null, Date.now() + DISCARD_MS),
+    queue: (key, value) => enqueue(key, value, Date.now()),
+    queueContent(id, urgent) {
+      const key = contentKey(id.market, id.kind, id.version);
+      enqueue(key, JSON.stringify(id), Date.now() - (urgent ? SPACING_MS : 0), true);
+    },
+    isQueued: (key) => column(sql, "SELECT 1 FROM outbox WHERE key = ?", key).length > 0,
+    discard(key) {
+      enqueue(key, null, Date.now() + DISCARD_MS);
+      return wakeBy(storage, Date.now() + DISCARD_MS + SPACING_MS);
+    },
     async flush() {
-      const query = "SELECT key FROM outbox WHERE due <= ? ORDER BY value IS NULL LIMIT 100";
-      const paid = await Promise.all(column<string>(sql, query, Date.now()).map(pay));
+      // Set first, so that the work goes on if this call is cut short.
+      if (dueKeys(true, 1).length > 0) await wakeBy(storage, Date.now() + RETRY_MS);
+      const sent = [await sendContents()];
+      sent.push(...(await Promise.all(dueKeys(false, FLUSHED.values).map(send))));
       const [due] = column<number | null>(sql, "SELECT min(due) FROM outbox");
-      const pause = paid.every(Boolean) ? 0 : RETRY_MS;
+      const pause = sent.every(Boolean) ? 0 : RETRY_MS;
       if (due !== null) await wakeBy(storage, Math.max(due, Date.now() + pause));
+    },
+    overdue() {
+      const query = "SELECT count(*) FROM outbox WHERE due < ? AND value IS NOT NULL";
+      return column<number>(sql, query, Date.now() - MINUTE_MS)[0];
     },
   };
 }

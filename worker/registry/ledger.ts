@@ -14,6 +14,8 @@ export const LEDGER_TABLES = `
 
 export type Edit = Partial<Pick<MarketRecord, "settings" | "revision" | "model" | "catalog">>;
 
+export type MarketState = { record: MarketRecord; live: ModelVersion | null };
+
 /** One market's rows. Every method is synchronous, so a run of calls is one transaction. */
 export class Ledger {
   constructor(
@@ -26,7 +28,12 @@ export class Ledger {
     return record ? marketRecordSchema.parse(record) : emptyRecord(this.market);
   }
 
-  /** The most recently published first. */
+  state(): MarketState {
+    const record = this.record();
+    return { record, live: this.model(record.model) };
+  }
+
+  /** The most recently published first. A `limit` of -1 is none. */
   models(limit: number): ModelVersion[] {
     const query = "SELECT version FROM models WHERE market = ? ORDER BY position DESC LIMIT ?";
     return this.select(query, limit);
@@ -48,6 +55,22 @@ export class Ledger {
     return this.select(query, limit);
   }
 
+  /** Oldest first, leaving out the first `from`. */
+  changesFrom(from: number, limit: number): Change[] {
+    const query = "SELECT change FROM changes WHERE market = ? ORDER BY seq LIMIT ? OFFSET ?";
+    return this.select(query, limit, from);
+  }
+
+  changeCount(): number {
+    const query = "SELECT count(*) FROM changes WHERE market = ?";
+    return column<number>(this.sql, query, this.market)[0];
+  }
+
+  addChange(change: Change): void {
+    const query = "INSERT INTO changes (market, change) VALUES (?, ?)";
+    this.sql.exec(query, this.market, JSON.stringify(change));
+  }
+
   /** A model that was published before moves to the top of the history. */
   addModel(version: ModelVersion): void {
     const query = "INSERT OR REPLACE INTO models (market, id, version) VALUES (?, ?, ?)";
@@ -60,13 +83,24 @@ export class Ledger {
     this.sql.exec(query, text, this.market, version.id);
   }
 
-  /** The only way to alter a record, so that no change goes unrecorded. */
+  /** The version always rises, because caches keep the highest that they have seen. */
+  replaceRecord(record: MarketRecord): void {
+    const version = Math.max(record.version, this.record().version + 1);
+    const text = JSON.stringify({ ...record, version });
+    this.sql.exec("INSERT OR REPLACE INTO markets VALUES (?, ?)", this.market, text);
+  }
+
+  forget(): void {
+    this.sql.exec("DELETE FROM models WHERE market = ?", this.market);
+    this.sql.exec("DELETE FROM changes WHERE market = ?", this.market);
+    this.replaceRecord(emptyRecord(this.market));
+    log("info", "market_changed", { market: this.market, kind: "delete", summary: "Deleted" });
+  }
+
+  /** Every edit goes through here, so that none goes unrecorded. */
   apply(edit: Edit, change: Omit<Change, "time">): void {
-    const before = this.record();
-    const record = JSON.stringify({ ...before, ...edit, version: before.version + 1 });
-    const entry = JSON.stringify({ time: new Date().toISOString(), ...change });
-    this.sql.exec("INSERT OR REPLACE INTO markets VALUES (?, ?)", this.market, record);
-    this.sql.exec("INSERT INTO changes (market, change) VALUES (?, ?)", this.market, entry);
+    this.replaceRecord({ ...this.record(), ...edit });
+    this.addChange({ time: new Date().toISOString(), ...change });
     log("info", "market_changed", {
       market: this.market,
       kind: change.kind,

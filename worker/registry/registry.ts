@@ -3,118 +3,180 @@ import type {
   Change,
   ModelHistory,
   ModelVersion,
+  RemovalList,
   RollbackRequest,
   ShardList,
   SummaryList,
 } from "../../shared/schema/admin.js";
-import { randomText } from "../platform/crypto.js";
+import { LIMITS } from "../../shared/schema/limits.js";
+import { counted } from "../../shared/text.js";
+import { MINUTE_MS } from "../../shared/time.js";
+import { HttpError } from "../http/errors.js";
 import type { TjapEnv } from "../platform/env.js";
-import { column, connect, openStore, type Remote } from "../platform/objects.js";
-import { DOCUMENTS_TABLE, Documents, type Upload } from "./documents.js";
+import { logFailure } from "../platform/log.js";
+import { column, connect, type Remote, wakeBy } from "../platform/objects.js";
+import * as backup from "./backup.js";
+import type { ContentId } from "./contents.js";
+import type { Upload } from "./documents.js";
 import * as edits from "./edits.js";
+import { type Facts, gatherFacts, shardSizes } from "./facts.js";
+import { KvKeeper } from "./kv-keeper.js";
 import {
   contentKey,
   type DocumentKind,
   type MarketRecord,
   marketKey,
-  SECRETS_KEY,
   type Secrets,
 } from "./kv-layout.js";
-import { createKvWriter, OUTBOX_TABLE } from "./kv-writer.js";
-import { LEDGER_TABLES, Ledger } from "./ledger.js";
+import type { Ledger, MarketState } from "./ledger.js";
+import { addRemoval, listRemovals } from "./removals.js";
 import { type Result, resultOf } from "./result.js";
+import { forgetRuns, noteRun } from "./runs.js";
+import { RegistryStore } from "./store.js";
 
-const TABLES = `${LEDGER_TABLES} ${OUTBOX_TABLE} ${DOCUMENTS_TABLE}
-  CREATE TABLE shards (shard TEXT, market TEXT, PRIMARY KEY (shard, market));`;
-
-type MarketState = { record: MarketRecord; live: ModelVersion | null };
+/** New models are refused beyond this, so that there is always room to switch a market off. */
+const MOST_BYTES = 0.9 * LIMITS.shardBytes;
 
 /** `inKv` is false when KV refused the record. The change stands, and the alarm keeps trying. */
 export type Commit = MarketState & { before: MarketRecord; inKv: boolean };
 
-/** The one writer of KV, which has no compare-and-swap. Decisions never wait for it. */
-export class TjapRegistry extends DurableObject<TjapEnv> {
-  readonly #sql = openStore(this.ctx.storage, [TABLES]);
-  readonly #kv = createKvWriter({ kv: this.env.TJAP_KV, storage: this.ctx.storage });
-  readonly #documents = new Documents(this.#sql, this.#kv);
+type CatalogUpload = Pick<Upload, "bytes" | "replaces"> & { items: number; reason?: string };
 
-  /** Those that have been configured, and those that have only had traffic. */
-  markets(): MarketState[] {
-    const query = "SELECT market FROM markets UNION SELECT market FROM shards ORDER BY 1";
-    return column<string>(this.#sql, query).map((market) => this.#state(market));
+/**
+ * The master copy of everything but the events, and the one writer of KV, which has no
+ * compare-and-swap. Decisions never wait for it.
+ */
+export class TjapRegistry extends DurableObject<TjapEnv> {
+  readonly #store = new RegistryStore(this.ctx.storage, this.env);
+  readonly #sql = this.#store.sql;
+  readonly #keeper = new KvKeeper(this.#store);
+
+  constructor(state: DurableObjectState, env: TjapEnv) {
+    super(state, env);
+    // The alarm takes in what format 1 kept in KV alone.
+    if (state.storage.kv.get("takenIn")) return;
+    state.blockConcurrencyWhile(() => wakeBy(state.storage, Date.now()));
+  }
+
+  /** Those that have been set up, and those that have only had traffic. */
+  async markets(): Promise<MarketState[]> {
+    // Every run of the trainer begins here, so an empty namespace does not stay so for long.
+    await this.#keeper.check();
+    const store = this.#store;
+    return store.marketsIn("changes", "shards").map((market) => store.ledger(market).state());
   }
 
   record(market: string): MarketRecord {
-    return this.#ledger(market).record();
+    return this.#store.ledger(market).record();
   }
 
   model(market: string, id: string | null): ModelVersion | null {
-    return this.#ledger(market).model(id);
+    return this.#store.ledger(market).model(id);
   }
 
   history(market: string, limit: number): ModelHistory {
-    return { live: this.record(market).model, models: this.#ledger(market).models(limit) };
+    return { live: this.record(market).model, models: this.#store.ledger(market).models(limit) };
   }
 
   changes(market: string, limit: number): Change[] {
-    return this.#ledger(market).changes(limit);
+    return this.#store.ledger(market).changes(limit);
+  }
+
+  /** A model or a document, as JSON. Throws if it is lost. */
+  async content(id: ContentId): Promise<Uint8Array> {
+    const bytes = await this.#keeper.content(id);
+    if (!bytes) throw new Error(`Neither the registry nor KV has the ${id.kind} ${id.version}.`);
+    return bytes;
+  }
+
+  /** A market's present document, as JSON; null if it has none. */
+  async document(market: string, kind: DocumentKind): Promise<Uint8Array | null> {
+    const version = this.#store.documents.version(market, kind);
+    return version ? this.content({ market, kind, version }) : null;
   }
 
   editSettings(market: string, edit: edits.SettingsEdit): Promise<Result<Commit>> {
-    return resultOf(() => this.#commit(market, (ledger) => edits.editSettings(ledger, edit)));
+    return this.#ifOurs(() => this.#commit(market, (ledger) => edits.editSettings(ledger, edit)));
   }
 
-  publish(
-    market: string,
-    model: Uint8Array,
-    publication: edits.Publication,
-  ): Promise<Result<Commit>> {
-    return resultOf(async () => {
+  publish(market: string, model: Uint8Array, change: edits.Publication): Promise<Result<Commit>> {
+    return this.#ifOurs(async () => {
+      if (this.#sql.databaseSize > MOST_BYTES) {
+        throw new HttpError(409, "registry_full", "The registry has no room for another model.");
+      }
       // Asked here too so that a refusal leaves nothing in KV. The live model is written again,
       // which repairs a damaged copy.
-      edits.needsPublishing(this.#ledger(market), publication);
-      await this.#kv.put(contentKey(market, "model", publication.version.id), model);
-      return this.#commit(market, (ledger) => edits.publish(ledger, publication));
+      edits.needsPublishing(this.#store.ledger(market), change);
+      const version = change.version.id;
+      await this.#store.kv.put(contentKey(market, "model", version), model);
+      return this.#commit(market, (ledger) => {
+        edits.publish(ledger, change);
+        this.#store.contents.put({ market, kind: "model", version }, model);
+      });
     });
   }
 
   rollBack(market: string, request: RollbackRequest): Promise<Result<Commit>> {
-    return resultOf(() => this.#commit(market, (ledger) => edits.rollBack(ledger, request)));
+    return this.#ifOurs(() => this.#commit(market, (ledger) => edits.rollBack(ledger, request)));
   }
 
-  async putCatalog(
-    market: string,
-    { bytes, items, reason = "" }: { bytes: Uint8Array; items: number; reason?: string },
-  ): Promise<Result<Commit>> {
-    const version = await this.#documents.put({ market, kind: "catalog", bytes });
-    const summary = `Uploaded a catalogue of ${items} ${items === 1 ? "item" : "items"}`;
-    const value = await this.#commit(market, (ledger) => {
-      if (ledger.record().catalog?.version === version) return;
-      ledger.apply({ catalog: { version, items } }, { kind: "catalog", summary, reason });
+  putCatalog(market: string, upload: CatalogUpload): Promise<Result<Commit>> {
+    const { bytes, replaces, items, reason = "" } = upload;
+    return this.#ifOurs(async () => {
+      const version = await this.#store.documents.put({ market, kind: "catalog", bytes, replaces });
+      const summary = `Uploaded a catalogue of ${counted(items, "item")}`;
+      return this.#commit(market, (ledger) => {
+        if (ledger.record().catalog?.version === version) return;
+        ledger.apply({ catalog: { version, items } }, { kind: "catalog", summary, reason });
+      });
     });
-    return { value };
   }
 
   /** Returns the document's version. */
   putDocument(upload: Upload): Promise<Result<string>> {
-    return resultOf(() => this.#documents.put(upload));
-  }
-
-  documentVersion(market: string, kind: DocumentKind): string {
-    return this.#documents.version(market, kind);
+    return this.#ifOurs(async () => {
+      const version = await this.#store.documents.put(upload);
+      if (upload.kind === "report") noteRun(this.#sql, upload.market, upload.bytes);
+      return version;
+    });
   }
 
   summaries(): SummaryList {
-    return this.#documents.summaries();
+    return this.#store.documents.summaries();
   }
 
-  shards(): ShardList {
-    const names = column<string>(this.#sql, "SELECT DISTINCT shard FROM shards ORDER BY shard");
-    const sizeOf = (name: string): number => this.ctx.storage.kv.get(`bytes/${name}`) ?? 0;
-    return {
-      log: this.#once("log", () => randomText(12)),
-      shards: names.map((name) => ({ name, bytes: sizeOf(name) })),
-    };
+  /** Removes all of a market but its events. Its record stays, empty, so that caches see a change. */
+  deleteMarket(market: string): Promise<Result<Commit>> {
+    const { contents, documents, kv } = this.#store;
+    return this.#ifWhole(async () => {
+      const keys = contents.referredBy(market).map((id) => contentKey(market, id.kind, id.version));
+      const commit = this.#commit(market, (ledger) => {
+        ledger.forget();
+        documents.forget(market);
+        contents.prune(market);
+        forgetRuns(this.#sql, market);
+        addRemoval(this.#sql, { market });
+      });
+      await Promise.all(keys.map(kv.discard));
+      return commit;
+    });
+  }
+
+  addRemoval(removal: { visitor: string } | { market: string }): void {
+    addRemoval(this.#sql, removal);
+  }
+
+  removals(after: number): RemovalList {
+    return listRemovals(this.#sql, after);
+  }
+
+  shards(): Promise<Result<ShardList>> {
+    const { identity } = this.#store;
+    return this.#ifWhole(() => {
+      const formerLogs = identity.formerLogs();
+      const restored = formerLogs.length > 0 && { formerLogs };
+      return { log: identity.log(), ...restored, shards: shardSizes(this.#store) };
+    });
   }
 
   hasShard(shard: string): boolean {
@@ -122,7 +184,8 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
   }
 
   shardsHolding(market: string): string[] {
-    return column<string>(this.#sql, "SELECT shard FROM shards WHERE market = ?", market);
+    const query = "SELECT shard FROM shards WHERE market = ? ORDER BY shard";
+    return column<string>(this.#sql, query, market);
   }
 
   addToShard(shard: string, market: string): void {
@@ -139,39 +202,86 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
     return markets.map((market) => this.record(market).settings.retentionDays);
   }
 
-  /** Made once and apart from the two keys, so that rotating those changes no hash and no id. */
-  async secrets(): Promise<Secrets> {
-    const make = (): Secrets => ({ format: 1, visitor: randomText(32), signing: randomText(32) });
-    const secrets = this.#once("secrets", make);
-    this.ctx.waitUntil(this.#kv.mirror(SECRETS_KEY, JSON.stringify(secrets)));
-    return secrets;
+  /** An isolate asks when KV has none, which is how an empty namespace comes to be noticed. */
+  secrets(): Secrets {
+    this.ctx.waitUntil(this.#keeper.check({ fresh: true }));
+    return this.#store.identity.secrets();
   }
 
-  override alarm(): Promise<void> {
-    return this.#kv.flush();
+  facts(): Promise<Facts> {
+    return gatherFacts(this.#store, this.#keeper);
   }
 
-  #ledger(market: string): Ledger {
-    return new Ledger(this.#sql, market);
+  rebuildKv(): Promise<Result<void>> {
+    return this.#ifOurs(() => this.#keeper.rebuild());
   }
 
-  #state(market: string): MarketState {
-    const record = this.record(market);
-    return { record, live: this.model(market, record.model) };
+  /** The first market after `name` that a backup must hold. */
+  marketAfter(name: string): string | null {
+    const query = `SELECT min(market) FROM (SELECT market FROM changes WHERE market > ?1
+      UNION ALL SELECT market FROM documents WHERE market > ?1)`;
+    return column<string | null>(this.#sql, query, name)[0];
   }
 
-  #once<Value>(key: string, make: () => Value): Value {
-    const { kv } = this.ctx.storage;
-    if (kv.get(key) === undefined) kv.put(key, make());
-    return kv.get(key) as Value;
+  shardAfter(name: string): string | null {
+    return column<string | null>(
+      this.#sql,
+      "SELECT min(shard) FROM shards WHERE shard > ?",
+      name,
+    )[0];
+  }
+
+  exportMarket(cursor: backup.MarketCursor): Promise<backup.MarketPage> {
+    return backup.exportMarket(this.#store, this.#keeper, cursor);
+  }
+
+  restore(page: {
+    backup: string;
+    entries: backup.RegistryEntry[];
+  }): Promise<Result<{ records: MarketRecord[]; finished: boolean }>> {
+    return this.#ifOurs(async () => {
+      const records = this.ctx.storage.transactionSync(() =>
+        backup.importEntries(this.#store, this.#keeper, page),
+      );
+      await this.#store.kv.flush();
+      return { records, finished: backup.restoreOf(this.#store)?.finished ?? false };
+    });
+  }
+
+  override async alarm(): Promise<void> {
+    const { storage } = this.ctx;
+    if ((await this.#keeper.check()).foreignKv) return wakeBy(storage, Date.now() + 10 * MINUTE_MS);
+    await this.#store.kv.flush();
+    if (storage.kv.get("takenIn")) return;
+    const more = await this.#keeper.takeIn().catch(logFailure("kv_read_failed"));
+    if (more === false) storage.kv.put("takenIn", true);
+    else await wakeBy(storage, Date.now() + (more ? 0 : MINUTE_MS));
+  }
+
+  /** Refuses the work while KV is another deployment's. */
+  #ifOurs<Value>(work: () => Value | Promise<Value>): Promise<Result<Value>> {
+    return resultOf(async () => {
+      await this.#keeper.expectOurs();
+      return work();
+    });
+  }
+
+  /** Also refuses it during a restore: nothing may be trained on, or erased from, half a log. */
+  #ifWhole<Value>(work: () => Value | Promise<Value>): Promise<Result<Value>> {
+    return this.#ifOurs(() => {
+      if (backup.restoreOf(this.#store)?.finished !== false) return work();
+      const message = 'A restore is unfinished. Wait for it, or run "tjap restore" again.';
+      throw new HttpError(409, "restore_unfinished", message);
+    });
   }
 
   /** Nothing is awaited between the edit and its outbox entry, so they are stored together. */
   async #commit(market: string, edit: (ledger: Ledger) => void): Promise<Commit> {
-    const before = this.record(market);
-    this.ctx.storage.transactionSync(() => edit(this.#ledger(market)));
-    const state = this.#state(market);
-    const inKv = await this.#kv.mirror(marketKey(market), JSON.stringify(state.record));
+    const ledger = this.#store.ledger(market);
+    const before = ledger.record();
+    this.ctx.storage.transactionSync(() => edit(ledger));
+    const state = ledger.state();
+    const inKv = await this.#store.kv.mirror(marketKey(market), JSON.stringify(state.record));
     return { ...state, before, inKv };
   }
 }

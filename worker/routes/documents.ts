@@ -6,7 +6,6 @@ import { reportSchema } from "../../shared/schema/report.js";
 import { readJson } from "../http/body.js";
 import { HttpError, stored } from "../http/errors.js";
 import { MARKET_PATH, marketOf, queryOf, type Route, sendJson } from "../http/route.js";
-import { contentKey, readDocument } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
 import { accepted } from "../registry/result.js";
 
@@ -46,13 +45,12 @@ function routesFor(kind: "report" | "summary", title: string, schema: z.ZodType)
       response: schema,
       async handle(c) {
         const market = marketOf(c);
-        const version = await stored(registryOf(c.env).documentVersion(market, kind));
-        if (!version) {
+        const bytes = await stored(registryOf(c.env).document(market, kind));
+        if (!bytes) {
           const message = `This market has no ${kind} yet. "tjap train" writes it.`;
           throw new HttpError(404, `no_${kind}`, message);
         }
-        const key = contentKey(market, kind, version);
-        return sendJson(c, await stored(readDocument(c.env.TJAP_KV, key)));
+        return sendJson(c, new TextDecoder().decode(bytes));
       },
     },
   ];

@@ -12,8 +12,8 @@ import { type Model, modelSchema } from "../../shared/schema/model.js";
 import { parse } from "../../shared/schema/parse.js";
 import { readJson } from "../http/body.js";
 import { HttpError, stored } from "../http/errors.js";
-import { MARKET_PATH, marketOf, queryOf, type Route } from "../http/route.js";
-import { emptyRecord, readModel } from "../registry/kv-layout.js";
+import { MARKET_PATH, marketOf, queryOf, type Route, sendJson } from "../http/route.js";
+import { emptyRecord } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { commit, historyQuery } from "./commit.js";
@@ -73,7 +73,8 @@ export function modelRoutes(markets: MarketCache): Route[] {
         const market = marketOf(c);
         const version = await stored(registryOf(c.env).model(market, c.req.param("id") ?? ""));
         if (!version) throw new HttpError(404, "unknown_model", "This market has no such model.");
-        return c.json(await stored(readModel(c.env.TJAP_KV, market, version.id)));
+        const content = registryOf(c.env).content({ market, kind: "model", version: version.id });
+        return sendJson(c, new TextDecoder().decode(await stored(content)));
       },
     },
     {

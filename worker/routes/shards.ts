@@ -3,10 +3,11 @@ import { eventPageSchema, shardListSchema } from "../../shared/schema/admin.js";
 import { nameSchema } from "../../shared/schema/fields.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { parse } from "../../shared/schema/parse.js";
-import { shardOf } from "../events/event-shard.js";
+import { SHARD_NAME, shardOf } from "../events/event-shard.js";
 import { HttpError, stored } from "../http/errors.js";
 import { type Route, sendJson } from "../http/route.js";
 import { registryOf } from "../registry/registry.js";
+import { accepted } from "../registry/result.js";
 
 const pageQuery = z.object({
   after: z.coerce.number().int().min(0).default(0).describe("The previous page's cursor."),
@@ -21,7 +22,7 @@ export const shardRoutes: Route[] = [
     path: "/v1/admin/shards",
     summary: "List the shards that hold events, with their sizes.",
     response: shardListSchema,
-    handle: async (c) => c.json(await stored(registryOf(c.env).shards())),
+    handle: async (c) => c.json(accepted(await stored(registryOf(c.env).shards()))),
   },
   {
     name: "readEvents",
@@ -37,7 +38,7 @@ export const shardRoutes: Route[] = [
         { ...c.req.query(), market: c.req.queries("market") },
         "query",
       );
-      if (!/^\d{6}-\d{1,4}$/.test(name)) {
+      if (!SHARD_NAME.test(name)) {
         throw new HttpError(404, "unknown_shard", "No shard has this name.");
       }
       // Retention may empty a shard after it was listed. To call it would also create it.

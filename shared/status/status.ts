@@ -1,12 +1,12 @@
 // The one rule for what needs an operator's attention. The Worker applies it, so that a monitor still
 // gets an answer when the trainer has stopped; `tjap status` and the dashboard show the result.
-import type { MarketStatus, ShardList } from "./schema/admin.js";
-import { shardPrefixAt } from "./schema/events.js";
-import { LIMITS } from "./schema/limits.js";
-import type { Report } from "./schema/report.js";
-import type { Finding, MarketCondition, Status } from "./schema/status.js";
-import { counted, whole } from "./text.js";
-import { HOUR_MS } from "./time.js";
+import type { MarketStatus, ShardList } from "../schema/admin.js";
+import { shardPrefixAt } from "../schema/events.js";
+import { LIMITS } from "../schema/limits.js";
+import type { Report } from "../schema/report.js";
+import type { Finding, MarketCondition, Status } from "../schema/status.js";
+import { counted, whole } from "../text.js";
+import { HOUR_MS } from "../time.js";
 
 /** The share of a Durable Object's storage from which it counts as nearly full. */
 const NEARLY_FULL = 0.7;

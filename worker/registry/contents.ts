@@ -1,0 +1,80 @@
+import { column } from "../platform/objects.js";
+import type { DocumentKind } from "./kv-layout.js";
+
+export const CONTENTS_TABLE = `
+  CREATE TABLE contents (
+    market TEXT, kind TEXT, version TEXT, part INTEGER, bytes BLOB NOT NULL,
+    PRIMARY KEY (market, kind, version, part)
+  );`;
+
+/** A row holds at most 2 MB. */
+const PART_BYTES = 1024 * 1024;
+const MATCHES = "market = ? AND kind = ? AND version = ?";
+/** Everything that the registry's other tables refer to. */
+const REFERRED = `SELECT market, kind, version FROM documents
+  UNION ALL SELECT market, 'model', id FROM models`;
+
+/** Names a model by its id, or a document by its digest. */
+export type ContentId = { market: string; kind: DocumentKind | "model"; version: string };
+
+const valuesOf = ({ market, kind, version }: ContentId): string[] => [market, kind, version];
+
+/** The master copy of every model, catalogue, report and summary. */
+export class Contents {
+  constructor(private readonly sql: SqlStorage) {}
+
+  /** The number of parts, which is 0 for content that is not here. */
+  parts(id: ContentId): number {
+    const query = `SELECT count(*) FROM contents WHERE ${MATCHES}`;
+    return column<number>(this.sql, query, ...valuesOf(id))[0];
+  }
+
+  part(id: ContentId, part: number): Uint8Array {
+    const query = `SELECT bytes FROM contents WHERE ${MATCHES} AND part = ?`;
+    return new Uint8Array(column<ArrayBuffer>(this.sql, query, ...valuesOf(id), part)[0]);
+  }
+
+  get(id: ContentId): Uint8Array | null {
+    const query = `SELECT sum(length(bytes)) FROM contents WHERE ${MATCHES}`;
+    const [size] = column<number | null>(this.sql, query, ...valuesOf(id));
+    if (size === null) return null;
+    const bytes = new Uint8Array(size);
+    for (let at = 0; at < size; at += PART_BYTES) bytes.set(this.part(id, at / PART_BYTES), at);
+    return bytes;
+  }
+
+  put(id: ContentId, bytes: Uint8Array): void {
+    this.remove(id);
+    for (let at = 0; at < bytes.length; at += PART_BYTES) {
+      this.putPart(id, at / PART_BYTES, bytes.slice(at, at + PART_BYTES));
+    }
+  }
+
+  putPart(id: ContentId, part: number, bytes: Uint8Array): void {
+    const query = "INSERT OR REPLACE INTO contents VALUES (?, ?, ?, ?, ?)";
+    this.sql.exec(query, ...valuesOf(id), part, bytes);
+  }
+
+  remove(id: ContentId): void {
+    this.sql.exec(`DELETE FROM contents WHERE ${MATCHES}`, ...valuesOf(id));
+  }
+
+  /** Removes what a market no longer refers to. */
+  prune(market: string): void {
+    const query = `DELETE FROM contents WHERE market = ?1
+      AND (kind, version) NOT IN (SELECT kind, version FROM (${REFERRED}) WHERE market = ?1)`;
+    this.sql.exec(query, market);
+  }
+
+  /** What a market refers to, whether or not it is here, in a fixed order. */
+  referredBy(market: string): ContentId[] {
+    const query = `SELECT * FROM (${REFERRED}) WHERE market = ? ORDER BY kind, version`;
+    return this.sql.exec<ContentId>(query, market).toArray();
+  }
+
+  /** What is referred to and not here. Format 1 kept all content in KV alone. */
+  missing(): ContentId[] {
+    const query = `${REFERRED} EXCEPT SELECT market, kind, version FROM contents`;
+    return this.sql.exec<ContentId>(query).toArray();
+  }
+}

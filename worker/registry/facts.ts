@@ -1,0 +1,70 @@
+import type { MarketStatus, ShardList } from "../../shared/schema/admin.js";
+import type { MarketFacts, StorageFacts } from "../../shared/status/status.js";
+import { logFailure } from "../platform/log.js";
+import { restoreOf } from "./backup.js";
+import type { KvKeeper } from "./kv-keeper.js";
+import { isConfigured } from "./kv-layout.js";
+import type { MarketState } from "./ledger.js";
+import { noteRun, runFacts } from "./runs.js";
+import type { RegistryStore } from "./store.js";
+
+export type Facts = { markets: MarketFacts[]; storage: StorageFacts };
+
+export function statusOf({ record, live }: MarketState): MarketStatus {
+  const { market, settings, revision } = record;
+  const catalogItems = record.catalog?.items ?? 0;
+  return { market, settings, revision, live, catalogItems, configured: isConfigured(record) };
+}
+
+export function shardSizes(store: RegistryStore): ShardList["shards"] {
+  return store.shardNames().map((name) => {
+    return { name, bytes: store.storage.kv.get<number>(`bytes/${name}`) ?? 0 };
+  });
+}
+
+function marketFacts(store: RegistryStore, market: string): MarketFacts {
+  const { sql, documents, contents } = store;
+  // A report from format 1 or from a backup has not been noted.
+  if (runFacts(sql, market).alarms === null) {
+    const report = contents.get({
+      market,
+      kind: "report",
+      version: documents.version(market, "report"),
+    });
+    if (report) noteRun(sql, market, report);
+  }
+  const ledger = store.ledger(market);
+  const status = statusOf(ledger.state());
+  const [first] = ledger.changesFrom(0, 1);
+  return {
+    ...status,
+    // A market that is known only from a log file has a summary.
+    configured: status.configured || documents.version(market, "summary") !== "",
+    since: first ? Date.parse(first.time) : null,
+    ...runFacts(sql, market),
+  };
+}
+
+/** What the status is judged on. It needs nothing of the trainer but its last reports. */
+export async function gatherFacts(store: RegistryStore, keeper: KvKeeper): Promise<Facts> {
+  const kv = await keeper.check({ fresh: true });
+  if (!kv.kvUnreadable) {
+    const modelsLast = (a: { kind: string }, b: { kind: string }): number =>
+      Number(a.kind === "model") - Number(b.kind === "model");
+    const missing = store.contents.missing().sort(modelsLast);
+    await keeper.takeIn(missing).catch(logFailure("kv_read_failed"));
+  }
+  const markets = store.marketsIn("changes", "shards", "documents");
+  return {
+    markets: markets.map((market) => marketFacts(store, market)),
+    storage: {
+      ...kv,
+      shards: shardSizes(store),
+      registryBytes: store.sql.databaseSize,
+      kvRebuiltAt: store.storage.kv.get("kvRebuiltAt") ?? null,
+      kvOverdue: store.kv.overdue(),
+      lost: keeper.lost(),
+      restoring: restoreOf(store)?.finished === false,
+    },
+  };
+}
