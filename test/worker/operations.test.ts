@@ -31,7 +31,7 @@ test("a burst of changes reaches KV, at most once a second for each key", async 
   const changes = Array.from({ length: 20 }, (_, i) => ({ capacity: 2, attributionSeconds: i }));
   const answers = await Promise.all([
     ...changes.map((settings) => worker.configure("burst", settings)),
-    ...[1, 2].map(() => worker.admin("PUT", "/markets/burst/summary", { same: true })),
+    ...[1, 2].map(() => worker.admin("PUT", "/markets/burst/catalog", { items: VISIT.items })),
   ]);
   expect(new Set(answers.map(({ status }) => status))).toEqual(new Set([200]));
   await worker.configure("burst", { capacity: 1 });

@@ -24,6 +24,7 @@ import { type Model, parseModel } from "../../shared/schema/model.js";
 import { parse } from "../../shared/schema/parse.js";
 import { type Report, reportSchema } from "../../shared/schema/report.js";
 import { type Settings, settingsSchema } from "../../shared/schema/settings.js";
+import { createOperations, type Operations } from "./operations.js";
 import { type AdminRequest, createTransport, nullOn, type TransportOptions } from "./transport.js";
 
 /** The reader checks events one by one, so that a bad one does not hold up its page. */
@@ -34,7 +35,7 @@ const WHOLE_HISTORY: AdminRequest["query"] = [["limit", "10000"]];
 /** With `revision`, the change is refused (412) if the settings have changed since. */
 type Edit = Partial<Pick<Change, "reason" | "by" | "blames">> & { revision?: number };
 
-export type AdminClient = {
+export type AdminClient = Operations & {
   markets(): Promise<MarketList>;
   putSettings(market: string, settings: unknown, edit?: Edit): Promise<Settings>;
   /** By JSON Merge Patch: objects are merged, and null restores a default. */
@@ -89,6 +90,7 @@ export function createAdminClient(options: TransportOptions): AdminClient {
     call(modelHistorySchema, { path: at(market, "models"), query: WHOLE_HISTORY });
 
   return {
+    ...createOperations(send),
     markets: () => call(marketListSchema, { path: ["markets"] }),
     putSettings: (market, body, edit) =>
       call(settingsSchema, { method: "PUT", path: at(market), body }, edit),

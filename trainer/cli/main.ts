@@ -6,6 +6,7 @@ import { packageVersion } from "../files/package-files.js";
 const COMMANDS = [
   ...["demo", "init", "fit", "evaluate", "decide", "serve", "publish", "settings", "catalog"],
   ...["train", "export", "rollback", "report", "off", "on", "simulate"],
+  ...["status", "delete", "erase", "backup", "restore", "rebuild-kv"],
 ];
 
 const program = new Command("tjap")

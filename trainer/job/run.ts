@@ -4,7 +4,7 @@ import { InputError, messageOf } from "../../shared/errors.js";
 import { fingerprint, fnv32a, mix32 } from "../../shared/math/hash.js";
 import type { MarketStatus } from "../../shared/schema/admin.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
-import { fullShardWarning } from "../../shared/status.js";
+import { fullShardWarning } from "../../shared/status/status.js";
 import type { AdminClient } from "../admin-client/client.js";
 import { forEachAtOnce } from "../admin-client/concurrency.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";

@@ -15,7 +15,8 @@ import { MARKET_PATH, marketOf, queryOf, type Route, type RouteContext } from ".
 import type { TjapEnv } from "../platform/env.js";
 import { logFailure } from "../platform/log.js";
 import type { SettingsEdit } from "../registry/edits.js";
-import { isConfigured, type MarketRecord } from "../registry/kv-layout.js";
+import { statusOf } from "../registry/facts.js";
+import type { MarketRecord } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { commit, historyQuery, reasonQuery } from "./commit.js";
@@ -76,21 +77,7 @@ export function settingsRoutes(markets: MarketCache): Route[] {
       async handle(c) {
         const states = await stored(registryOf(c.env).markets());
         for (const { record } of states) markets.adopt(record);
-        return c.json({
-          now: Date.now(),
-          markets: states.map(({ record, live }) => {
-            const { market, settings, revision } = record;
-            const catalogItems = record.catalog?.items ?? 0;
-            return {
-              market,
-              settings,
-              revision,
-              live,
-              catalogItems,
-              configured: isConfigured(record),
-            };
-          }),
-        } satisfies MarketList);
+        return c.json({ now: Date.now(), markets: states.map(statusOf) } satisfies MarketList);
       },
     },
     {

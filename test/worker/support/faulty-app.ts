@@ -51,6 +51,7 @@ function faultyKv(kv) {
       return kv.put(key, value);
     },
     delete: (key) => kv.delete(key),
+    list: (options) => kv.list(options),
   };
 }
 

@@ -1,3 +1,20 @@
-import { switchCommand } from "../options/switch-command.js";
+import {
+  connect,
+  findMarket,
+  type MarketFlags,
+  marketCommand,
+  reasonOption,
+} from "../options/admin.js";
+import { switchMarket } from "../options/switch-market.js";
 
-export const command = switchCommand("on", "Undo tjap off, or a stop by the ramp.");
+async function on({ market, reason, ...flags }: MarketFlags): Promise<void> {
+  const client = connect(flags);
+  await findMarket(client, market);
+  await switchMarket(client, market, { to: "on", reason });
+}
+
+export const command = marketCommand("on", "Undo tjap off, or a stop by the ramp.", [
+  "--url http://127.0.0.1:8787 --market berlin",
+])
+  .addOption(reasonOption())
+  .action(on);

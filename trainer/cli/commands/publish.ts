@@ -2,14 +2,21 @@ import { existsSync } from "node:fs";
 import { modelId } from "../../../shared/model/identity.js";
 import { parseModel } from "../../../shared/schema/model.js";
 import { parse } from "../../../shared/schema/parse.js";
+import { isUnguarded, UNGUARDED } from "../../../shared/status/status.js";
 import { printable } from "../../../shared/text.js";
 import type { AdminClient } from "../../admin-client/client.js";
 import { attachmentPath, attachmentSchema, lendModel } from "../../job/manual-model.js";
 import { withAttachment } from "../../job/summaries.js";
 import { SummaryExchange } from "../../job/summary-exchange.js";
-import { type AdminFlags, adminCommand, connect, reasonOption } from "../options/admin.js";
+import {
+  type AdminFlags,
+  adminCommand,
+  connect,
+  findMarket,
+  reasonOption,
+} from "../options/admin.js";
 import { readJson } from "../options/arguments.js";
-import { printJson } from "../print/terminal.js";
+import { printJson, warn } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; reason?: string; json?: boolean };
 
@@ -32,9 +39,11 @@ export async function publishFile(client: AdminClient, path: string, flags: Flag
 }
 
 async function publish(path: string, flags: Flags): Promise<void> {
-  const version = await publishFile(connect(flags), path, flags);
+  const client = connect(flags);
+  const version = await publishFile(client, path, flags);
   if (flags.json) printJson(version);
   else console.log(printable(`Model ${version.id} is live in ${version.market}.`));
+  if (isUnguarded(await findMarket(client, version.market))) warn(UNGUARDED);
 }
 
 export const command = adminCommand(

@@ -38,9 +38,13 @@ export async function findMarket(
   const { now, markets } = await client.markets();
   const status = markets.find((candidate) => candidate.market === market);
   if (status) return { ...status, now };
-  const known = quoteAll(markets.map((candidate) => candidate.market)) || "none yet";
-  throw new InputError(
-    "unknown_market",
-    `The Worker has no market ${quote(market)}. It has ${known}.`,
+  throw unknownMarket(
+    market,
+    markets.map((candidate) => candidate.market),
   );
+}
+
+export function unknownMarket(market: string, known: string[]): InputError {
+  const message = `The Worker has no market ${quote(market)}. It has ${quoteAll(known) || "none yet"}.`;
+  return new InputError("unknown_market", message);
 }
