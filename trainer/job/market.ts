@@ -5,10 +5,10 @@ import type { Settings } from "../../shared/schema/settings.js";
 import { createObservationCollector } from "../dataset/from-observations.js";
 import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
+import { screenLog } from "../dataset/screen.js";
 import { selectDecisions } from "../dataset/select.js";
 import type { MarketStore } from "../events/market-store.js";
 import { observationOf, visitsOf } from "../events/visits.js";
-import { screen } from "../fit/checks/screen.js";
 
 /** Bounds a fit's memory. Older served decisions would move the estimate very little. */
 const MOST_SERVED = 1_000_000;
@@ -80,7 +80,7 @@ export class Market {
     }
     const parts = [...this.#filesWithout(servedIds, reading.features), ...collector.finish()];
     const [data] = mergeMarkets(parts, reading);
-    return { data: data ? screen(data, [...named, ...categorical], onWarning) : null, servedIds };
+    return { data: data ? screenLog(data, onWarning) : null, servedIds };
   }
 
   /** A file may be an export of the served log, whose own copy knows of later outcomes. */

@@ -56,7 +56,7 @@ async function train(paths: string[], flags: Flags): Promise<void> {
       stateDir: flags.state,
       share: flags.shard,
       readFiles: ({ categorical, onError }) =>
-        readSoundFiles(paths, { ...reading, categorical }, onError),
+        readSoundFiles(paths, { ...reading, categorical, categoricalIn: "settings" }, onError),
       onProgress: showProgress,
       onWarning: warn,
     }).finally(clearProgress);
