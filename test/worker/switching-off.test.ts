@@ -61,3 +61,12 @@ test.each([
   });
   expect(offers).toEqual(markets.map((market) => [market, "list", LIST_PRICES]));
 });
+
+test("a caller who cannot wait for the check of an old copy gets list prices", async () => {
+  await worker.control({ faults: {} });
+  await worker.publish(modelFor("hasty"));
+  expect((await decide("hasty")).reason).toBe("model");
+  await worker.control({ faults: { read: "hang", registry: "hang", clockAheadMs: 30_001 } });
+  const decision = await decide("hasty", { "Tjap-Timeout-Ms": "50" });
+  expect([decision.reason, pricesOf(decision)]).toEqual(["list", LIST_PRICES]);
+});

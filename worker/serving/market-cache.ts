@@ -63,7 +63,13 @@ function fetchRecord(
     await within(HEAD_START_MS, settled).catch(() => {});
     if (answered) return fromKv;
     entry.confirmedAt = Date.now();
-    return within(RECORD_TIMEOUT_MS, registryOf(env).record(market));
+    try {
+      return await within(RECORD_TIMEOUT_MS, registryOf(env).record(market));
+    } catch (error) {
+      // With KV silent too this is an outage, in which the last good record is served.
+      if (entry.record) entry.checkedAt = Date.now();
+      throw error;
+    }
   }
   return Promise.any([fromKv, fromRegistry()]).catch((failures: AggregateError) =>
     logFailure("settings_unavailable", { market })(failures.errors[1]),
@@ -138,6 +144,10 @@ export function createMarketCache(): MarketCache {
     });
     const { served, record } = entry;
     if (!record) return unreadMarket(market);
+    if (Date.now() - entry.checkedAt > USABLE_MS) {
+      // The check is still under way, and may find that the market was switched off.
+      return serveMarket({ ...record, settings: { ...record.settings, enabled: false } }, served);
+    }
     return served?.record === record ? served : serveMarket(record, served);
   }
 
