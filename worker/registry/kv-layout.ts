@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
-import { modelId } from "../../shared/model/identity.js";
+import { hasId } from "../../shared/model/identity.js";
 import { countSchema } from "../../shared/schema/fields.js";
 import type { Catalog } from "../../shared/schema/item.js";
 import { type Model, parseModel } from "../../shared/schema/model.js";
@@ -111,6 +111,6 @@ export async function readModel(kv: KVNamespace, market: string, id: string): Pr
   const key = contentKey(market, "model", id);
   const text = new TextDecoder().decode(await readContent(kv, key));
   const model = parseModel(JSON.parse(text));
-  if (modelId(model) !== id) throw new Error(`${key} is corrupt.`);
+  if (!hasId(model, id)) throw new Error(`${key} is corrupt.`);
   return model;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { modelId } from "../../../shared/model/identity.js";
+import { hasId, modelId } from "../../../shared/model/identity.js";
 import { wideModel } from "../../worker/support/wide-shop.js";
 
 function edited(edit) {
@@ -24,4 +24,12 @@ test("models that differ only in their columns' factors have different ids", () 
 test("a format-1 model keeps the id that the first release gave it, however its columns are named", () => {
   expect(edited(() => {})).toBe("5eb99dcc569f2f1f");
   expect(edited(([, a]) => Object.assign(a, { name: "named by hand" }))).toBe("d084687b84a6c58c");
+});
+
+test("an edited model that the first release stored still opens under its id", () => {
+  const model = structuredClone(wideModel("m"));
+  const id = modelId(model);
+  model.coding.columns[1].factors = model.coding.columns[2].factors;
+  expect([modelId(model) === id, hasId(model, id)]).toEqual([false, true]);
+  expect(hasId({ ...model, alpha: 1 }, id)).toBe(false);
 });
