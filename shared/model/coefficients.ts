@@ -1,5 +1,6 @@
 import type { Model } from "../schema/model.js";
 import { covarianceOf } from "./covariance.js";
+import { type Part, positionOf } from "./parameters.js";
 
 export type Estimate = {
   value: number;
@@ -25,16 +26,17 @@ export function coefficientsOf(model: Model): Coefficient[] {
   const d = columns.length;
   const covariance = covarianceOf(model);
 
-  function estimate(j: number, part: "theta" | "gamma"): Estimate {
-    const [offset, unit] = part === "theta" ? [0, 1] : [d, priceScale];
+  function estimate(j: number, part: Part): Estimate {
+    const unit = part === "theta" ? 1 : priceScale;
+    const at = (k: number): number => positionOf(part, k, d);
     // Undoing the centring moves a share of every coefficient into the intercept.
     const terms = (j === 0 ? [...columns.keys()] : [j]).map((k) => ({
       k,
       weight: (k === j ? 1 : -columns[k].center) / columns[k].scale / unit,
     }));
-    const combine = (at: (k: number) => number): number =>
-      terms.reduce((sum, { k, weight }) => sum + weight * at(k), 0);
-    const variance = combine((a) => combine((b) => covariance[(offset + a) * 2 * d + offset + b]));
+    const combine = (of: (k: number) => number): number =>
+      terms.reduce((sum, { k, weight }) => sum + weight * of(k), 0);
+    const variance = combine((a) => combine((b) => covariance[at(a) * 2 * d + at(b)]));
     return {
       value: combine((k) => model[part][k]),
       error: Math.sqrt(Math.max(variance, 0)),

@@ -2,12 +2,15 @@ import { InputError } from "../errors.js";
 import { cholesky, invertFactored } from "../math/cholesky.js";
 import type { Coding } from "../schema/coding.js";
 import type { Model } from "../schema/model.js";
+import { positionOf } from "./parameters.js";
 
 /** The positions in ν = (θ, γ) that are estimated: every θ, and the γ of sensitivity columns. */
 export function freeParameters({ columns }: Coding): number[] {
   return [
     ...columns.keys(),
-    ...columns.flatMap((column, j) => (column.sensitivity ? [columns.length + j] : [])),
+    ...columns.flatMap((column, j) =>
+      column.sensitivity ? [positionOf("gamma", j, columns.length)] : [],
+    ),
   ];
 }
 

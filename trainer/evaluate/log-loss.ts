@@ -1,4 +1,5 @@
 import { InputError } from "../../shared/errors.js";
+import { nuOf } from "../../shared/model/parameters.js";
 import type { Model } from "../../shared/schema/model.js";
 import { quote, quoteAll } from "../../shared/text.js";
 import type { MarketData } from "../dataset/market-data.js";
@@ -10,7 +11,7 @@ export type Evaluation = { decisions: number; logLoss: number };
 /** Each decision's negative log-likelihood under the model's point estimate. */
 export function logLosses(model: Model, data: MarketData): Float64Array {
   const losses = new Float64Array(data.chosen.length);
-  const nu = Float64Array.of(...model.theta, ...model.gamma);
+  const nu = nuOf(model);
   forEachDecision(buildDesign(data, model.coding), nu, (decision, _probabilities, loss) => {
     losses[decision] = loss;
   });

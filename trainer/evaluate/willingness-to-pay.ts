@@ -1,7 +1,6 @@
 import { covarianceOf } from "../../shared/model/covariance.js";
+import { type Preferences, positionOf } from "../../shared/model/parameters.js";
 import type { Model } from "../../shared/schema/model.js";
-
-type Preferences = Pick<Model, "theta" | "gamma">;
 
 /**
  * Willingness to pay: the rise in price that cancels one more unit of column j, for the average item
@@ -27,8 +26,8 @@ export function worthsOf(model: Model): { name: string; value: number; error: nu
     const slope = priceScale / scale / model.gamma[0];
     const gradient = [
       [j, slope],
-      [d + j, -slope],
-      [d, -value / model.gamma[0]],
+      [positionOf("gamma", j, d), -slope],
+      [positionOf("gamma", 0, d), -value / model.gamma[0]],
     ];
     let variance = 0;
     for (const [a, left] of gradient) {

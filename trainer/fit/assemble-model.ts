@@ -1,21 +1,14 @@
+import { blocksOf, preferencesOf } from "../../shared/model/parameters.js";
 import { MODEL_FORMAT, type Model } from "../../shared/schema/model.js";
 import { pooledPrices } from "./coding/choose-coding.js";
 import { forEachDecision } from "./likelihood/likelihood.js";
 import { newestTime } from "./problem/build-problem.js";
 import type { Estimate, Problem } from "./problem/problem.js";
 
-/** L0, from the sensitivity x·γ of the average item, which is γ's intercept. */
-function minSensitivityOf({ coding }: Problem, nu: Float64Array): number {
-  return Math.max(0.05, 0.1 * nu[coding.columns.length]);
-}
-
+/** The model to serve, from the fitted estimate: plain JSON, with L0 and the prices seen. */
 export function assembleModel(problem: Problem, estimate: Estimate): Model {
   const { coding, size, target, sources, options } = problem;
   const { nu, information, aggregate } = estimate;
-  const split = (vector: Float64Array): Pick<Model, "theta" | "gamma"> => ({
-    theta: [...vector.subarray(0, size / 2)],
-    gamma: [...vector.subarray(size / 2)],
-  });
   const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
   const { count, min, max } = pooledPrices(profiles, target.market, options);
   const through = newestTime(target.profiles);
@@ -30,13 +23,14 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
     market: target.market,
     method: options.method,
     coding,
-    ...split(nu),
+    ...preferencesOf(nu),
     information: Array.from({ length: size }, (_, i) => [
       ...information.subarray(i * size, (i + 1) * size),
     ]),
     alpha: estimate.alpha,
     beta: estimate.beta,
-    minSensitivity: minSensitivityOf(problem, nu),
+    // L0 is a tenth of the average item's sensitivity, which is γ's intercept.
+    minSensitivity: Math.max(0.05, 0.1 * blocksOf(nu).gamma[0]),
     explorationRate: estimate.explorationRate,
     priceRange: count > 0 ? { min, max } : null,
     provenance: {
@@ -46,7 +40,7 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
       through: through === null ? null : new Date(through).toISOString(),
       ...estimate.provenance,
       sources: estimate.sources,
-      aggregate: aggregate && split(aggregate),
+      aggregate: aggregate && preferencesOf(aggregate),
       differences: estimate.differences,
       warnings: estimate.warnings,
     },

@@ -1,3 +1,4 @@
+import { parameterAt, positionOf } from "../../../shared/model/parameters.js";
 import type { Coding, Column } from "../../../shared/schema/coding.js";
 import { counted, quote, quoteAll } from "../../../shared/text.js";
 import { featureNamesOf, marketsOf, type Problem } from "../problem/problem.js";
@@ -33,13 +34,16 @@ function findRepeats(problem: Problem): { theta: Repeat[]; gamma: Repeat[] } {
   const { columns } = problem.coding;
   const d = columns.length;
   const order = byPrecedence(problem);
-  const sensitivities = order.filter((j) => columns[j].sensitivity).map((j) => d + j);
+  const sensitivities = order
+    .filter((j) => columns[j].sensitivity)
+    .map((j) => positionOf("gamma", j, d));
   const repeats: { theta: Repeat[]; gamma: Repeat[] } = { theta: [], gamma: [] };
   for (const { position, partners } of findDependences(problem, [...order, ...sensitivities])) {
-    const column = columns[position % d];
-    const others = [...new Set(partners.map((k) => k % d))].filter((j) => j > 0);
-    if (position >= d && repeats.theta.some((repeat) => repeat.column === column)) continue;
-    repeats[position < d ? "theta" : "gamma"].push({
+    const { part, column: j } = parameterAt(position, d);
+    const column = columns[j];
+    const others = [...new Set(partners.map((k) => parameterAt(k, d).column))].filter((j) => j > 0);
+    if (part === "gamma" && repeats.theta.some((repeat) => repeat.column === column)) continue;
+    repeats[part].push({
       column,
       others: others.map((j) => columns[j]),
     });

@@ -1,3 +1,4 @@
+import { blocksOf } from "../../../shared/model/parameters.js";
 import { counted, quoteAll, whole } from "../../../shared/text.js";
 import { byteOrder } from "../../dataset/market-data.js";
 import { type Estimate, logsOf, marketsOf, type Problem } from "../problem/problem.js";
@@ -7,6 +8,7 @@ import type { DataIssue } from "./data-issue.js";
 export function checkRisingDemand(problem: Problem, { nu }: Estimate): DataIssue[] {
   const { target, options } = problem;
   const logs = target.log && options.method !== "mle" ? [target.log] : logsOf(marketsOf(problem));
+  const { gamma } = blocksOf(nu);
   const counts = new Map<string, number>();
   let [rising, rows] = [0, 0];
   for (const { data, design } of logs) {
@@ -15,7 +17,7 @@ export function checkRisingDemand(problem: Problem, { nu }: Estimate): DataIssue
     rows += codes.length;
     for (let row = 0; row < codes.length; row++) {
       let sensitivity = 0;
-      for (let j = 0; j < d; j++) sensitivity += x[row * d + j] * nu[d + j];
+      for (let j = 0; j < d; j++) sensitivity += x[row * d + j] * gamma[j];
       if (sensitivity > 0) continue;
       rising++;
       counts.set(levels[codes[row]], (counts.get(levels[codes[row]]) ?? 0) + 1);

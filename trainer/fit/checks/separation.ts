@@ -1,4 +1,5 @@
 import { cholesky, invertFactored } from "../../../shared/math/cholesky.js";
+import { parameterAt } from "../../../shared/model/parameters.js";
 import type { Coding } from "../../../shared/schema/coding.js";
 import { quote, quoteAll } from "../../../shared/text.js";
 import { levelName } from "../coding/code-feature.js";
@@ -105,7 +106,8 @@ export function checkRunaway(problem: Problem, { information }: Estimate): DataI
   const d = coding.columns.length;
   const names = (runaways.length > 0 ? runaways : free)
     .filter((i) => i > 0)
-    .map((i) => (i === d ? "price" : coding.columns[i % d].name));
+    .map((i) => parameterAt(i, d).column)
+    .map((j) => (j === 0 ? "price" : coding.columns[j].name));
   const message = `Perfect separation: ${quoteAll([...new Set(names)])} together predict some or all choices without error. ${NO_MAXIMUM}`;
   return [{ code: "separation", message, grave: true }];
 }

@@ -1,4 +1,5 @@
 import compiled from "#wasm/likelihood";
+import { blocksOf } from "../../../shared/model/parameters.js";
 import type { Design } from "./design.js";
 import type { Expansion } from "./objective.js";
 
@@ -33,8 +34,8 @@ export function expandLikelihood(design: Design, nu: Float64Array, stride = 1): 
     ["nu", "half", "x", "prices", "weights"] as const
   ).map((name) => kernel[name].value / 8);
   const [startsAt, chosenAt] = [kernel.starts.value / 4, kernel.chosen.value / 4];
-  floats.set(nu.subarray(0, d), nuAt);
-  floats.set(nu.subarray(d), nuAt + half);
+  floats.set(blocksOf(nu).theta, nuAt);
+  floats.set(blocksOf(nu).gamma, nuAt + half);
   if (!weights) floats.fill(1, weightsAt, weightsAt + room);
 
   for (let batch = 0, first = 0, end = 0; first < chosen.length; batch++, first = end) {

@@ -1,4 +1,5 @@
 import { toProbabilities } from "../../../shared/model/mnl.js";
+import { blocksOf } from "../../../shared/model/parameters.js";
 import type { Design } from "./design.js";
 import { expandLikelihood } from "./kernel.js";
 import { type Objective, ridge, sumOf } from "./objective.js";
@@ -16,18 +17,44 @@ export function forEachDecision(
   nu: Float64Array,
   visit: (decision: number, probabilities: Float64Array, loss: number) => void,
 ): void {
+  const { theta, gamma } = blocksOf(nu);
   let values = new Float64Array(16);
   for (let t = 0; t < chosen.length; t++) {
     const count = starts[t + 1] - starts[t];
     if (count > values.length) values = new Float64Array(count);
     for (let i = 0, row = starts[t]; i < count; i++, row++) {
       let utility = 0;
-      for (let j = 0; j < d; j++) utility += x[row * d + j] * (nu[j] - prices[row] * nu[d + j]);
+      for (let j = 0; j < d; j++) utility += x[row * d + j] * (theta[j] - prices[row] * gamma[j]);
       values[i] = utility;
     }
     const bought = chosen[t] < 0 ? 0 : values[chosen[t]];
     visit(t, values, toProbabilities(values, count) - bought);
   }
+}
+
+/** The probability of every row at ν. */
+export function probabilitiesOf(design: Design, nu: Float64Array): Float64Array {
+  const { starts, prices } = design;
+  const all = new Float64Array(prices.length);
+  forEachDecision(design, nu, (t, q) => {
+    for (let row = starts[t]; row < starts[t + 1]; row++) all[row] = q[row - starts[t]];
+  });
+  return all;
+}
+
+/** Gives a decision's score for θ, Σ (bought − probability)·x, in an array that it reuses. */
+export type Scores = (decision: number) => Float64Array;
+
+export function scoresOf({ d, x, starts, chosen }: Design, probabilities: Float64Array): Scores {
+  const score = new Float64Array(d);
+  return (t) => {
+    score.fill(0);
+    for (let row = starts[t]; row < starts[t + 1]; row++) {
+      const residual = Number(row - starts[t] === chosen[t]) - probabilities[row];
+      for (let j = 0; j < d; j++) score[j] += residual * x[row * d + j];
+    }
+    return score;
+  };
 }
 
 /** The negative log-likelihood of a log, summed over its decisions with their weights. */

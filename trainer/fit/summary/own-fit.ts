@@ -1,12 +1,13 @@
 import { sum } from "../../../shared/math/sum.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import type { Design } from "../likelihood/design.js";
-import { likelihoodOf } from "../likelihood/likelihood.js";
+import { likelihoodOf, probabilitiesOf, scoresOf } from "../likelihood/likelihood.js";
 import { minimize } from "../likelihood/newton.js";
 import {
   addScaled,
   type Objective,
   type Quadratic,
+  quadraticObjective,
   quadraticOf,
   sumOf,
 } from "../likelihood/objective.js";
@@ -44,11 +45,12 @@ export function fitAlone(
   { log, summarized, objective, streaks: known }: MarketLikelihood,
   search: Search,
 ): LocalFit & { streaks: Streaks } {
-  const prior = weakPrior(objective.size / 2);
+  const prior = quadraticObjective(weakPrior(objective.size));
   const plain = fitUnder(objective, prior, search);
   if (!log) return { ...plain, streaks: known };
-  const streaks = measureStreaks(log.design, log.data.visitors, plain.nu);
-  const weights = discountRepeats(log.design, log.data.visitors, plain.nu);
+  const score = scoresOf(log.design, probabilitiesOf(log.design, plain.nu));
+  const streaks = measureStreaks(log, score);
+  const weights = discountRepeats(log.design, log.data.visitors, score);
   if (!weights) return { ...plain, streaks };
   const terms = [likelihoodOf({ ...log.design, weights }), ...(summarized ? [summarized] : [])];
   // Differences between visitors hide streaks, so visits show only as much of them as they count for.

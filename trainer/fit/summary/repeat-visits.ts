@@ -1,24 +1,17 @@
 import { softmax } from "../../../shared/math/softmax.js";
 import { sum } from "../../../shared/math/sum.js";
 import type { Labels } from "../../dataset/market-data.js";
+import { REPEATS } from "../constants/adaptive.js";
 import type { Design } from "../likelihood/design.js";
-import { forEachScore } from "./scores.js";
+import type { Scores } from "../likelihood/likelihood.js";
 
-/** Correlations between two visits of one visitor, with their chances before any data. */
-const CORRELATIONS = [0, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9];
-const CHANCES = [0.05, 0.05, 0.1, 0.15, 0.2, 0.2, 0.15, 0.07, 0.03];
-
-/** In posterior deviations. Too low a ρ lets a few people move prices; too high only slows learning. */
-const CAUTION = 2;
-
-/** An id with this many visits and most of a market's is a placeholder such as "guest". */
-const PLACEHOLDER_VISITS = 300;
+const { correlations, chances: priorChances, caution, placeholderVisits } = REPEATS;
 
 /** Per visitor code, the number of visits; 0 for a placeholder. */
 function countVisits({ codes, levels }: Labels): Int32Array {
   const visits = new Int32Array(levels.length);
   for (const code of codes) if (code >= 0) visits[code]++;
-  return visits.map((n) => (n >= PLACEHOLDER_VISITS && 2 * n > codes.length ? 0 : n));
+  return visits.map((n) => (n >= placeholderVisits && 2 * n > codes.length ? 0 : n));
 }
 
 /**
@@ -28,7 +21,7 @@ function countVisits({ codes, levels }: Labels): Int32Array {
 function correlationOf(visitors: { visits: number; sum: number; squares: number }[]): number {
   const within = visitors.reduce((total, v) => total + v.squares - v.sum ** 2 / v.visits, 0);
   const freedom = visitors.reduce((total, v) => total + v.visits, -1);
-  const logs = CORRELATIONS.map((rho, l) => {
+  const logs = correlations.map((rho, l) => {
     let [weights, first, second, logWeights] = [0, 0, 0, 0];
     for (const { visits, sum } of visitors) {
       const weight = 1 / (rho / (1 - rho) + 1 / visits);
@@ -39,14 +32,15 @@ function correlationOf(visitors: { visits: number; sum: number; squares: number 
     }
     const residual = Math.max(within + second - first ** 2 / weights, 1e-9);
     return (
-      Math.log(CHANCES[l]) + (logWeights - Math.log(weights) - freedom * Math.log(residual)) / 2
+      Math.log(priorChances[l]) +
+      (logWeights - Math.log(weights) - freedom * Math.log(residual)) / 2
     );
   });
   const chances = softmax(logs);
   const moment = (power: number): number =>
-    sum(chances.map((chance, l) => chance * CORRELATIONS[l] ** power));
+    sum(chances.map((chance, l) => chance * correlations[l] ** power));
   const deviation = Math.sqrt(Math.max(0, moment(2) - moment(1) ** 2));
-  return Math.min(1, moment(1) + CAUTION * deviation);
+  return Math.min(1, moment(1) + caution * deviation);
 }
 
 /**
@@ -55,20 +49,20 @@ function correlationOf(visitors: { visits: number; sum: number; squares: number 
  * Null when nobody came twice.
  */
 export function discountRepeats(
-  design: Design,
+  { d, weights }: Design,
   visitors: Labels,
-  nu: Float64Array,
+  scoreOf: Scores,
 ): Float64Array | null {
-  const { d, weights } = design;
   const visits = countVisits(visitors);
   const repeaters = [...visits.keys()].filter((code) => visits[code] > 1);
   if (repeaters.length === 0) return null;
   const slots = new Map(repeaters.map((code, slot) => [code, slot]));
   const sums = new Float64Array(repeaters.length * d);
   const squares = new Float64Array(repeaters.length * d);
-  forEachScore(design, nu, (t, score) => {
-    const slot = slots.get(visitors.codes[t]);
+  visitors.codes.forEach((code, t) => {
+    const slot = slots.get(code);
     if (slot === undefined) return;
+    const score = scoreOf(t);
     for (let j = 0; j < d; j++) {
       sums[slot * d + j] += score[j];
       squares[slot * d + j] += score[j] ** 2;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { freeParameters } from "../../../shared/model/covariance.js";
+import { nuOf } from "../../../shared/model/parameters.js";
 import { codingSchema } from "../../../shared/schema/coding.js";
 import { type FitOptions, fitOptionsSchema } from "../../../shared/schema/fit-options.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
@@ -77,7 +78,7 @@ export function summarize(
   };
   const size = 2 * design.d;
   const free = freeParameters(coding);
-  const prior = weakPrior(design.d);
+  const prior = quadraticObjective(weakPrior(size));
   const start =
     previous &&
     minimize(sumOf(size, [quadraticObjective(quadraticIn(previous, coding)), prior]), { free }).nu;
@@ -151,6 +152,6 @@ export function summaryOfModel(model: Model): MarketSummary {
   };
   return pack(profile, coding, {
     precision,
-    shift: multiply(precision, Float64Array.of(...model.theta, ...model.gamma)),
+    shift: multiply(precision, nuOf(model)),
   });
 }

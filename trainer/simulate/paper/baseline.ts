@@ -1,7 +1,9 @@
 // What CAP, M3P and ONS-MPP share: a ridge, a running estimate and a greedy offer.
+
 import { z } from "zod";
 import { solveFactored } from "../../../shared/math/cholesky.js";
 import { mean } from "../../../shared/math/sum.js";
+import { columnCount } from "../../../shared/model/parameters.js";
 import { likelihoodOf } from "../../fit/likelihood/likelihood.js";
 import { factorDamped, minimize } from "../../fit/likelihood/newton.js";
 import {
@@ -38,11 +40,6 @@ export function ridgeOf(
   return quadraticObjective({ precision, shift: new Float64Array(size) });
 }
 
-export function preferencesOf(nu: Float64Array): Preferences {
-  const d = nu.length / 2;
-  return { theta: [...nu.subarray(0, d)], gamma: [...nu.subarray(d)] };
-}
-
 /** An estimate, and the curvature of all that it has seen. */
 type RunningFit = { nu: Float64Array; hessian: Float64Array };
 
@@ -53,7 +50,7 @@ export function startFit(prior: Objective): RunningFit {
 
 /** The penalised maximum-likelihood estimate on these visits. */
 export function refit({ nu }: RunningFit, visits: Choice[], prior: Objective): RunningFit {
-  const likelihood = likelihoodOf(designOf(visits, prior.size / 2));
+  const likelihood = likelihoodOf(designOf(visits, columnCount(prior.size)));
   return minimize(sumOf(prior.size, [likelihood, prior]), {
     free: [...nu.keys()],
     start: nu,
@@ -67,7 +64,7 @@ export function newtonStep(
   visit: Choice,
   length = 1,
 ): RunningFit & { factor: Float64Array } {
-  const loss = likelihoodOf(designOf([visit], nu.length / 2)).expand(nu);
+  const loss = likelihoodOf(designOf([visit], columnCount(nu.length))).expand(nu);
   const total = addScaled(loss.hessian, hessian);
   const factor = factorDamped(total, nu.length);
   const step = solveFactored(factor, loss.gradient);

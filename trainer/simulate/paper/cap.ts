@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { preferencesOf } from "../../../shared/model/parameters.js";
 import { createOptimizer } from "../../../shared/optimizer/optimizer.js";
-import { baselineSchema, newtonStep, preferencesOf, refit, ridgeOf, startFit } from "./baseline.js";
+import { baselineSchema, newtonStep, refit, ridgeOf, startFit } from "./baseline.js";
 import { type Learner, MAX_PRICE, randomOffer, type Setup } from "./world.js";
 
 export const capSchema = baselineSchema.extend({

@@ -1,12 +1,6 @@
 import { z } from "zod";
-import {
-  baselineSchema,
-  createTopItems,
-  preferencesOf,
-  refit,
-  ridgeOf,
-  startFit,
-} from "./baseline.js";
+import { preferencesOf } from "../../../shared/model/parameters.js";
+import { baselineSchema, createTopItems, refit, ridgeOf, startFit } from "./baseline.js";
 import { type Choice, type Learner, MAX_PRICE, type Setup } from "./world.js";
 
 export const m3pSchema = baselineSchema.extend({

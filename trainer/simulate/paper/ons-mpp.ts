@@ -1,14 +1,8 @@
 import { z } from "zod";
 import { solveFactored } from "../../../shared/math/cholesky.js";
+import { blocksOf, preferencesOf } from "../../../shared/model/parameters.js";
 import { addScaled, dot } from "../../fit/likelihood/objective.js";
-import {
-  baselineSchema,
-  createTopItems,
-  newtonStep,
-  preferencesOf,
-  ridgeOf,
-  startFit,
-} from "./baseline.js";
+import { baselineSchema, createTopItems, newtonStep, ridgeOf, startFit } from "./baseline.js";
 import { type Learner, MAX_PRICE, type Setup } from "./world.js";
 
 export const onsMppSchema = baselineSchema.extend({
@@ -30,9 +24,8 @@ export function project(
   contexts: number[][],
   least: number,
 ): Float64Array {
-  const d = nu.length / 2;
   const point = nu.slice();
-  const gamma = point.subarray(d);
+  const gamma = blocksOf(point).gamma;
   const multipliers = new Float64Array(contexts.length);
   const directions: Float64Array[] = [];
   for (
@@ -45,7 +38,7 @@ export function project(
       const shortfall = least - dot(x, gamma);
       if (shortfall <= 0 && multipliers[i] === 0) continue;
       directions[i] ??= solveFactored(factor, [...x.map(() => 0), ...x]);
-      const reach = dot(x, directions[i].subarray(d));
+      const reach = dot(x, blocksOf(directions[i]).gamma);
       const move = Math.max(-multipliers[i], shortfall / reach);
       multipliers[i] += move;
       addScaled(point, directions[i], move);

@@ -1,3 +1,4 @@
+import { type Part, parameterAt, positionOf } from "../../../../shared/model/parameters.js";
 import { pooledPrices } from "../../coding/choose-coding.js";
 import type { Quadratic } from "../../likelihood/objective.js";
 import type { Problem } from "../../problem/problem.js";
@@ -5,7 +6,7 @@ import type { Problem } from "../../problem/problem.js";
 /** A sparse matrix by columns. */
 export type Columns = { row: number; weight: number }[][];
 
-export type Block = "intercept" | "theta" | "gamma";
+export type Block = "intercept" | Part;
 
 /** Coordinates z, one per free parameter, with ν = `toNu`·z and z = `fromNu`·ν. */
 export type Basis = { toNu: Columns; fromNu: Columns; blocks: Block[] };
@@ -17,13 +18,13 @@ export function positionsOf(blocks: Block[], block: Block): number[] {
 /** Column k is ν for a utility of (x_j − a_j), or of −(x_j − a_j)·(p − b) in γ's block. */
 function moveOrigin(a: number[], b: number): Columns {
   const d = a.length;
-  const feature = (j: number, offset: number, weight: number): Columns[number] => [
-    { row: offset + j, weight },
-    { row: offset, weight: -a[j] * weight },
+  const feature = (part: Part, j: number, weight: number): Columns[number] => [
+    { row: positionOf(part, j, d), weight },
+    { row: positionOf(part, 0, d), weight: -a[j] * weight },
   ];
   return [
-    ...a.map((_, j) => feature(j, 0, 1)),
-    ...a.map((_, j) => [...feature(j, d, 1), ...feature(j, 0, b)]),
+    ...a.map((_, j) => feature("theta", j, 1)),
+    ...a.map((_, j) => [...feature("gamma", j, 1), ...feature("theta", j, b)]),
   ];
 }
 
@@ -48,7 +49,9 @@ export function chooseBasis({ coding, free, target, sources, options }: Problem)
     fromNu: backward.map((column, i) =>
       free.includes(i) ? column.map(({ row, weight }) => ({ row: free.indexOf(row), weight })) : [],
     ),
-    blocks: free.map((i) => (i % d === 0 ? "intercept" : i < d ? "theta" : "gamma")),
+    blocks: free
+      .map((i) => parameterAt(i, d))
+      .map(({ part, column }) => (column ? part : "intercept")),
   };
 }
 

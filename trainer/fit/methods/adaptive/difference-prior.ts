@@ -1,30 +1,15 @@
 import { softmax } from "../../../../shared/math/softmax.js";
+import { DIFFERENCES } from "../../constants/adaptive.js";
 import type { Block } from "./basis.js";
 
-/**
- * How a market differs from the centre in one block of coefficients: most by an everyday amount,
- * and a share of them by much more. Each kind is a mixture of normals with these deviations, in
- * utility over a feature's range. The data decides which kind a market is.
- */
-const DEVIATIONS = [0.015, 0.05, 0.12, 0.3, 0.7, 1.5, 4];
-const OUTLIERS = [0, 0, 0, 0.3, 0.55, 0.14, 0.01];
-const OUTLIER_SHARES = [0.01, 0.07, 0.2];
+const { deviations: DEVIATIONS, everyday: EVERYDAY, outliers, outlierShares } = DIFFERENCES;
 
-/** The chance of each everyday deviation before any data. Tastes differ more than sensitivity. */
-const EVERYDAY: Record<Block, number[]> = {
-  intercept: [0.35, 0.2, 0.15, 0.15, 0.11, 0.04],
-  theta: [0.3, 0.17, 0.14, 0.12, 0.23, 0.04],
-  gamma: [0.55, 0.2, 0.12, 0.08, 0.04, 0.01],
-};
-
-/** How far the other markets' kinds foretell a market's own. */
-const LIKENESS = 0.6;
-
+/** A kind of market: an everyday deviation and a share of outliers, as weights on the deviations. */
 const KINDS = EVERYDAY.theta.flatMap((_, everyday) =>
-  OUTLIER_SHARES.map((share) => {
+  outlierShares.map((share) => {
     const weights = DEVIATIONS.map(() => 0);
     weights[everyday] = 1 - share;
-    for (const [l, part] of OUTLIERS.entries()) weights[Math.max(l, everyday)] += share * part;
+    for (const [l, part] of outliers.entries()) weights[Math.max(l, everyday)] += share * part;
     return { everyday, weights };
   }),
 );
@@ -37,10 +22,10 @@ export type Difference = { mean: Float64Array; variance: Float64Array };
 
 /** The chance of each kind for a market, given the chances found for the other markets. */
 export function expectedKinds(block: Block, others: number[][]): number[] {
-  const likeness = (LIKENESS * others.length) / (others.length + 0.5);
+  const likeness = (DIFFERENCES.likeness * others.length) / (others.length + 0.5);
   return KINDS.map(({ everyday }, kind) => {
     const seen = others.reduce((sum, chances) => sum + chances[kind] / others.length, 0);
-    return likeness * seen + ((1 - likeness) * EVERYDAY[block][everyday]) / OUTLIER_SHARES.length;
+    return likeness * seen + ((1 - likeness) * EVERYDAY[block][everyday]) / outlierShares.length;
   });
 }
 

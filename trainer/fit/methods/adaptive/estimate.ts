@@ -1,3 +1,5 @@
+import { blocksOf, positionOf } from "../../../../shared/model/parameters.js";
+import { ALPHA, EXPLORATION } from "../../constants/adaptive.js";
 import {
   addScaled,
   multiply,
@@ -14,16 +16,12 @@ import { differencesOf, trustIn } from "./findings.js";
 import { invert, join } from "./gaussian.js";
 import { createHierarchy, leaveOneOutPriors, refine } from "./hierarchy.js";
 
-/** Of propagation, before the quadratics are retaken and again after. */
+/** Rounds of expectation propagation, run before and after refitting small markets. */
 const ROUNDS = 5;
-const ALPHA = 0.2;
 /** Quadratics are taken within a fraction of a standard error of the optimum. */
 const ROUGH = 0.02;
 /** With this many decisions per parameter, a market's quadratic holds wherever the others pull it. */
 const AMPLE = 40;
-/** Price sensitivity counts as known once its standard error is below this share of it. */
-const KNOWN_WITHIN = 0.5;
-const MAX_EXPLORATION = 0.5;
 
 /** Random offers, until the target or its sources know the average item's price sensitivity. */
 function explorationRateOf(
@@ -31,12 +29,12 @@ function explorationRateOf(
   nu: Float64Array,
   covariances: Float64Array[],
 ): number {
-  const { size, free, target, sources } = problem;
+  const { coding, free, target, sources } = problem;
   if (target.decisions === 0 && sources.length === 0) return 1;
-  const k = free.indexOf(size / 2);
+  const k = free.indexOf(positionOf("gamma", 0, coding.columns.length));
   const variance = Math.min(...covariances.map((covariance) => covariance[k * free.length + k]));
-  const error = Math.sqrt(variance) / Math.max(nu[size / 2], 1);
-  return Math.min(MAX_EXPLORATION, Math.max(0, error - KNOWN_WITHIN));
+  const error = Math.sqrt(variance) / Math.max(blocksOf(nu).gamma[0], 1);
+  return Math.min(EXPLORATION.maxRate, Math.max(0, error - EXPLORATION.knownWithin));
 }
 
 /**
@@ -57,7 +55,7 @@ export function estimateAdaptive(problem: Problem): Estimate {
   );
   const hierarchy = createHierarchy(
     fits.map(({ quadratic }) => substitute(quadratic, toNu)),
-    { blocks, intercepts: substitute(interceptPrior(size / 2), toNu) },
+    { blocks, intercepts: substitute(interceptPrior(size), toNu) },
   );
   const { members } = hierarchy;
 

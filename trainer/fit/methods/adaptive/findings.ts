@@ -1,4 +1,5 @@
 import { mean } from "../../../../shared/math/sum.js";
+import { positionOf } from "../../../../shared/model/parameters.js";
 import type { Provenance } from "../../../../shared/schema/model.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Member } from "./hierarchy.js";
@@ -33,7 +34,7 @@ export function differencesOf(
     k >= 0 && isClear(difference.mean[k], difference.variance[k]);
   const at = (a: number, b: number): number => gap.covariance[a * free.length + b];
   function partsOf(j: number, orTogether: boolean): Provenance["differences"] {
-    const [column, g] = [columns[j].name, free.indexOf(columns.length + j)];
+    const [column, g] = [columns[j].name, free.indexOf(positionOf("gamma", j, columns.length))];
     const parts = (["theta", "gamma"] as const).filter((part) => differs(part === "theta" ? j : g));
     if (parts.length > 0 || g < 0 || !orTogether) return parts.map((part) => ({ column, part }));
     const together = isClear(gap.mean[j] - gap.mean[free[g]], at(j, j) + at(g, g) - 2 * at(j, g));

@@ -1,3 +1,4 @@
+import { columnCount } from "../../../../shared/model/parameters.js";
 import { addScaled } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import { weighSources } from "./covariate-shift.js";
@@ -14,7 +15,9 @@ import { constantsOf } from "./tuning.js";
  */
 function isWarmingUp({ size, target, sources, episodic }: Problem): boolean {
   const counted = episodic ? [target] : [target, ...sources];
-  return counted.reduce((sum, { decisions }) => sum + decisions, 0) < warmUpLength(size / 2);
+  return (
+    counted.reduce((sum, { decisions }) => sum + decisions, 0) < warmUpLength(columnCount(size))
+  );
 }
 
 /** The paper's family of methods: `tjap`, `pooled` and `target-only`. */
@@ -29,7 +32,7 @@ export function estimateByPaper(given: Problem): Estimate {
   const warmingUp = isWarmingUp(problem);
   if (warmingUp) {
     warnings.push(
-      `This model makes random offers, within the price rules, until "${problem.target.market}" has ${warmUpLength(size / 2)} decisions and is trained again.`,
+      `This model makes random offers, within the price rules, until "${problem.target.market}" has ${warmUpLength(columnCount(size))} decisions and is trained again.`,
     );
   }
   return {

@@ -1,5 +1,6 @@
 import { createRandom } from "../../../../shared/math/random.js";
 import { freeParameters } from "../../../../shared/model/covariance.js";
+import { nuOf } from "../../../../shared/model/parameters.js";
 import type { Tuning } from "../../../../shared/schema/fit-options.js";
 import type { Model } from "../../../../shared/schema/model.js";
 import type { MarketData } from "../../../dataset/market-data.js";
@@ -28,7 +29,7 @@ function designOf(model: Model, target: MarketData, { from, to }: Span, count = 
 
 /** §3.3: Σ_t I_t(ν̂), on the positions that are estimated. */
 function fisherOf(model: Model, design: Design): ReturnType<typeof blockOf> {
-  const { hessian } = likelihoodOf(design).expand(Float64Array.of(...model.theta, ...model.gamma));
+  const { hessian } = likelihoodOf(design).expand(nuOf(model));
   return blockOf(hessian, freeParameters(model.coding));
 }
 

@@ -1,3 +1,4 @@
+import { columnCount, parameterAt } from "../../../../shared/model/parameters.js";
 import { type Objective, quadraticObjective } from "../../likelihood/objective.js";
 import type { Constants } from "./tuning.js";
 
@@ -11,7 +12,8 @@ const INTERCEPT_SHARE = 0.01;
 export function ridgeMatrix(size: number, { ridge }: Constants): Float64Array {
   const matrix = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
-    matrix[i * size + i] = i % (size / 2) === 0 ? INTERCEPT_SHARE * ridge : ridge;
+    matrix[i * size + i] =
+      parameterAt(i, columnCount(size)).column === 0 ? INTERCEPT_SHARE * ridge : ridge;
   }
   return matrix;
 }

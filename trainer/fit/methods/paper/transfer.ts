@@ -1,4 +1,5 @@
 import { invertFactored } from "../../../../shared/math/cholesky.js";
+import { parameterAt } from "../../../../shared/model/parameters.js";
 import { factorDamped, minimize } from "../../likelihood/newton.js";
 import { addScaled, submatrix, sumOf } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
@@ -54,7 +55,6 @@ export function aggregateThenDebias(
   const [own, theirs] = [targetFisher, sourceFisher].map((fisher) =>
     variancesOf(fisher, support, constants.ridge),
   );
-  const d = size / 2;
   return {
     nu,
     fisher: addScaled(sourceFisher, targetFisher),
@@ -63,7 +63,8 @@ export function aggregateThenDebias(
     // A λ tuned for regret lets much noise into the support, which a reader would take for fact.
     differences: support
       .filter((j, k) => Math.abs(delta[j]) > CLEAR_SHIFT * Math.sqrt(own[k] + theirs[k]))
-      .map((j) => ({ column: coding.columns[j % d].name, part: j < d ? "theta" : "gamma" })),
+      .map((j) => parameterAt(j, coding.columns.length))
+      .map(({ column, part }) => ({ column: coding.columns[column].name, part })),
   };
 }
 

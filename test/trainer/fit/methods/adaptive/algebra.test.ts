@@ -12,7 +12,7 @@ const random = createRandom(1);
 const vector = (n) => Float64Array.from({ length: n }, () => normal(random));
 const closeTo = (values) => [...values].map((value) => expect.closeTo(value, 8));
 
-test("blurring a belief adds to its covariance and keeps its mean", () => {
+test("widening a belief adds to its covariance and keeps its mean", () => {
   const root = Matrix.from1DArray(4, 4, vector(16));
   const covariance = root.mmul(root.transpose()).add(Matrix.eye(4));
   const [mean, variance] = [vector(4), vector(4).map(Math.exp)];

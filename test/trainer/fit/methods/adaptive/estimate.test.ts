@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { createRandom, normal } from "../../../../../shared/math/random.js";
 import { parseModel } from "../../../../../shared/schema/model.js";
-import { coefficientsOf, evaluate, fit } from "../../../../../trainer/index.js";
+import { coefficientsOf, createPolicy, evaluate, fit } from "../../../../../trainer/index.js";
 import { coffeeLog, TASTE } from "../../../../support/coffee-shop.js";
 
 const STRANGE = { base: 3, organic: -1.5, rating: -1, dark: 1.5, light: -1, price: 0.6 };
@@ -41,6 +41,15 @@ describe("trust in sources", () => {
     const { value, error, sources: elsewhere } = thetaOf(model, "organic");
     expect(Math.abs(value + 0.6)).toBeLessThan(3 * error);
     expect(Math.abs(elsewhere - TASTE.organic)).toBeLessThan(0.5);
+  });
+
+  test("a new market is expected to differ from the others about as they do from each other", async () => {
+    const apart = [-1, 0, 1].flatMap((k) =>
+      sources([`m${k}`], { organic: 0.6 + k, dark: -0.4 - k, light: 0.3 + k }),
+    );
+    // The sources agree on the rating in both cases.
+    const error = async (logs) => thetaOf(await fit(logs, target), "rating").error;
+    expect(await error(apart)).toBeGreaterThan(1.4 * (await error(alike)));
   });
 
   test("with ample data of its own, the target's estimate is its maximum likelihood", async () => {
@@ -103,7 +112,10 @@ describe("correlated decisions", () => {
     expect(loss(model, STRANGE)).toBeLessThan(loss(alone, STRANGE) + 0.03);
   });
 
-  const weekly = (t) => ({ taste: { base: TASTE.base + Math.sin(2.4 * Math.floor(t / 50)) } });
+  const weekly = (t) => ({
+    time: new Date(Date.UTC(2026, 0, 1) + t * 12_096_000).toISOString(),
+    taste: { base: TASTE.base + Math.sin(2.4 * Math.floor(t / 50)) },
+  });
   const streaky = ["a", "b", "c"].flatMap((name) => coffeeLog(name, 1500, { visit: weekly }));
 
   test("five regulars mislead no more for coming back more often", async () => {
@@ -121,6 +133,18 @@ describe("correlated decisions", () => {
     expect(await harm(streaky)).toBeLessThan((await harm(alike)) / 2);
   });
 
+  test.each([
+    ["undated", undefined],
+    ["of one date", "2026-03-01"],
+  ])("an export with its orders first, %s, is as sure as any other", async (_, time) => {
+    const own = coffeeLog("new", 2000, { visit: () => ({ time }) });
+    const ordersFirst = own
+      .toSorted((a, b) => Number(a.chosen === null) - Number(b.chosen === null))
+      .map((visit, t) => ({ ...visit, id: `row-${t}` }));
+    const error = async (log) => thetaOf(await fit([...alike, ...log], target), "rating").error;
+    expect((await error(ordersFirst)) / (await error(own))).toBeCloseTo(1, 1);
+  });
+
   test("a half-life follows a market that has changed", async () => {
     const day = (t) => new Date(Date.UTC(2026, 0, 1 + Math.floor(t / 20))).toISOString();
     const own = coffeeLog("new", 4000, {
@@ -132,7 +156,46 @@ describe("correlated decisions", () => {
   });
 });
 
+test("features are shrunk more where few of them matter", async () => {
+  const random = createRandom("idle");
+  const idle = Array.from({ length: 24 }, (_, j) => `idle${j}`);
+  const shelve = (item) => {
+    const noise = Object.fromEntries(idle.map((name) => [name, normal(random)]));
+    return { ...item, features: { ...item.features, ...noise } };
+  };
+  const log = coffeeLog("new", 300, {
+    shelve,
+    taste: { organic: 0, rating: 0, dark: 0, light: 0 },
+  });
+  const size = (model) => Math.hypot(...model.theta.slice(1));
+  const plain = { sensitivityFeatures: [] };
+  expect(size(await fit(log, plain))).toBeLessThan(
+    0.6 * size(await fit(log, { ...plain, method: "mle" })),
+  );
+});
+
 describe("little or no data", () => {
+  test("some visitors explore until price sensitivity is known", async () => {
+    const taste = { base: -1, price: 0.1 };
+    const shelve = (item) => ({ ...item, price: 7 + item.price / 20 });
+    const { explorationRate } = await fit(coffeeLog("new", 40, { taste, shelve }));
+    expect(explorationRate).toBeGreaterThan(0.05);
+    expect(explorationRate).toBeLessThanOrEqual(0.5);
+  });
+
+  test("of two items that seem equally good, the less known one is offered", async () => {
+    const model = await fit(coffeeLog("new", 200), { sensitivityFeatures: [] });
+    const gain = 4 * thetaOf(model, "rating").value;
+    const features = { organic: false, roast: "medium" };
+    const price = 9 + (gain + 0.02) / coefficientsOf(model)[0].gamma.value;
+    // Both earn 5, and the odd one's price a little more than cancels its far higher rating.
+    const items = [
+      { id: "usual", price: 9, cost: 4, features: { ...features, rating: 4 } },
+      { id: "odd", price, cost: price - 5, features: { ...features, rating: 8 } },
+    ].map((item) => ({ ...item, price: +item.price.toFixed(2), fixed: true }));
+    expect(createPolicy(model).decide({ capacity: 1, items }).items[0].id).toBe("odd");
+  });
+
   test("with nothing at all, every visitor explores", async () => {
     expect(parseModel(await fit([], target)).explorationRate).toBe(1);
   });

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { sum } from "../../../../../shared/math/sum.js";
+import { scoresOf } from "../../../../../trainer/fit/likelihood/likelihood.js";
 import { discountRepeats } from "../../../../../trainer/fit/summary/repeat-visits.js";
 
 /** What 24 visits by each visitor count for, as a share, when `buys(visitor, visit)` says who buys. */
@@ -15,7 +16,18 @@ function worth(visitors, buys) {
     weights: null,
   };
   const levels = Array.from({ length: visitors }, (_, code) => `v${code}`);
-  return sum(discountRepeats(design, { codes, levels }, new Float64Array(2))) / count;
+  return (
+    sum(
+      discountRepeats(
+        design,
+        { codes, levels },
+        scoresOf(
+          design,
+          design.x.map(() => 0.5),
+        ),
+      ),
+    ) / count
+  );
 }
 
 const everyOtherTime = (_, visit) => visit % 2 === 0;
