@@ -1,5 +1,5 @@
 import { InputError } from "../errors.js";
-import type { Catalog, Item } from "../schema/item.js";
+import { type Catalog, type Item, isAvailable } from "../schema/item.js";
 
 function merge(stored: Item, sent: Item): Item {
   const features =
@@ -17,10 +17,6 @@ function merge(stored: Item, sent: Item): Item {
     available: sent.available ?? stored.available,
     taxRate: sent.taxRate ?? stored.taxRate,
   } satisfies Record<keyof Item, unknown>;
-}
-
-export function isAvailable(item: Item): boolean {
-  return item.available !== false;
 }
 
 function fail(path: string, cause: string): never {

@@ -1,9 +1,9 @@
 import type { DecisionWarning, RevenueCurve } from "../schema/decision.js";
 import type { PolicyRequest } from "../schema/inputs.js";
-import type { Catalog, Item } from "../schema/item.js";
+import { type Catalog, type Item, isAvailable } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
-import { createItemSource, isAvailable } from "./item-source.js";
+import { createItemSource } from "./item-source.js";
 import { type Demand, demandOf } from "./offer/demand.js";
 import { explorationSeed } from "./offer/explore.js";
 import { listOffer } from "./offer/list-offer.js";

@@ -22,6 +22,10 @@ export const itemSchema = z.strictObject({
 
 export type Item = z.output<typeof itemSchema>;
 
+export function isAvailable(item: Item): boolean {
+  return item.available !== false;
+}
+
 export function checkItems(items: Item[], context: z.RefinementCtx): void {
   const seen = new Set<string>();
   items.forEach(({ id, minPrice = 0, maxPrice = Number.POSITIVE_INFINITY }, index) => {

@@ -19,6 +19,7 @@ import {
   summaryListSchema,
 } from "../../shared/schema/admin.js";
 import { type AnsweredCount, answeredListSchema } from "../../shared/schema/answered.js";
+import type { CatalogPatchInput } from "../../shared/schema/catalog-patch.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { type Model, parseModel } from "../../shared/schema/model.js";
 import { parse } from "../../shared/schema/parse.js";
@@ -44,7 +45,12 @@ export type AdminClient = Operations & {
   putCatalog(
     market: string,
     catalog: unknown,
-    options?: { csv?: boolean; reason?: string },
+    edit?: Pick<Edit, "reason">,
+  ): Promise<CatalogReceipt>;
+  patchCatalog(
+    market: string,
+    patch: CatalogPatchInput,
+    edit?: Pick<Edit, "reason">,
   ): Promise<CatalogReceipt>;
   publish(model: Model, options?: Omit<PublishRequest, "model">): Promise<ModelVersion>;
   history(market: string): Promise<ModelHistory>;
@@ -97,11 +103,10 @@ export function createAdminClient(options: TransportOptions): AdminClient {
     patchSettings: (market, body, edit) =>
       call(settingsSchema, { method: "PATCH", path: at(market), body }, edit),
     catalog: (market) => send({ path: at(market, "catalog") }),
-    putCatalog(market, body, { csv = false, reason } = {}) {
-      const headers = { "content-type": csv ? "text/csv" : "application/json" };
-      const request = { method: "PUT", path: at(market, "catalog"), body, headers };
-      return call(catalogReceiptSchema, request, { reason });
-    },
+    putCatalog: (market, body, edit) =>
+      call(catalogReceiptSchema, { method: "PUT", path: at(market, "catalog"), body }, edit),
+    patchCatalog: (market, body, edit) =>
+      call(catalogReceiptSchema, { method: "PATCH", path: at(market, "catalog"), body }, edit),
     publish(model, fields) {
       const body = { model, ...fields };
       return call(modelVersionSchema, { method: "POST", path: at(model.market, "models"), body });

@@ -71,6 +71,13 @@ export class Ledger {
     this.sql.exec(query, this.market, JSON.stringify(change));
   }
 
+  dropLastChangeLike({ kind, summary, reason }: Omit<Change, "time">): void {
+    const [last] = this.changes(1);
+    if (last?.kind !== kind || last.summary !== summary || last.reason !== reason) return;
+    const query = "DELETE FROM changes WHERE seq = (SELECT max(seq) FROM changes WHERE market = ?)";
+    this.sql.exec(query, this.market);
+  }
+
   /** A model that was published before moves to the top of the history. */
   addModel(version: ModelVersion): void {
     const query = "INSERT OR REPLACE INTO models (market, id, version) VALUES (?, ?, ?)";

@@ -8,14 +8,15 @@ import type {
   ShardList,
   SummaryList,
 } from "../../shared/schema/admin.js";
+import type { CatalogPatch } from "../../shared/schema/catalog-patch.js";
 import { LIMITS } from "../../shared/schema/limits.js";
-import { counted } from "../../shared/text.js";
 import { MINUTE_MS } from "../../shared/time.js";
 import { HttpError } from "../http/errors.js";
 import type { TjapEnv } from "../platform/env.js";
 import { logFailure } from "../platform/log.js";
 import { column, connect, type Remote, wakeBy } from "../platform/objects.js";
 import * as backup from "./backup.js";
+import { Catalogs, type CatalogUpload } from "./catalogs.js";
 import type { ContentId } from "./contents.js";
 import type { Upload } from "./documents.js";
 import * as edits from "./edits.js";
@@ -40,8 +41,6 @@ const MOST_BYTES = 0.9 * LIMITS.shardBytes;
 /** `inKv` is false when KV refused the record. The change stands, and the alarm keeps trying. */
 export type Commit = MarketState & { before: MarketRecord; inKv: boolean };
 
-type CatalogUpload = Pick<Upload, "bytes" | "replaces"> & { items: number; reason?: string };
-
 /**
  * The master copy of everything but the events, and the one writer of KV, which has no
  * compare-and-swap. Decisions never wait for it.
@@ -50,6 +49,11 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
   readonly #store = new RegistryStore(this.ctx.storage, this.env);
   readonly #sql = this.#store.sql;
   readonly #keeper = new KvKeeper(this.#store);
+  readonly #catalogs = new Catalogs({
+    documents: this.#store.documents,
+    read: (market) => this.document(market, "catalog"),
+    commit: (market, edit) => this.#commit(market, edit),
+  });
 
   constructor(state: DurableObjectState, env: TjapEnv) {
     super(state, env);
@@ -121,15 +125,15 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
   }
 
   putCatalog(market: string, upload: CatalogUpload): Promise<Result<Commit>> {
-    const { bytes, replaces, items, reason = "" } = upload;
-    return this.#ifOurs(async () => {
-      const version = await this.#store.documents.put({ market, kind: "catalog", bytes, replaces });
-      const summary = `Uploaded a catalogue of ${counted(items, "item")}`;
-      return this.#commit(market, (ledger) => {
-        if (ledger.record().catalog?.version === version) return;
-        ledger.apply({ catalog: { version, items } }, { kind: "catalog", summary, reason });
-      });
-    });
+    return this.#ifOurs(() => this.#catalogs.put(market, upload));
+  }
+
+  patchCatalog(
+    market: string,
+    patch: CatalogPatch,
+    reason?: string,
+  ): Promise<Result<Commit & { warnings: string[] }>> {
+    return this.#ifOurs(() => this.#catalogs.patch(market, patch, reason));
   }
 
   /** Returns the document's version. */

@@ -2,13 +2,15 @@ import { currencyReminder } from "../../shared/catalog/currency-signs.js";
 import { parseCatalogTable } from "../../shared/catalog/parse-catalog.js";
 import { catalogWarnings } from "../../shared/policy/rules/rule-warnings.js";
 import { catalogReceiptSchema } from "../../shared/schema/admin.js";
+import { catalogPatchSchema } from "../../shared/schema/catalog-patch.js";
 import { parseCatalog } from "../../shared/schema/inputs.js";
 import { type Catalog, catalogSchema } from "../../shared/schema/item.js";
 import { LIMITS } from "../../shared/schema/limits.js";
+import { parse } from "../../shared/schema/parse.js";
 import { readBytes, readJson } from "../http/body.js";
-import { HttpError, stored } from "../http/errors.js";
+import { stored } from "../http/errors.js";
 import { MARKET_PATH, marketOf, queryOf, type Route, type RouteContext } from "../http/route.js";
-import { readCatalog, writeCatalog } from "../registry/kv-layout.js";
+import { storedCatalog, uploadOf } from "../registry/catalogs.js";
 import { registryOf } from "../registry/registry.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { commit, reasonQuery } from "./commit.js";
@@ -50,16 +52,28 @@ export function catalogRoutes(markets: MarketCache): Route[] {
         const market = marketOf(c);
         const { reason } = queryOf(c, reasonQuery);
         const { catalog, warnings } = await catalogIn(c, market);
-        const bytes = writeCatalog(catalog);
-        if (bytes.length > LIMITS.uploadBytes) {
-          const message = `As JSON, the catalogue is over the limit of ${LIMITS.uploadBytes} bytes.`;
-          throw new HttpError(413, "body_too_large", message);
-        }
-        const items = catalog.items.length;
-        const change = registryOf(c.env).putCatalog(market, { bytes, items, reason });
+        const change = registryOf(c.env).putCatalog(market, uploadOf(catalog, reason));
         const { record } = await commit(c, markets, change);
         warnings.push(...catalogWarnings(catalog, record.settings));
-        return c.json({ items, warnings });
+        return c.json({ items: catalog.items.length, warnings });
+      },
+    },
+    {
+      name: "patchCatalog",
+      method: "PATCH",
+      path,
+      summary: "Change some fields of some items, add items and remove ids, all or nothing.",
+      query: reasonQuery,
+      body: catalogPatchSchema,
+      response: catalogReceiptSchema,
+      async handle(c) {
+        const market = marketOf(c);
+        const { reason } = queryOf(c, reasonQuery);
+        const body = await readJson(c.req.raw, LIMITS.uploadBytes);
+        const patch = parse(catalogPatchSchema, body, "catalog");
+        const change = registryOf(c.env).patchCatalog(market, patch, reason);
+        const { record, warnings } = await commit(c, markets, change);
+        return c.json({ items: record.catalog?.items ?? 0, warnings });
       },
     },
     {
@@ -69,10 +83,9 @@ export function catalogRoutes(markets: MarketCache): Route[] {
       summary: "Read a market's catalogue. It is empty until one is uploaded.",
       response: catalogSchema,
       async handle(c) {
-        const market = marketOf(c);
-        const { catalog } = await stored(registryOf(c.env).record(market));
-        if (!catalog) return c.json({ items: [] });
-        return c.json(await stored(readCatalog(c.env.TJAP_KV, market, catalog.version)));
+        return c.json(
+          storedCatalog(await stored(registryOf(c.env).document(marketOf(c), "catalog"))),
+        );
       },
     },
   ];

@@ -15,11 +15,11 @@ export const historyQuery = z.object({
 });
 
 /** Waits for the registry to make a change, and makes this isolate serve it at once. */
-export async function commit(
+export async function commit<Made extends Commit>(
   c: RouteContext,
   markets: MarketCache,
-  change: Promise<Result<Commit>>,
-): Promise<Commit> {
+  change: Promise<Result<Made>>,
+): Promise<Made> {
   const result = accepted(await stored(change));
   markets.adopt(result.record);
   if (!result.inKv) c.status(202);

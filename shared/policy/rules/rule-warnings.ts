@@ -1,9 +1,8 @@
 import type { DecisionWarning } from "../../schema/decision.js";
 import { own } from "../../schema/fields.js";
-import type { Catalog, Item } from "../../schema/item.js";
+import { type Catalog, type Item, isAvailable } from "../../schema/item.js";
 import type { Rules, Settings } from "../../schema/settings.js";
 import { counted, quote, whole } from "../../text.js";
-import { isAvailable } from "../item-source.js";
 import { type EligibleItems, findEligible } from "./eligible-items.js";
 import { PriceRange } from "./price-range.js";
 
