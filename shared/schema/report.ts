@@ -71,6 +71,10 @@ export const reportSchema = z.object({
   experiment: experimentReportSchema.nullable(),
   health: healthSchema,
   shadow: shadowSchema.optional(),
+  /** The decisions of the last days that the Worker counted, and how many of them the log has. */
+  log: z
+    .object({ answered: countSchema, logged: countSchema, hoursLeftOut: countSchema })
+    .optional(),
   /** Present while the log is plainly incomplete: `missing` of `expected` decisions are not in it. */
   logGap: z.object({ missing: countSchema, expected: countSchema }).optional(),
   /** Why training failed. Present until it succeeds. */

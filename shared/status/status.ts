@@ -42,7 +42,8 @@ export type StorageFacts = {
   restoring: boolean;
 };
 
-type Served = Pick<MarketStatus, "settings" | "live" | "configured">;
+/** `live` is the live model, or just its id. */
+type Served = Pick<MarketStatus, "settings" | "configured"> & { live: object | string | null };
 
 export function stateOf({ settings, live, configured }: Served): MarketCondition["state"] {
   if (configured === false) return "unknown";

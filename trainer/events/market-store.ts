@@ -1,11 +1,13 @@
-import { mkdirSync, rmSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
+import type { Removal } from "../../shared/schema/admin.js";
 import type { DecisionEvent, LogEvent, OutcomeEvent } from "../../shared/schema/events.js";
 import { countSchema } from "../../shared/schema/fields.js";
 import {
   appendLines,
+  DamagedState,
   extentSchema,
   readLines,
   readSealed,
@@ -17,6 +19,10 @@ const stateSchema = z.object({
   cursors: z.record(z.string(), countSchema).default(() => ({})),
   /** By name: a UTC day, then a kind. */
   files: z.record(z.string(), extentSchema).default(() => ({})),
+  /** The last of the Worker's removals that has been made here too. */
+  removed: countSchema.optional(),
+  /** The hours in which the log was found to have a gap. */
+  gaps: z.array(z.number()).optional(),
   /** The job's record of the last fit. */
   baseline: z.looseObject({ notes: z.array(z.string()).optional() }).optional(),
 });
@@ -89,6 +95,51 @@ export class MarketStore {
     for (const name of Object.keys(this.state.files).filter((name) => name < dayOf(time))) {
       rmSync(this.#path(name), { force: true });
       delete this.state.files[name];
+    }
+  }
+
+  /**
+   * Removes what the Worker has removed since the last call. Call it before reading new events,
+   * which the Worker has already cleared. A kill halfway fails a checksum, and the copy is reread.
+   */
+  follow(removals: Removal[]): void {
+    const fresh = removals.filter(({ seq }) => seq > (this.state.removed ?? 0));
+    if (fresh.length === 0) return;
+    try {
+      if (fresh.some(({ market }) => market === this.market)) this.reset();
+      else this.#erase(new Map(fresh.map(({ visitor, time }) => [visitor, time])));
+    } catch (error) {
+      if (!(error instanceof DamagedState)) throw error;
+      this.reset();
+    }
+    this.state.removed = fresh.at(-1)?.seq;
+    this.save();
+  }
+
+  /** Drops each visitor's decisions up to the time of their erasure, with the outcomes. */
+  #erase(erasedAt: Map<string | undefined, number>): void {
+    const { files } = this.state;
+    mkdirSync(this.#folder, { recursive: true });
+    // What a killed run wrote and did not commit may be theirs too.
+    for (const name of readdirSync(this.#folder).filter((name) => name.endsWith(".jsonl"))) {
+      truncateSync(this.#path(name), files[name]?.bytes ?? 0);
+    }
+    const [ids, days] = [new Set<string>(), new Set<string>()];
+    for (const offers of this.days("offers", 0)) {
+      for (const { id, visitor, time } of offers) {
+        if (time > (erasedAt.get(visitor) ?? -1)) continue;
+        ids.add(id);
+        days.add(dayOf(time));
+      }
+    }
+    for (const name of ids.size > 0 ? Object.keys(files) : []) {
+      if (!name.endsWith(".outcomes.jsonl") && !days.has(name.split(".")[0])) continue;
+      const events = readLines<LogEvent>(this.#path(name), files[name]);
+      const kept = events.filter((event) => !ids.has("id" in event ? event.id : event.decision));
+      if (kept.length === events.length) continue;
+      rmSync(this.#path(name));
+      delete files[name];
+      for (const event of kept) this.#queue(name, event);
     }
   }
 

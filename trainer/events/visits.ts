@@ -12,6 +12,8 @@ export type JoinedDecision = {
   settled: boolean;
   /** Whether the purchase came after the window. It still counts. */
   late: boolean;
+  /** False if the offer came too late for the shopper to see. Their choice says nothing of it. */
+  shown: boolean;
   ignoredOutcomes: number;
 };
 
@@ -21,22 +23,28 @@ type VisitQuery = {
   now: number;
   since?: number;
   withFeatures?: boolean;
-  onOrphans?: (count: number) => void;
+  /** Gets the outcomes of each decision that the log lacks. */
+  onOrphan?: (outcomes: Outcomes) => void;
 };
 
-/** Per decision: when its first outcome came, and its purchases. */
-type Outcomes = Map<string, { time: number; purchases: OutcomeEvent[] }>;
+/** One decision's outcomes. `time` is that of the first. */
+type Outcomes = { time: number; purchases: OutcomeEvent[]; shown: boolean };
 
 export function retainedSince({ settings, now }: VisitQuery): number {
   return now - settings.retentionDays * DAY_MS;
 }
 
-function outcomesOf(store: Pick<MarketStore, "days">, since: number): Outcomes {
-  const outcomes: Outcomes = new Map();
+function outcomesOf(store: Pick<MarketStore, "days">, since: number): Map<string, Outcomes> {
+  const outcomes = new Map<string, Outcomes>();
   // A day earlier, because the clock that stamps an outcome may be behind its decision's.
   for (const day of store.days("outcomes", since - DAY_MS)) {
     for (const outcome of day) {
-      const known = outcomes.get(outcome.decision) ?? { time: outcome.time, purchases: [] };
+      const known = outcomes.get(outcome.decision) ?? {
+        time: outcome.time,
+        purchases: [],
+        shown: true,
+      };
+      known.shown &&= outcome.shown !== false;
       if (outcome.item !== null) known.purchases.push(outcome);
       outcomes.set(outcome.decision, known);
     }
@@ -54,7 +62,7 @@ export function* visitsOf(
   const outcomes = outcomesOf(store, since);
   for (const day of store.days(query.withFeatures ? "decisions" : "offers", since)) {
     for (const decision of day.sort((a, b) => a.time - b.time || (a.id < b.id ? -1 : 1))) {
-      const purchases = outcomes.get(decision.id)?.purchases ?? [];
+      const { purchases = [], shown = true } = outcomes.get(decision.id) ?? {};
       outcomes.delete(decision.id);
       if (decision.time < since) continue;
       const purchase = purchases.find(({ item }) => decision.items.some(({ id }) => id === item));
@@ -63,12 +71,14 @@ export function* visitsOf(
         bought: decision.items.find(({ id }) => id === purchase?.item) ?? null,
         settled: decision.time + window <= query.now,
         late: purchase !== undefined && purchase.time > decision.time + window,
+        shown: shown && decision.shown !== false,
         ignoredOutcomes: purchases.length - (purchase ? 1 : 0),
       };
     }
   }
   // An outcome that outlives its expired decision is no orphan.
-  query.onOrphans?.([...outcomes.values()].filter(({ time }) => time > since + window).length);
+  for (const orphan of outcomes.values())
+    if (orphan.time > since + window) query.onOrphan?.(orphan);
 }
 
 export function observationOf({ decision, bought }: JoinedDecision): Observation {

@@ -1,10 +1,11 @@
 import type { Change, MarketStatus } from "../../shared/schema/admin.js";
 import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { DataHealth, Report } from "../../shared/schema/report.js";
-import { counted, percent } from "../../shared/text.js";
+import { counted, percent, whole } from "../../shared/text.js";
 import { WEEK_MS } from "../../shared/time.js";
+import { findGaps, hourOf, type LoggedHour } from "../events/log-gaps.js";
 import type { MarketStore } from "../events/market-store.js";
-import { type JoinedDecision, visitsOf } from "../events/visits.js";
+import { type JoinedDecision, retainedSince, visitsOf } from "../events/visits.js";
 import { createExperimentTally } from "./experiment.js";
 import { createRamp, type RampMove } from "./ramp.js";
 import { type Timeline, timelineOf } from "./timeline.js";
@@ -12,10 +13,12 @@ import { type Timeline, timelineOf } from "./timeline.js";
 /** One visitor id with this share of a week's decisions, and this many, is not one shopper. */
 const SHARED_ID = { share: 0.2, decisions: 30 };
 
+/** The served decisions that may be fitted: settled, shown, and in none of the hours of `gaps`. */
+export type Settled = { times: number[]; purchases: number; gaps: number[] };
+
 type Review = {
   report: Report;
-  /** The decisions whose attribution window has closed. */
-  settled: { times: number[]; purchases: number };
+  settled: Settled;
   /** What the ramp should do, or waits for. */
   move: RampMove | null;
   /** The notes that call for someone to act. */
@@ -74,12 +77,13 @@ type Records = { status: MarketStatus; now: number; changes: Change[]; answered:
 
 /** The report and the ramp's next move, from one pass over a market's log. */
 export function reviewMarket(
-  store: Pick<MarketStore, "days">,
+  store: Pick<MarketStore, "days" | "state">,
   { status, now, changes, answered }: Records,
 ): Review {
   const { market, settings } = status;
   const { rollout } = settings;
-  const hours = answered.filter((count) => count.market === market);
+  const since = retainedSince({ settings, now });
+  const counts = answered.filter((count) => count.market === market && count.hour >= since);
   const timeline = rollout && timelineOf(changes, rollout.seed);
   const tally = rollout && createExperimentTally(rollout);
   const ramp = timeline && createRamp(status, { ...timeline, rollout, now });
@@ -92,31 +96,44 @@ export function reviewMarket(
     withWarnings: 0,
     lateOutcomes: 0,
     orphanOutcomes: 0,
-    ignoredOutcomes: hours.reduce((sum, hour) => sum + hour.refusedOutcomes, 0),
+    ignoredOutcomes: counts.reduce((sum, count) => sum + count.refusedOutcomes, 0),
     lastDecisionAt: null,
   };
   const shadow = { decisions: 0, revenue: 0, expectedAtListPrices: 0, expectedFromModel: 0 };
-  const settled: Review["settled"] = { times: [], purchases: 0 };
+  const [times, purchaseTimes]: number[][] = [[], []];
+  const hours = new Map<number, LoggedHour>();
   const lastWeek = new Map<string, number>();
   let latest: number | undefined;
 
-  const onOrphans = (count: number): void => {
-    health.orphanOutcomes = count;
-  };
-  for (const visit of visitsOf(store, { settings, now, onOrphans })) {
+  function hourAt(time: number): LoggedHour {
+    const hour = hours.get(hourOf(time)) ?? { decisions: 0, purchases: 0, orphans: 0 };
+    hours.set(hourOf(time), hour);
+    return hour;
+  }
+
+  function onOrphan({ time, purchases }: { time: number; purchases: unknown[] }): void {
+    health.orphanOutcomes++;
+    hourAt(time).orphans += Number(purchases.length > 0);
+  }
+
+  for (const visit of visitsOf(store, { settings, now, onOrphan })) {
     const { experiment, arm, visitor, time, items, reason } = visit.decision;
     const { bought } = visit;
     countHealth(health, visit);
     latest = time;
     if (time > now - WEEK_MS) lastWeek.set(visitor, (lastWeek.get(visitor) ?? 0) + 1);
-    if (visit.settled) {
-      settled.times.push(time);
-      settled.purchases += Number(bought !== null);
+    const hour = hourAt(time);
+    hour.decisions++;
+    hour.purchases += Number(bought !== null);
+    if (visit.settled && visit.shown) {
+      times.push(time);
+      if (bought) purchaseTimes.push(time);
       countShadow(shadow, visit);
     }
     if (!timeline || arm === null || experiment !== rollout.seed || time < timeline.restartedAt) {
       continue;
     }
+    // An offer that was not shown, or an hour with a gap, stays in the test: harm must still show.
     const hasCosts = items.some(({ cost }) => cost !== undefined);
     const model = reason === "model" || reason === "explore" ? visit.decision.model : null;
     const exposure = { arm, visitor, time, bought, hasCosts, model };
@@ -126,16 +143,33 @@ export function reviewMarket(
   if (latest !== undefined) health.lastDecisionAt = new Date(latest).toISOString();
 
   const sharedId = findSharedId(lastWeek);
-  const warnings = sharedId ? [sharedId] : [];
+  const known = store.state.gaps ?? [];
+  const { gaps, log, logGap } = findGaps(hours, { answered: counts, known, now });
+  const leftOut = new Set(gaps);
+  const isWhole = (time: number): boolean => !leftOut.has(hourOf(time));
+  const settled = {
+    times: times.filter(isWhole),
+    purchases: purchaseTimes.filter(isWhole).length,
+    gaps,
+  };
+  const gap =
+    logGap &&
+    `The log is incomplete: at least ${whole(logGap.missing)} of ${counted(logGap.expected, "decision")} are missing. Until it has been whole for an hour, nothing is published and the ramp does not rise.`;
+  const warnings = [gap, sharedId].flatMap((warning) => warning ?? []);
   const report: Report = {
     market,
     currency: settings.currency,
     generatedAt: new Date(now).toISOString(),
     experiment: tally?.report() ?? null,
     health,
+    log,
+    logGap,
     shadow: shadow.decisions > 0 ? shadow : undefined,
     notes: [...warnings, ...notesOf(status, timeline, shadow)],
   };
-  const faults = sharedId ? ["each shopper to have an id of their own"] : [];
+  const faults = [
+    gap && "the log to be complete",
+    sharedId && "each shopper to have an id of their own",
+  ].flatMap((fault) => fault || []);
   return { report, settled, move: tally && (ramp?.nextMove(tally, faults) ?? null), warnings };
 }

@@ -1,7 +1,18 @@
 // Files of the trainer's state. Each has a checksum, so damage is noticed and the state made again.
-import { appendFileSync, closeSync, ftruncateSync, openSync, readFileSync } from "node:fs";
+import {
+  appendFileSync,
+  closeSync,
+  existsSync,
+  ftruncateSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+} from "node:fs";
+import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { z } from "zod";
+import { fingerprint } from "../../shared/math/hash.js";
 import { countSchema } from "../../shared/schema/fields.js";
 import { replaceFile } from "./replace-file.js";
 
@@ -65,5 +76,13 @@ export function readSealed<Schema extends z.ZodType>(
     return intact ? schema.parse(content) : null;
   } catch {
     return null;
+  }
+}
+
+/** Deletes all that a state folder holds of markets other than these. It names each by fingerprint. */
+export function keepOnly(folder: string, markets: string[]): void {
+  const kept = new Set(markets.map((market) => fingerprint(market)));
+  for (const name of existsSync(folder) ? readdirSync(folder) : []) {
+    if (!kept.has(name.split(".")[0])) rmSync(join(folder, name), { recursive: true, force: true });
   }
 }

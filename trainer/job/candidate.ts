@@ -28,6 +28,8 @@ export type RefitContext = {
   own: Summaries;
   sources: Summaries[];
   priceUnits: Record<string, number>;
+  /** When a market was last deleted; 0 if never. */
+  deletedAt(market: string): number;
   force?: boolean;
   /** Publish without comparing with the live model. */
   acceptWorse?: boolean;
@@ -86,11 +88,19 @@ async function gatherEvidence(context: RefitContext, { models }: ModelHistory): 
   const manual = models.filter(({ origin, rolledBack }) => origin === "manual" && !rolledBack);
   for (const { id, publishedAt } of manual.slice(0, MANUAL_MODELS_TRIED)) {
     const model = await client.model(market.name, id);
+    const time = Date.parse(publishedAt);
+    const isDeleted = (of: { market: string }): boolean => context.deletedAt(of.market) > time;
     const attached = own.published
       ?.find((attachment) => attachment.model === id)
-      ?.markets.filter(({ summary }) => market.learnsFrom(summary.market));
+      ?.markets.filter(({ summary }) => market.learnsFrom(summary.market) && !isDeleted(summary));
+    if (!attached && model.provenance.sources.some(isDeleted)) {
+      market.warnings.add(
+        `Model ${id}, published by hand, is not built on: it learned from a deleted market. Give "tjap train" the other files that it was fitted on.`,
+      );
+      continue;
+    }
     const summaries = attached?.map(({ summary }) => summary);
-    const input = evidenceWith(held, { model, publishedAt: Date.parse(publishedAt), summaries });
+    const input = evidenceWith(held, { model, publishedAt: time, summaries });
     if (!input) break;
     if (!testManualModel(market, alone, model, id)) continue;
     const leftOut = held.parts.filter(({ summary }) => !input.summaries?.includes(summary));
@@ -126,6 +136,12 @@ export async function fitCandidate(
     return { model, refusal: null };
   }
   const rival = await client.model(market.name, history.live);
+  // A model that learned from a deleted market must go, even if it predicts better.
+  const since =
+    rival.provenance.fittedFrom?.time ?? Date.parse(market.status.live?.publishedAt ?? "");
+  if (rival.provenance.sources.some((source) => context.deletedAt(source.market) > since)) {
+    return { model, refusal: null };
+  }
   const found = fitTrial(market, evidence, { rival, episodeOf: episodic ? model : undefined });
   return { model, refusal: found && clearlyWorse(found.trial, rival, found.holdout) };
 }

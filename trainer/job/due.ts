@@ -34,6 +34,10 @@ export type CurrentInputs = Omit<FittedFrom, "sourceStamps"> & {
   sources: string[];
   /** A text that changes when a market's evidence is corrected, but not when it grows. */
   stampOf(market: string): string;
+  /** When a market was last deleted; 0 if never. */
+  deletedAt(market: string): number;
+  /** When this market's own evidence was last corrected. */
+  correctedAt?: number;
   /** Of the settled served decisions. */
   times: number[];
   files: { decisions: number; madeAt: number } | null;
@@ -100,11 +104,14 @@ export function whyDue(current: CurrentInputs, last: LastFit | undefined): strin
   const fresh = countAfter(current.times, last.through);
   const news = counted(fresh, "new decision");
   if (current.settings !== last.settings) return "the training settings changed";
+  const deleted = last.sourceStamps.find(([market]) => current.deletedAt(market) > last.time);
+  if (deleted) return `its source ${quote(deleted[0])} was deleted`;
   if (last.origin === "manual") {
     if (fresh > 0) return `${news} since a model was published by hand`;
     return files && files.decisions > last.decisions ? "the log files have grown" : null;
   }
   if (files && files.madeAt > last.time) return "the log files changed";
+  if ((current.correctedAt ?? 0) > last.time) return "some of its data was withdrawn";
   const corrected = last.sourceStamps.find(([market, stamp]) => current.stampOf(market) !== stamp);
   if (corrected) return `its source ${quote(corrected[0])} was corrected`;
   if (episodic) return episodeEnded(episodic, last) ? "an episode ended" : null;

@@ -1,6 +1,7 @@
 import { messageOf } from "../../shared/errors.js";
 import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { Report } from "../../shared/schema/report.js";
+import { isUnguarded, UNGUARDED } from "../../shared/status/status.js";
 import { nullOn } from "../admin-client/transport.js";
 import { type EventSource, readNewEvents } from "../events/read-events.js";
 import { retainedSince } from "../events/visits.js";
@@ -16,7 +17,7 @@ import type { SummaryExchange } from "./summary-exchange.js";
 
 export type MarketResult = Training & {
   market: string;
-  /** The served decisions whose attribution window has closed. */
+  /** The served decisions that may be fitted. */
   decisions: number;
   /** What the ramp did, or waits for. */
   ramp: Pick<RampMove, "action" | "reason"> | null;
@@ -28,6 +29,8 @@ export class MarketRun {
   #training: Training | undefined;
   #report: Report | undefined;
   #move: RampMove | null = null;
+  /** Of the review. Those in `market.warnings` are of the fit, and stay in the report with it. */
+  #warnings: string[] = [];
 
   constructor(
     readonly market: Market,
@@ -49,7 +52,8 @@ export class MarketRun {
         answered,
       });
       [this.#report, market.settled, this.#move] = [report, settled, move];
-      for (const warning of warnings) market.warnings.add(warning);
+      this.#warnings = warnings;
+      store.state.gaps = settled.gaps;
       if (move && move.action !== "hold") {
         const patch = move.action === "stop" ? { enabled: false } : { rollout: move.rollout };
         const edit = { ...move, by: "ramp", revision: status.revision } as const;
@@ -77,42 +81,67 @@ export class MarketRun {
   summarize(exchange: SummaryExchange, refresh: Refresh): Promise<void> {
     const { market } = this;
     return this.#step(() =>
-      exchange.update(market.name, (before) => renewSummaries(market, before, refresh)),
+      exchange.update(market.name, (before) => {
+        if (market.status.configured !== false || market.fileData || before.files) {
+          return renewSummaries(market, before, refresh);
+        }
+        this.#skip("nobody has set this market up");
+        return before;
+      }),
     );
   }
 
   train(context: RefitContext): Promise<void> {
     return this.#step(async () => {
       if (this.#move?.action === "stop") {
-        const { live: model } = await context.client.history(this.market.name);
-        this.#training = { status: "skipped", reason: "the ramp switched the market off", model };
-      } else this.#training = await refit(context);
+        const { live } = await context.client.history(this.market.name);
+        this.#skip("the ramp switched the market off", live);
+      } else if (this.#report?.logGap) this.#skip("the log is incomplete");
+      else this.#training = await refit(context);
     });
   }
 
-  /** Uploads the report, which tells of a failure too, and saves the state. */
-  async finish(): Promise<MarketResult> {
-    const { store, name, settled, warnings } = this.market;
-    const [report, move, training] = [this.#report, this.#move, this.#training];
+  /** Saves the state, and uploads the report, which also shows that the job still runs. */
+  async finish(fileError?: string): Promise<MarketResult> {
+    const { store, name, status, settled, warnings } = this.market;
+    const move = this.#move;
+    const failure = this.#training?.status === "failed" ? this.#training.reason : undefined;
     try {
       store.save();
-      if (report) {
-        if (move?.action === "raise") Object.assign(report.experiment ?? {}, move.rollout);
-        if (training?.status === "failed") report.notes.push(`Training failed: ${training.reason}`);
-        if (move) report.notes.push(move.reason);
-        report.notes = [...new Set([...report.notes, ...(store.state.baseline?.notes ?? [])])];
-        await this.source.client.putReport(report);
-      }
+      await this.#uploadReport(failure ?? fileError);
     } catch (error) {
-      if (training?.status !== "failed") this.#fail(error);
+      if (!failure) this.#fail(error);
     }
+    const training = this.#training as Training;
+    const unguarded = isUnguarded({ settings: status.settings, live: training.model });
     return {
       market: name,
-      ...(this.#training as Training),
+      ...training,
       decisions: settled.times.length,
       ramp: move && { action: move.action, reason: move.reason },
-      warnings: [...warnings],
+      warnings: [...this.#warnings, ...warnings, ...(unguarded ? [UNGUARDED] : [])],
     };
+  }
+
+  async #uploadReport(failure: string | undefined): Promise<void> {
+    const { store, name, now } = this.market;
+    const [{ client }, move] = [this.source, this.#move];
+    // If the review itself failed, the last report carries the news.
+    const report = this.#report ?? (failure && (await client.report(name).catch(nullOn(404))));
+    if (!report) return;
+    if (move?.action === "raise") Object.assign(report.experiment ?? {}, move.rollout);
+    const said = [
+      failure && `Training failed: ${failure}`,
+      move?.reason,
+      store.state.baseline?.notes,
+    ];
+    const notes = new Set([...report.notes, ...said.flatMap((note) => note ?? [])]);
+    const generatedAt = new Date(now).toISOString();
+    await client.putReport({ ...report, generatedAt, failure, notes: [...notes] });
+  }
+
+  #skip(reason: string, model = this.market.status.live?.id ?? null): void {
+    this.#training = { status: "skipped", reason, model };
   }
 
   #fail(error: unknown): void {

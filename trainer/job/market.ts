@@ -7,8 +7,10 @@ import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
 import { screenLog } from "../dataset/screen.js";
 import { selectDecisions } from "../dataset/select.js";
+import { hourOf } from "../events/log-gaps.js";
 import type { MarketStore } from "../events/market-store.js";
 import { observationOf, visitsOf } from "../events/visits.js";
+import type { Settled } from "../experiment/build-report.js";
 
 /** Bounds a fit's memory. Older served decisions would move the estimate very little. */
 const MOST_SERVED = 1_000_000;
@@ -28,8 +30,7 @@ export class Market {
   readonly warnings = new Set<string>();
   /** What the log files hold of it. */
   fileData: MarketData | null = null;
-  /** The served decisions whose attribution window has closed. */
-  settled: { times: number[]; purchases: number } = { times: [], purchases: 0 };
+  settled: Settled = { times: [], purchases: 0, gaps: [] };
   #log: Log | undefined;
 
   constructor(
@@ -74,25 +75,22 @@ export class Market {
     const collector = createObservationCollector(reading);
     const query = { settings, now: this.now, since: this.settled.times.at(-MOST_SERVED) };
     const servedIds = new Set<string>();
+    const gaps = new Set(this.settled.gaps);
     for (const visit of visitsOf(this.store, { ...query, withFeatures: true })) {
       servedIds.add(visit.decision.id);
-      if (visit.settled) collector.add(observationOf(visit));
+      const isFitted = visit.settled && visit.shown && !gaps.has(hourOf(visit.decision.time));
+      if (isFitted) collector.add(observationOf(visit));
     }
-    const parts = [...this.#filesWithout(servedIds, reading.features), ...collector.finish()];
+    const parts = [...this.#filesWithout(servedIds), ...collector.finish()];
     const [data] = mergeMarkets(parts, reading);
     return { data: data ? screenLog(data, onWarning) : null, servedIds };
   }
 
   /** A file may be an export of the served log, whose own copy knows of later outcomes. */
-  #filesWithout(servedIds: Set<string>, wanted: string[] | undefined): MarketData[] {
+  #filesWithout(servedIds: Set<string>): MarketData[] {
     const data = this.fileData;
     const kept = data ? [...data.ids.keys()].filter((t) => !servedIds.has(data.ids[t])) : [];
     if (!data || kept.length === 0) return [];
-    const features = new Map([...data.features].filter(([name]) => wanted?.includes(name) ?? true));
-    return [
-      kept.length === data.ids.length
-        ? { ...data, features }
-        : selectDecisions({ ...data, features }, kept),
-    ];
+    return [kept.length === data.ids.length ? data : selectDecisions(data, kept)];
   }
 }

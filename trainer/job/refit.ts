@@ -26,7 +26,8 @@ export type Training = {
 
 const OVERTAKEN = "another run or a person changed the model meanwhile";
 
-function currentInputs({ market, own, sources, priceUnits }: RefitContext): CurrentInputs {
+function currentInputs(context: RefitContext): CurrentInputs {
+  const { market, own, sources, priceUnits, deletedAt } = context;
   const parts = sources.flatMap(partsOf);
   const corrections = new Map(sources.map((source) => [source.market, source.correctedAt]));
   const units = new Map(Object.entries(priceUnits));
@@ -36,6 +37,8 @@ function currentInputs({ market, own, sources, priceUnits }: RefitContext): Curr
     sources: [...new Set(parts.map(({ summary }) => summary.market))],
     sourceDecisions: parts.reduce((sum, { summary }) => sum + summary.decisions, 0),
     stampOf: (source) => `${units.get(source) ?? 1} ${corrections.get(source) ?? 0}`,
+    deletedAt,
+    correctedAt: own.correctedAt,
     times: market.settled.times,
     files: own.files && { decisions: own.files.summary.decisions, madeAt: own.files.madeAt },
     changedAt: Math.max(0, ...[...partsOf(own), ...parts].map((part) => part.madeAt)),
@@ -107,9 +110,15 @@ async function updateGate(context: RefitContext, { episodic }: CurrentInputs): P
 }
 
 /** Why the market cannot be fitted at all, in words, or null. */
-function whyNotFit({ market, own, sources, force }: RefitContext): string | null {
+function whyNotFit({ market, own, sources, force, deletedAt }: RefitContext): string | null {
   if (!market.status.settings.training.enabled) return "training is off";
   const summaries = [own, ...sources].flatMap(partsOf).map((part) => part.summary);
+  // A model published by hand is left alone until there is data, unless a source must leave it.
+  const attached = (own.published ?? []).flatMap(({ markets }) =>
+    markets.map(({ summary }) => summary),
+  );
+  const remaining = attached.filter((summary) => deletedAt(summary.market) === 0);
+  if (remaining.length < attached.length) summaries.push(...remaining);
   if (summaries.length === 0) return "no settled decisions here or in any source";
   if (force || market.status.live) return null;
   // A storefront that does not send its outcomes yet looks like one where nobody buys.

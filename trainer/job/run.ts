@@ -1,4 +1,4 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
 import { fingerprint, fnv32a, mix32 } from "../../shared/math/hash.js";
@@ -10,6 +10,7 @@ import { forEachAtOnce } from "../admin-client/concurrency.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";
 import { MarketStore } from "../events/market-store.js";
 import { readNewEvents } from "../events/read-events.js";
+import { keepOnly } from "../files/checked-files.js";
 import { lock } from "../files/lock.js";
 import { Market } from "./market.js";
 import { type MarketResult, MarketRun } from "./market-run.js";
@@ -72,7 +73,11 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
     !share || mix32(fnv32a(market)) % share.count === share.index % share.count;
   // The clock is read first, so every outcome from before it is among the events read below.
   const { now, markets: known } = await client.markets();
-  const answered = await client.answered();
+  // So are the counts and removals: the events then lack nothing counted, and hold nothing removed.
+  const [answered, removals] = await Promise.all([client.answered(), client.removals()]);
+  const deletions = new Map(removals.map(({ market, time }) => [market, time]));
+  const deletedAt = (market: string): number => deletions.get(market) ?? 0;
+  const erasedAt = removals.findLast(({ visitor }) => visitor)?.time ?? 0;
   const { shards } = await client.shards();
   const source = { ...options, shards, marketCount: known.length };
   const nearlyFull = fullShardWarning(shards, now);
@@ -84,6 +89,7 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
       new Market(status, new MarketStore(root, status.market), now),
       source,
     );
+    run.market.store.follow(removals);
     runs.set(status.market, run);
     return run;
   }
@@ -111,26 +117,38 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   let room = KEPT_CELLS;
   async function summarize(run: MarketRun): Promise<void> {
     onProgress?.(`Summarising ${run.market.name}`);
-    await run.summarize(exchange, { ...options, now, filesMissing: errors.length > 0 });
+    await run.summarize(exchange, { ...options, now, erasedAt, filesMissing: errors.length > 0 });
     room = run.market.keepWithin(room);
   }
   await forEachAtOnce(all, summarize, FITS_AT_ONCE);
 
   const summaries = await exchange.all(onWarning);
+  const setUp = new Set(known.flatMap((of) => (of.configured === false ? [] : of.market)));
+  for (const [market, { files }] of summaries) {
+    // A file makes a market too, unless a run that was under way stored it after the deletion.
+    if (!setUp.has(market) && !(files && files.madeAt > deletedAt(market)))
+      summaries.delete(market);
+  }
+  if (removals.length > 0) {
+    exchange.prune();
+    keepOnly(join(root, "markets"), [...known.map(({ market }) => market), ...runs.keys()]);
+  }
   const priceUnits = Object.fromEntries(known.map((m) => [m.market, m.settings.priceUnit]));
   async function train(run: MarketRun): Promise<void> {
     const { market } = run;
     onProgress?.(`Training ${market.name}`);
     const own = summaries.get(market.name) ?? noSummaries(market.name);
     const sources = sourcesOf(market, own, summaries);
-    await run.train({ ...options, market, own, sources, priceUnits });
+    await run.train({ ...options, market, own, sources, priceUnits, deletedAt });
     market.keepWithin(0);
   }
   await forEachAtOnce(all, train, FITS_AT_ONCE);
 
   const markets: MarketResult[] = [];
   await forEachAtOnce([...all.keys()], async (i) => {
-    markets[i] = await all[i].finish();
+    markets[i] = await all[i].finish(
+      summaries.get(all[i].market.name)?.files ? errors[0] : undefined,
+    );
   });
   if (errors.length > 0) return { ok: false, events, markets, errors };
   return { ok: markets.every(({ status }) => status !== "failed"), events, markets };
@@ -143,7 +161,11 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
 export async function runTraining(options: TrainingOptions): Promise<TrainingResult> {
   const { client, stateDir, share: { index, count } = { index: 0, count: 1 } } = options;
   // A folder for each event log, so that one Worker's cursors are never applied to another's.
-  const folder = join(stateDir, `log-${fingerprint((await client.shards()).log)}`);
+  const folderOf = (log: string): string => join(stateDir, `log-${fingerprint(log)}`);
+  const { log, formerLogs = [] } = await client.shards();
+  // A restored Worker is read afresh, and no erasure would reach the copies from before.
+  for (const former of formerLogs) rmSync(folderOf(former), { recursive: true, force: true });
+  const folder = folderOf(log);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const unlock = await lock(folder, { name: `shard-${index % count}-of-${count}`, ...LOCK_TIMES });
   if (!unlock) throw new InputError("state_locked", `Another run is still using ${folder}.`);

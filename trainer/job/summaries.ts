@@ -17,6 +17,8 @@ const partSchema = z.object({
   madeAt: z.number(),
   /** Of served decisions, the time of the first. */
   since: z.number().optional(),
+  /** How many of the hours up to its newest decision were left out for a gap. */
+  gaps: z.number().optional(),
 });
 
 /**
@@ -43,6 +45,8 @@ export type Refresh = {
   forgetFiles?: boolean;
   /** Some files could not be read, so the others may hold only part of a market. */
   filesMissing?: boolean;
+  /** When a visitor was last erased. */
+  erasedAt: number;
 };
 
 export function noSummaries(market: string): Summaries {
@@ -118,12 +122,17 @@ function renewServed(market: Market, before: Part | null, refresh: Refresh): Ren
   const { times, purchases } = market.settled;
   if (times.length === 0) return { part: null, corrects: true };
   const content = [times.length, purchases, times.at(-1)].join();
-  const corrects = !before || before.settings !== market.settingsKey;
+  const gapsIn = ({ summary }: Part): number =>
+    market.settled.gaps.filter((hour) => hour <= (summary.through ?? 0)).length;
+  const corrects =
+    !before || before.settings !== market.settingsKey || gapsIn(before) > (before.gaps ?? 0);
   if (!corrects) {
     const due = isSummaryDue(before, countAfter(times, before.summary.through ?? 0), refresh);
-    if (before.content === content || !due) return { part: before };
+    const mayHoldErased = refresh.erasedAt >= before.madeAt;
+    if (before.content === content || !(due || mayHoldErased)) return { part: before };
   }
-  return { part: summarizePart(market, before, { content, since: times[0] }), corrects };
+  const part = summarizePart(market, before, { content, since: times[0] });
+  return { part: part && { ...part, gaps: gapsIn(part) }, corrects };
 }
 
 /** Summarises again what has changed enough. Returns `before` itself when nothing has. */

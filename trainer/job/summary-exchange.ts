@@ -6,7 +6,7 @@ import { fingerprint } from "../../shared/math/hash.js";
 import { quote } from "../../shared/text.js";
 import type { AdminClient } from "../admin-client/client.js";
 import { forEachAtOnce } from "../admin-client/concurrency.js";
-import { readSealed, writeSealed } from "../files/checked-files.js";
+import { keepOnly, readSealed, writeSealed } from "../files/checked-files.js";
 import { noSummaries, type Summaries, summariesSchema } from "./summaries.js";
 
 const UPDATE_ATTEMPTS = 5;
@@ -46,6 +46,11 @@ export class SummaryExchange {
       if (summaries) found.set(market, summaries);
     });
     return found;
+  }
+
+  /** Deletes the copies of summaries that the Worker no longer lists. */
+  prune(): void {
+    if (this.root) keepOnly(join(this.root, "summaries"), [...this.#versions.keys()]);
   }
 
   /** Stores what `change` makes of a market's, and starts again if someone else stores first. */

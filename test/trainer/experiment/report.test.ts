@@ -144,6 +144,66 @@ describe("the report", () => {
   });
 });
 
+describe("a gap in the log", () => {
+  const HOUR = 60 * MINUTE;
+  const settings = { rollout: { coverage: 0.1, ramp: { hoursPerStep: 0, visitorsPerStep: 0 } } };
+  const count = (hour, decisions) => ({ market: "berlin", hour, decisions, refusedOutcomes: 0 });
+  const [first, second] = [both(100, 30), both(100, 30, NOON + HOUR)];
+  const at = (hours, events, ...answered) =>
+    review(events, settings, { now: NOON + hours * HOUR, answered });
+
+  test("holds the ramp until a whole hour has followed, and its hour is never fitted", () => {
+    const answered = [count(NOON, 230), count(NOON + HOUR, 200)];
+    const during = at(1.9, [...first, ...second], ...answered);
+    expect(during.report).toMatchObject({
+      log: { answered: 430, logged: 400, hoursLeftOut: 1 },
+      logGap: { missing: 30, expected: 230 },
+    });
+    expect(during.move.reason).toContain("the log to be complete");
+    const after = at(2, [...first, ...second], ...answered);
+    expect([after.report.logGap, after.move.action]).toEqual([undefined, "raise"]);
+    expect([after.settled.times.length, after.settled.purchases]).toEqual([200, 60]);
+    expect(after.report.experiment.arms[0].visitors).toBe(200);
+  });
+
+  test("lasts a day if no visitor follows, and does not keep the ramp from stopping", () => {
+    const gapAfter = (hours) => at(hours, first, count(NOON, 230)).report.logGap !== undefined;
+    expect([24, 25].map(gapAfter)).toEqual([true, false]);
+    const harm = [...arm("control", 300, 120), ...arm("tjap", 300, 30)];
+    expect(at(1, harm, count(NOON, 900)).move.action).toBe("stop");
+  });
+
+  test("shows in purchases without decisions, and in a log with nothing at all", () => {
+    const orphans = arm("lost", 10, 10).filter(({ type }) => type === "outcome");
+    expect(at(1, [...first, ...orphans]).report.logGap).toEqual({ missing: 10, expected: 210 });
+    expect(at(1, [], count(NOON, 40)).report.logGap).toEqual({ missing: 40, expected: 40 });
+  });
+
+  test("is not found in writes under way, a count that lags, or an hour that has expired", () => {
+    expect(at(1, both(10, 3), count(NOON, 24)).settled.gaps).toEqual([]);
+    expect(at(1, first, count(NOON, 150)).settled.gaps).toEqual([]);
+    expect(at(1, first, count(NOON - 401 * DAY, 150)).settled.gaps).toEqual([]);
+  });
+
+  test("is remembered once the Worker has forgotten its count", () => {
+    const store = storeOf([...first, ...second]);
+    store.state.gaps = [NOON];
+    const records = { status: statusOf(), now: NOON + 20 * DAY, changes: [], answered: [] };
+    expect(reviewMarket(store, records).settled.times).toHaveLength(200);
+  });
+});
+
+test("an offer that was not shown is in the test, but is not fitted", () => {
+  const events = [
+    ...both(10, 2),
+    ...arm("tjap", 3, 1, NOON + 20, { shown: false }),
+    ...arm("tjap", 1, 0, NOON + 30),
+    { ...outcomeEvent(`tjap-${NOON + 30}-0`, NOON + 31, null), shown: false },
+  ];
+  const { report, settled } = review(events, { rollout: {} });
+  expect([report.experiment.arms[1].visitors, settled.times.length]).toEqual([14, 20]);
+});
+
 describe("the sample-ratio check", () => {
   test("gives the Bayes factor of the visitors counted one by one", () => {
     let logFactor = 0;

@@ -13,7 +13,9 @@ async function exportLog({ market, all, format, ...flags }: Flags): Promise<void
   const client = connect(flags);
   const { settings, now } = await findMarket(client, market);
   const [store] = await downloadEvents(client, [market]);
-  const visits = [...visitsOf(store, { settings, now, withFeatures: true })];
+  const visits = [...visitsOf(store, { settings, now, withFeatures: true })].filter(
+    ({ shown }) => shown,
+  );
   const kept = visits.filter(({ settled }) => all || settled);
   await pipeline(writeLog(kept.map(observationOf), format), process.stdout, { end: false });
   if (kept.length < visits.length) {

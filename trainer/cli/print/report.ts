@@ -1,3 +1,4 @@
+import { ANSWERED_DAYS } from "../../../shared/schema/answered.js";
 import type { DataHealth, ExperimentReport, Report } from "../../../shared/schema/report.js";
 import { figure, percent, printable, quote, whole } from "../../../shared/text.js";
 import { formatLift } from "../../experiment/format-lift.js";
@@ -47,8 +48,15 @@ const HEALTH: [Exclude<keyof DataHealth, "lastDecisionAt">, string][] = [
 ];
 
 export function formatReport(report: Report): string {
-  const { market, generatedAt, experiment, currency, health, notes } = report;
+  const { market, generatedAt, experiment, currency, health, log, notes } = report;
   const rows = HEALTH.map(([field, title]) => [title, whole(health[field])]);
+  if (log) {
+    rows.push(
+      [`Answered in the last ${ANSWERED_DAYS} days`, whole(log.answered)],
+      ["Of those, logged", whole(log.logged)],
+      ["Hours not fitted, for a gap", whole(log.hoursLeftOut)],
+    );
+  }
   return [
     `Market ${printable(quote(market))} at ${generatedAt}; last decision ${health.lastDecisionAt ?? "never"}.`,
     ...(experiment
