@@ -1,5 +1,10 @@
 export { InputError } from "../shared/errors.js";
 export { coefficientsOf } from "../shared/model/coefficients.js";
+export {
+  type Elasticity,
+  type ElasticityQuery,
+  itemElasticity,
+} from "../shared/model/elasticity.js";
 export { modelId } from "../shared/model/identity.js";
 export type {
   Candidate,

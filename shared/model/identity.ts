@@ -41,6 +41,13 @@ export function hasId(model: Model, id: string): boolean {
   return modelId(model) === id || (model.format === 1 && hashOf(model, false) === id);
 }
 
+/** So that the order of a file's keys does not count. */
+function sortedEntries(record: object): unknown[] {
+  return Object.entries(record)
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, value]) => (value?.constructor === Object ? sortedEntries(value) : value));
+}
+
 function hashOf(model: Model, withFactors: boolean): string {
   const { features, columns, priceScale } = model.coding;
   return fingerprint(
@@ -53,6 +60,14 @@ function hashOf(model: Model, withFactors: boolean): string {
       [model.alpha, model.beta, model.minSensitivity, model.explorationRate],
       ...(withFactors
         ? columns.map(({ factors }) => factors.map((f) => [f.feature, f.level, f.level === null]))
+        : []),
+      ...(model.format > 1
+        ? [
+            model.priceRange?.relative?.min,
+            model.priceRange?.relative?.max,
+            model.slots,
+            model.items && sortedEntries(model.items),
+          ]
         : []),
     ]),
   );

@@ -17,7 +17,9 @@ export class Envelope {
   private minSensitivity = Number.NaN;
   private turn = Number.NaN;
 
-  load({ terms, kink, minSensitivity }: Utilities, index: number, from: number): this {
+  load(utilities: Utilities, index: number, from: number): this {
+    const { terms, kink, scales } = utilities;
+    const minSensitivity = utilities.minSensitivity * (scales ? scales[index] : 1);
     const at = index * TERMS;
     this.a = terms[at];
     this.b = terms[at + 1];

@@ -20,7 +20,13 @@ type Belief = {
  *
  * `terms` holds a, b, bias, A, B and C for each item in turn, with p in the caller's units.
  */
-export type Utilities = { terms: Float64Array; kink: number; minSensitivity: number };
+export type Utilities = {
+  terms: Float64Array;
+  kink: number;
+  minSensitivity: number;
+  /** By item, a factor on L0, where each item has a price scale of its own. */
+  scales?: Float64Array;
+};
 
 export const TERMS = 6;
 

@@ -4,7 +4,7 @@ import { type Catalog, type Item, isAvailable } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
 import { createItemSource } from "./item-source.js";
-import { type Demand, demandOf } from "./offer/demand.js";
+import { type Demand, demandOf, type ItemTable } from "./offer/demand.js";
 import { explorationSeed } from "./offer/explore.js";
 import { listOffer } from "./offer/list-offer.js";
 import { describePlan, type OfferInputs, planOffer } from "./offer/plan.js";
@@ -32,10 +32,10 @@ export function preparePolicy(options: {
   listPrices?: "required" | "optional";
 }): MarketPolicy {
   const { model, settings, catalog } = options;
-  const range = new PriceRange(settings, model?.priceRange ?? null);
+  const range = new PriceRange(settings, model);
   const itemsOf = createItemSource(catalog, options.listPrices !== "optional");
   const currentDemand = (): Demand | null => model && demandOf(model, range.minorUnits);
-  let catalogItems: EligibleItems | undefined;
+  let catalogItems: EligibleItems<ItemTable> | undefined;
   let catalogRuleWarnings: DecisionWarning[] | undefined;
   let catalogInStock: Item[] | undefined;
 
@@ -59,12 +59,12 @@ export function preparePolicy(options: {
     return Boolean(catalog?.items.length) && inStock(undefined).length !== catalog?.items.length;
   }
 
-  function applyRules(items: Item[]): EligibleItems {
+  function applyRules(items: Item[]): EligibleItems<ItemTable> {
     const table = currentDemand()?.read(items) ?? null;
     return findEligible({ items, table, range, groupLimits: settings.rules.groupLimits });
   }
 
-  function eligibleFor({ items: sent }: PolicyRequest): EligibleItems {
+  function eligibleFor({ items: sent }: PolicyRequest): EligibleItems<ItemTable> {
     if (sent === undefined) {
       catalogItems ??= applyRules(inStock(sent));
       return catalogItems;
@@ -108,7 +108,7 @@ export function preparePolicy(options: {
       const { offer, problem } = planOffer(inputs);
       return offer.map(({ index }, position) => ({
         id: inputs.eligible.items[index].id,
-        points: problem ? revenueCurve(problem, offer, position, range) : [],
+        points: problem ? revenueCurve(problem, offer, position, range, model?.slots) : [],
       }));
     },
   };

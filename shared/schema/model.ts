@@ -3,11 +3,14 @@ import { InputError } from "../errors.js";
 import { codingSchema } from "./coding.js";
 import { countSchema, nameSchema, priceSchema, shareSchema } from "./fields.js";
 import { methodSchema } from "./fit-options.js";
+import { itemEffectsSchema } from "./item-effects.js";
+import { LIMITS } from "./limits.js";
 import { parse } from "./parse.js";
 
-export const MODEL_FORMAT = 1;
+export const MODEL_FORMAT = 2;
 
 const vectorSchema = z.array(z.number());
+const priceRangeSchema = z.object({ min: priceSchema, max: priceSchema });
 
 /** What the scheduled job fitted a model from, by which it tells when the model is out of date. */
 export const fittedFromSchema = z.object({
@@ -39,7 +42,8 @@ const provenanceSchema = z.object({
 /** θ, γ, W, the radii and L0 are in the units of `coding`; `priceRange` is in the market's own. */
 export const modelSchema = z
   .object({
-    format: z.literal(MODEL_FORMAT),
+    /** `adaptive` writes format 2. The other methods need none of its additions. */
+    format: z.literal([1, MODEL_FORMAT]),
     market: nameSchema,
     method: methodSchema,
     coding: codingSchema,
@@ -53,10 +57,20 @@ export const modelSchema = z
     /** The share of visitors who should get a random offer, for the warm-up and the gate. */
     explorationRate: shareSchema,
     /** The prices that the model has evidence for. Null when it has seen none. */
-    priceRange: z.object({ min: priceSchema, max: priceSchema }).nullable(),
+    priceRange: priceRangeSchema
+      .extend({
+        /** With `items`, the same as shares of each item's usual price. */
+        relative: priceRangeSchema.optional(),
+      })
+      .nullable(),
+    /** With these, an item's price enters as a share of its usual price. */
+    items: itemEffectsSchema.optional(),
+    /** The utility that each slot of a page adds to that of the average slot, from the first. */
+    slots: vectorSchema.max(LIMITS.capacity).optional(),
     provenance: provenanceSchema,
   })
-  .superRefine(({ coding, theta, gamma, information, provenance }, context) => {
+  .superRefine((model, context) => {
+    const { coding, theta, gamma, information, items, provenance } = model;
     const d = coding.columns.length;
     const expect = (path: (string | number)[], values: unknown[], length: number): void => {
       if (values.length === length) return;
@@ -66,6 +80,18 @@ export const modelSchema = z
     expect(["gamma"], gamma, d);
     expect(["information"], information, 2 * d);
     for (const [i, row] of information.entries()) expect(["information", i], row, 2 * d);
+    if (items) {
+      const path = ["items", "priorCovariance"];
+      for (const values of [items.priorCovariance, ...items.priorCovariance])
+        expect(path, values, d);
+    }
+    if (model.format === 1 && (items || model.slots || model.priceRange?.relative)) {
+      context.addIssue({
+        code: "custom",
+        path: ["format"],
+        message: "items and slots need format 2",
+      });
+    }
     for (const [part, values] of Object.entries(provenance.aggregate ?? {})) {
       expect(["provenance", "aggregate", part], values, d);
     }
@@ -79,7 +105,7 @@ export function parseModel(value: unknown): Model {
   if (format !== undefined && format > MODEL_FORMAT) {
     throw new InputError(
       "invalid_model",
-      `This model has format ${format}, and this version of tjap reads format ${MODEL_FORMAT}. Upgrade tjap.`,
+      `This model has format ${format}, and this version of tjap reads formats up to ${MODEL_FORMAT}. Upgrade tjap.`,
     );
   }
   return parse(modelSchema, value, "model");

@@ -19,7 +19,7 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
     });
   }
   return {
-    format: MODEL_FORMAT,
+    format: options.method === "adaptive" ? MODEL_FORMAT : 1,
     market: target.market,
     method: options.method,
     coding,

@@ -1,15 +1,17 @@
 import { covarianceOf } from "../../model/covariance.js";
 import { createEncoder, type Encoder } from "../../model/features/encoder.js";
-import {
-  createFeatureReader,
-  type FeatureReader,
-  type FeatureTable,
-} from "../../model/features/feature-table.js";
+import { createFeatureReader, type FeatureTable } from "../../model/features/feature-table.js";
 import { modelId } from "../../model/identity.js";
+import { ItemEffect } from "../../model/item-effects.js";
 import { prepareUtilities, type Utilities } from "../../optimizer/utilities.js";
 import type { Features } from "../../schema/fields.js";
+import type { Item } from "../../schema/item.js";
 import type { Model } from "../../schema/model.js";
 import { createColumnWriter } from "./column-writer.js";
+import { addItemTerms, createItemReader, type ItemTerms } from "./item-terms.js";
+
+/** What a model makes of a list of items, whoever the visitor is. */
+export type ItemTable = FeatureTable & { itemTerms: ItemTerms | null };
 
 /** A model made ready for requests, with prices in minor units. */
 export type Demand = {
@@ -18,8 +20,9 @@ export type Demand = {
   minorUnits: number;
   /** For the few items of a list offer, which need neither a table nor W. */
   encode: Encoder;
-  read: FeatureReader;
-  optimistic(table: FeatureTable, context: Features | undefined): Utilities;
+  effect: ItemEffect;
+  read(items: readonly Item[]): ItemTable;
+  optimistic(table: ItemTable, context: Features | undefined): Utilities;
 };
 
 /** A model outlives changes of settings and catalogue, and inverting W is the dearest step here. */
@@ -27,6 +30,7 @@ const prepared = new WeakMap<Model, Demand>();
 
 function prepare(model: Model, minorUnits: number): Demand {
   const writerOf = createColumnWriter(model.coding);
+  const [readFeatures, readEffects] = [createFeatureReader(model.coding), createItemReader(model)];
   const unit = model.coding.priceScale * minorUnits;
   let utilitiesOf: ReturnType<typeof prepareUtilities> | undefined;
   return {
@@ -34,13 +38,18 @@ function prepare(model: Model, minorUnits: number): Demand {
     id: modelId(model),
     minorUnits,
     encode: createEncoder(model.coding),
-    read: createFeatureReader(model.coding),
+    effect: new ItemEffect(model),
+    read(items) {
+      const { count, values, given, unseen } = readFeatures(items);
+      return { count, values, given, unseen, itemTerms: readEffects(items) };
+    },
     optimistic(table, context) {
       if (utilitiesOf === undefined) {
         const covariance = model.alpha > 0 ? covarianceOf(model) : null;
         utilitiesOf = prepareUtilities({ ...model, covariance, unit });
       }
-      return utilitiesOf(table.count, writerOf(table, context));
+      const utilities = utilitiesOf(table.count, writerOf(table, context));
+      return table.itemTerms ? addItemTerms(utilities, table.itemTerms, unit) : utilities;
     },
   };
 }

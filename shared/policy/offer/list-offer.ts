@@ -1,3 +1,4 @@
+import { slotEffect } from "../../model/item-effects.js";
 import type { Features } from "../../schema/fields.js";
 import type { Item } from "../../schema/item.js";
 import type { Settings } from "../../schema/settings.js";
@@ -6,18 +7,17 @@ import type { Demand } from "./demand.js";
 import { present, type Served } from "./present.js";
 
 function estimates(
-  { model, encode }: Demand,
+  { model, encode, effect }: Demand,
   items: Item[],
   context: Features | undefined,
   prices: number[],
 ): number[] {
-  const { theta, gamma, coding } = model;
-  return items.map(({ features }, i) => {
-    const p = prices[i] / coding.priceScale;
-    return encode({ features, context }).reduce(
-      (sum, x, j) => sum + x * (theta[j] - p * gamma[j]),
-      0,
-    );
+  return items.map((item, i) => {
+    const x = encode({ features: item.features, context });
+    const times = (weights: number[]): number =>
+      x.reduce((sum, value, j) => sum + value * weights[j], 0);
+    const utility = effect.load(item).utility(times(model.theta), times(model.gamma), prices[i]);
+    return utility + slotEffect(model.slots, i);
   });
 }
 

@@ -1,28 +1,33 @@
 import type { PricedItem, Problem } from "../../optimizer/problem.js";
 import { solve } from "../../optimizer/solve.js";
-import { estimateOf } from "../../optimizer/utilities.js";
 import type { Decision, DecisionWarning } from "../../schema/decision.js";
 import type { PolicyRequest } from "../../schema/inputs.js";
 import type { EligibleItems } from "../rules/eligible-items.js";
 import type { PriceRange } from "../rules/price-range.js";
 import { capRisingDemand } from "../rules/rising-demand.js";
-import type { Demand } from "./demand.js";
+import type { Demand, ItemTable } from "./demand.js";
 import { explainPrice } from "./explain.js";
 import { randomOffer } from "./explore.js";
 import { present, type Served } from "./present.js";
-import { featureWarnings, personalFeaturesUsed, risingWarnings } from "./warnings.js";
+import { bestFirst, estimatesInSlots } from "./slots.js";
+import {
+  featureWarnings,
+  personalFeaturesUsed,
+  risingWarnings,
+  unfamiliarWarnings,
+} from "./warnings.js";
 
 /** One request with all that its offer is made from. `seed` is set when the visitor explores. */
 export type OfferInputs = {
   request: PolicyRequest;
-  eligible: EligibleItems;
+  eligible: EligibleItems<ItemTable>;
   range: PriceRange;
   demand: Demand | null;
   seed: string | null;
 };
 
 export type Plan = {
-  /** In minor units. */
+  /** In minor units, and in the order in which to show it. */
   offer: PricedItem[];
   /** Null without a model. */
   problem: Problem | null;
@@ -40,12 +45,18 @@ export function planOffer({ request, eligible, range, demand, seed }: OfferInput
     ? capRisingDemand(eligible, utilities, range)
     : { limits: eligible.limits, rising: [] };
   const problem = utilities ? { limits, utilities } : null;
-  if (problem && seed === null) {
-    const { items, value } = solve(problem);
-    return { offer: items, problem, value, rising };
-  }
-  const offer = randomOffer(limits, range.ladder, eligible.items, `${seed}`);
-  return { offer, problem, value: null, rising };
+  const { items, value } =
+    problem && seed === null
+      ? solve(problem)
+      : { items: randomOffer(limits, range.ladder, eligible.items, `${seed}`), value: null };
+  // Format 1 answers in the request's order.
+  const isRanked = problem && demand && demand.model.format > 1;
+  return {
+    offer: isRanked ? bestFirst(problem, items, value ?? 0) : items,
+    problem,
+    value,
+    rising,
+  };
 }
 
 function nameExclusions(decision: Decision, { request, eligible }: OfferInputs): DecisionWarning[] {
@@ -68,14 +79,14 @@ export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: 
     settings: range.settings,
     items,
     prices: offer.map(({ price }) => price / range.minorUnits),
-    utilities:
-      problem && offer.map(({ index, price }) => estimateOf(problem.utilities, index, price)),
+    utilities: problem && estimatesInSlots(problem.utilities, offer, demand?.model.slots),
   });
   const warnings = nameExclusions(decision, inputs);
   if (demand && eligible.table) {
     const { coding } = demand.model;
     warnings.push(...featureWarnings(coding, eligible.table, eligible.items, request.context));
     warnings.push(...risingWarnings(rising, eligible.items, offer));
+    warnings.push(...unfamiliarWarnings(eligible.unfamiliar, eligible.items, offer));
     const used = personalFeaturesUsed(personalFeatures, coding, eligible.table, request.context);
     // Features reach a random offer only through the cap on rising demand.
     if (used.length > 0 && (seed === null || rising.length > 0)) {

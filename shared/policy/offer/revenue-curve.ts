@@ -1,8 +1,9 @@
 import { expectedRevenue } from "../../model/mnl.js";
 import type { PricedItem, Problem } from "../../optimizer/problem.js";
-import { estimateOf } from "../../optimizer/utilities.js";
 import type { RevenueCurve } from "../../schema/decision.js";
+import type { Model } from "../../schema/model.js";
 import type { PriceRange } from "../rules/price-range.js";
+import { estimatesInSlots } from "./slots.js";
 
 const CURVE_STEPS = 40;
 
@@ -12,6 +13,7 @@ export function revenueCurve(
   offer: PricedItem[],
   position: number,
   { ladder, minorUnits }: PriceRange,
+  slots: Model["slots"],
 ): RevenueCurve["points"] {
   const { index, price: served } = offer[position];
   const [low, high] = [limits.low[index], limits.high[index]];
@@ -24,7 +26,7 @@ export function revenueCurve(
       const moved = offer.with(position, { index, price });
       const revenue = expectedRevenue(
         moved.map((item) => item.price / minorUnits),
-        moved.map((item) => estimateOf(utilities, item.index, item.price)),
+        estimatesInSlots(utilities, moved, slots),
       );
       return { price: price / minorUnits, revenue };
     });

@@ -61,15 +61,31 @@ export function featureWarnings(
   return warnings;
 }
 
-/** Names every offered item among `rising`, and the first few of the rest. */
+/** Every offered item among `flagged`, and the first few of the rest. */
+function toName(flagged: number[], offer: PricedItem[]): number[] {
+  if (flagged.length === 0) return flagged;
+  const offered = offer.map(({ index }) => index).filter((index) => flagged.includes(index));
+  return [...new Set([...offered, ...flagged.slice(0, UNOFFERED_ITEMS_NAMED)])];
+}
+
+export function unfamiliarWarnings(
+  unfamiliar: number[],
+  items: Item[],
+  offer: PricedItem[],
+): DecisionWarning[] {
+  return toName(unfamiliar, offer).map((index) => {
+    const { id, price } = items[index];
+    const message = `The list price of "${id}", ${price}, is far from any that the model has seen for it, so it is left as it is. Check its units: prices are not in cents.`;
+    return { code: "unfamiliar_price", message, item: id };
+  });
+}
+
 export function risingWarnings(
   rising: number[],
   items: Item[],
   offer: PricedItem[],
 ): DecisionWarning[] {
-  if (rising.length === 0) return [];
-  const offered = offer.map(({ index }) => index).filter((index) => rising.includes(index));
-  return [...new Set([...offered, ...rising.slice(0, UNOFFERED_ITEMS_NAMED)])].map((index) => {
+  return toName(rising, offer).map((index) => {
     const { id, price } = items[index];
     const bound = price === undefined ? "only its bounds hold it" : "it is held to its list price";
     const message = `The model's demand for "${id}" does not fall as its price rises, so ${bound}.`;

@@ -1,4 +1,3 @@
-import type { FeatureTable } from "../../model/features/feature-table.js";
 import { CapacityCounter } from "../../optimizer/capacity-counter.js";
 import type { Ladder } from "../../optimizer/ladder.js";
 import type { Limits } from "../../optimizer/problem.js";
@@ -8,13 +7,15 @@ import type { PriceRange } from "./price-range.js";
 type Exclusion = { id: string; reason: string };
 
 /** Items with their rules worked out: all that does not depend on the visit, so it can be kept. */
-export type EligibleItems = {
+export type EligibleItems<Table = unknown> = {
   items: Item[];
   /** In minor units. */
   limits: Limits;
   /** Null without a model. */
-  table: FeatureTable | null;
+  table: Table | null;
   excluded: Exclusion[];
+  /** The items that are held at their list prices, because the model has seen nothing near them. */
+  unfamiliar: number[];
 };
 
 function noPlace(limit: string): string {
@@ -22,12 +23,12 @@ function noPlace(limit: string): string {
 }
 
 /** Capacity comes with each request, so `withCapacity` applies it. */
-export function findEligible(options: {
+export function findEligible<Table>(options: {
   items: Item[];
-  table: FeatureTable | null;
+  table: Table | null;
   range: PriceRange;
   groupLimits: Record<string, number> | undefined;
-}): EligibleItems {
+}): EligibleItems<Table> {
   const { items, table, range } = options;
   const count = items.length;
   const columns = new Float64Array(3 * count);
@@ -36,6 +37,7 @@ export function findEligible(options: {
   const group = new Int32Array(count);
   const places = new CapacityCounter(Number.POSITIVE_INFINITY, options.groupLimits);
   const excluded: Exclusion[] = [];
+  const unfamiliar: number[] = [];
   for (let i = 0; i < count; i++) {
     const item = items[i];
     let reason = range.load(item).conflict;
@@ -43,6 +45,7 @@ export function findEligible(options: {
     const full = reason === null && item.required ? places.reserve(i, group[i]) : null;
     if (full) reason = noPlace(full);
     if (reason !== null) excluded.push({ id: item.id, reason });
+    else if (range.isUnfamiliar) unfamiliar.push(i);
     low[i] = reason === null ? range.low : 0;
     high[i] = reason === null ? range.high : -1;
     cost[i] = range.breakEven;
@@ -66,12 +69,15 @@ export function findEligible(options: {
     room,
     groupRoom,
   };
-  return { items, limits, table, excluded };
+  return { items, limits, table, excluded, unfamiliar };
 }
 
 /** When more items are required than fit, those sent first keep their places. */
-export function withCapacity(eligible: EligibleItems, capacity: number): EligibleItems {
-  const { items, limits, table } = eligible;
+export function withCapacity<Table>(
+  eligible: EligibleItems<Table>,
+  capacity: number,
+): EligibleItems<Table> {
+  const { items, limits, table, unfamiliar } = eligible;
   const required = limits.required.slice(0, capacity);
   const surplus = limits.required.slice(capacity).map((index) => items[index].id);
   const excluded =
@@ -79,5 +85,5 @@ export function withCapacity(eligible: EligibleItems, capacity: number): Eligibl
       ? eligible.excluded
       : [...surplus.map((id) => ({ id, reason: noPlace("capacity") })), ...eligible.excluded];
   const room = capacity - required.length;
-  return { items, table, excluded, limits: { ...limits, required, room } };
+  return { items, table, excluded, unfamiliar, limits: { ...limits, required, room } };
 }

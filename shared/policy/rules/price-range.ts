@@ -1,4 +1,5 @@
 import { InputError } from "../../errors.js";
+import { createUnfamiliarTest } from "../../model/item-effects.js";
 import type { Ladder } from "../../optimizer/ladder.js";
 import type { Item } from "../../schema/item.js";
 import { LIMITS } from "../../schema/limits.js";
@@ -34,12 +35,16 @@ export class PriceRange {
   breakEven = Number.NaN;
   /** Why no price is allowed, if none is. */
   conflict: string | null = null;
+  /** Whether the item is held at a list price that is far from anything the model has seen. */
+  isUnfamiliar = false;
   readonly settings: Settings;
   private readonly evidence: Model["priceRange"];
+  private readonly testUnfamiliar: (item: Item) => boolean;
 
-  constructor(settings: Settings, evidence: Model["priceRange"]) {
+  constructor(settings: Settings, model: Model | null) {
     this.settings = settings;
-    this.evidence = evidence;
+    this.evidence = model?.priceRange ?? null;
+    this.testUnfamiliar = createUnfamiliarTest(model);
     this.minorUnits = minorUnitsOf(settings);
     this.ladder = endingsLadder(settings.rules.endings, this.minorUnits);
     this.hasEndings = Boolean(settings.rules.endings?.length);
@@ -55,7 +60,9 @@ export class PriceRange {
     this.high = item.fixed ? Math.floor(high) : this.ladder.below(high);
     const empty = this.low > this.high;
     this.conflict = empty ? this.describeConflict(item, low, high) : null;
-    if (!empty && this.settings.rules.maxChange === undefined) this.applyDefaults(item);
+    this.isUnfamiliar = !empty && !item.fixed && this.testUnfamiliar(item);
+    if (this.isUnfamiliar) this.holdAt(item.price as number);
+    else if (!empty && this.settings.rules.maxChange === undefined) this.applyDefaults(item);
     return this;
   }
 
@@ -83,6 +90,15 @@ export class PriceRange {
     }
   }
 
+  /** At this price, or the nearest that the rules allow. */
+  private holdAt(price: number): void {
+    const list = Math.round(toMinor(price, this.minorUnits));
+    this.low = Math.min(Math.max(list, this.low), this.high);
+    this.high = this.low;
+    this.lowRule = "evidence";
+    this.highRule = "evidence";
+  }
+
   /** Defaults only narrow what the rules allow, so they never leave an item without a price. */
   private applyDefaults({ id, price, minPrice, maxPrice }: Item): void {
     if (this.low === this.high || (minPrice !== undefined && maxPrice !== undefined)) return;
@@ -91,6 +107,10 @@ export class PriceRange {
     let to = (evidence?.max ?? price ?? maxPrice ?? Number.NaN) * (1 + BEYOND_EVIDENCE);
     if (Number.isNaN(to)) throw missingPrice(id, "a price or a maxPrice: the model has seen none");
     if (price !== undefined) {
+      if (evidence?.relative) {
+        from = price * evidence.relative.min * (1 - BEYOND_EVIDENCE);
+        to = price * evidence.relative.max * (1 + BEYOND_EVIDENCE);
+      }
       from = Math.max(Math.min(from, price), price / LIST_FACTOR);
       to = Math.min(Math.max(to, price), price * LIST_FACTOR);
     }

@@ -24,7 +24,6 @@ describe("the allowed range, for a model that has seen prices from 2 to 10", () 
     ["an own bound beyond the default", { minPrice: 20 }, {}, [20, 20]],
     ["an own bound below the default", { maxPrice: 1 }, {}, [1, 1]],
     ["the maximum change", {}, { maxChange: 1.5 }, [0, 10]],
-    ["no more than a log may hold", { price: 8e11 }, { maxChange: 0.5 }, [4e11, 1e12]],
     ["a margin floor beyond the default", { cost: 9 }, { minMargin: 0.1 }, [10, 10]],
     ["exact where floats are not", { price: 1.1 }, { maxChange: 0.1 }, [0.99, 1.21]],
     ["exact where floats are not", { cost: 2.7 }, { minMargin: 0.1 }, [3, 8]],
@@ -98,4 +97,14 @@ it.each([
 ])("reads the endings %j with %d minor units", (endings, minorUnits, price, neighbours) => {
   const { below, above } = endingsLadder(endings, minorUnits);
   expect([below(price), above(price)]).toEqual(neighbours);
+});
+
+it("no price is more than a log may hold", () => {
+  const model = shopModel({ priceRange: { min: 2, max: 8e11 } });
+  const policy = shopPolicy({ model, settings: { rules: { maxChange: 0.5 } } });
+  const request = visit([product("a", { price: 8e11, required: true })], { explain: true });
+  expect(policy.choose(request).decision.items[0].explanation).toMatchObject({
+    minPrice: 4e11,
+    maxPrice: 1e12,
+  });
 });

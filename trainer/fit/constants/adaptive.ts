@@ -3,7 +3,7 @@
 
 /** The average item at the average price. Wide enough for any shop: they only keep a fit finite. */
 export const UTILITY = { mean: -1.5, deviation: 3 };
-export const SENSITIVITY = { mean: 3, deviation: 2.5 };
+export { ABSOLUTE_SENSITIVITY as SENSITIVITY } from "../../../shared/model/elasticity.js";
 
 /**
  * How a market's coefficients differ from the centre: most by an everyday amount, and a share of

@@ -1,0 +1,71 @@
+import type { Features } from "../schema/fields.js";
+import type { Item } from "../schema/item.js";
+import type { Model } from "../schema/model.js";
+import { covarianceOf } from "./covariance.js";
+import { createEncoder } from "./features/encoder.js";
+import { ItemEffect } from "./item-effects.js";
+import { positionOf } from "./parameters.js";
+
+export type ElasticityQuery = Pick<Item, "id" | "price" | "features"> & {
+  context?: Features;
+  /** How often the item is bought when shown. Left out, 0: right for most shops, where few buy. */
+  probability?: number;
+};
+
+export type Elasticity = {
+  /** Where it is taken: the price asked about, or else the item's usual one. */
+  price: number;
+  /** The percent change in the item's sales when its price alone rises by 1%. */
+  elasticity: number;
+  /** A 95% interval. */
+  low: number;
+  high: number;
+  /** From 0 to 1: the share of the prior's variance that the data has removed. */
+  dataShare: number;
+};
+
+const Z_95 = 1.96;
+/** What `adaptive` assumes of the average item's sensitivity, where price is not relative. */
+export const ABSOLUTE_SENSITIVITY = { mean: 3, deviation: 2.5 };
+
+function quadraticForm(x: Float64Array, entry: (j: number, k: number) => number): number {
+  let sum = 0;
+  for (let j = 0; j < x.length; j++) {
+    for (let k = 0; k < x.length; k++) sum += x[j] * x[k] * entry(j, k);
+  }
+  return sum;
+}
+
+/**
+ * Gives an item's own-price elasticity under a model of either format.
+ *
+ * @example
+ * const { elasticity, low, high, dataShare } = itemElasticity(model)({ id: "mug", price: 12 });
+ */
+export function itemElasticity(model: Model): (item: ElasticityQuery) => Elasticity {
+  const { coding, gamma, items, method } = model;
+  const d = gamma.length;
+  const [encode, effect] = [createEncoder(coding), new ItemEffect(model)];
+  const covariance = covarianceOf(model);
+  const at = (j: number): number => positionOf("gamma", j, d);
+
+  function priorVarianceOf(x: Float64Array): number {
+    if (method === "mle") return Number.POSITIVE_INFINITY;
+    if (!items) return ABSOLUTE_SENSITIVITY.deviation ** 2;
+    const ofFeatures = quadraticForm(x, (j, k) => items.priorCovariance[j][k]);
+    return ofFeatures + items.unseen.sensitivityError ** 2;
+  }
+
+  return (item) => {
+    const x = encode(item);
+    const { reference, sensitivity: own, sensitivityError } = effect.load(item);
+    const price = item.price ?? reference;
+    const sensitivity = x.reduce((sum, value, j) => sum + value * gamma[j], own);
+    const variance =
+      quadraticForm(x, (j, k) => covariance[at(j) * 2 * d + at(k)]) + sensitivityError ** 2;
+    const factor = (price / reference) * (1 - (item.probability ?? 0));
+    const [elasticity, margin] = [-factor * sensitivity, Z_95 * factor * Math.sqrt(variance)];
+    const dataShare = Math.max(0, 1 - variance / priorVarianceOf(x));
+    return { price, elasticity, low: elasticity - margin, high: elasticity + margin, dataShare };
+  };
+}

@@ -1,0 +1,104 @@
+import type { Item } from "../schema/item.js";
+import type { ItemEffects } from "../schema/item-effects.js";
+import type { Model } from "../schema/model.js";
+
+/** A list price this many times above or below what a model has seen is unfamiliar to it. */
+const UNFAMILIAR = 5;
+/** An item's straight line of utility is trusted while its list price is within this factor. */
+const LINEAR_WITHIN = 1.5;
+
+export type PricedId = Pick<Item, "id" | "price" | "minPrice" | "maxPrice">;
+
+const indexes = new WeakMap<ItemEffects, Map<string, number>>();
+
+function indexOf(effects: ItemEffects): Map<string, number> {
+  const index = indexes.get(effects) ?? new Map(effects.ids.map((id, k) => [id, k]));
+  indexes.set(effects, index);
+  return index;
+}
+
+function isOutside(price: number, min: number, max: number): boolean {
+  return price > UNFAMILIAR * max || (price > 0 && price < min / UNFAMILIAR);
+}
+
+/** Whether a list price is far from the item's usual one, or else from all that the model has seen. */
+export function createUnfamiliarTest(model: Model | null): (item: PricedId) => boolean {
+  const { items, priceRange } = model ?? {};
+  const index = items && indexOf(items);
+  return ({ id, price }) => {
+    if (price === undefined || !priceRange) return false;
+    const k = index?.get(id);
+    if (k === undefined || !items) return isOutside(price, priceRange.min, priceRange.max);
+    return isOutside(price, items.usualPrice[k], items.usualPrice[k]);
+  };
+}
+
+/**
+ * What one item adds to the features' utility:
+ *
+ *     v = x·θ + appeal − (x·γ + sensitivity) · (price / reference + offset)
+ *
+ * In a model with no item effects this is the paper's (1). One instance is loaded with item after
+ * item, so that none allocates.
+ */
+export class ItemEffect {
+  appeal = 0;
+  appealError = 0;
+  sensitivity = 0;
+  sensitivityError = 0;
+  reference: number;
+  offset = 0;
+  private readonly effects: ItemEffects | undefined;
+  private readonly index: Map<string, number> | undefined;
+
+  constructor({ items, coding }: Pick<Model, "items" | "coding">) {
+    this.effects = items;
+    this.index = items && indexOf(items);
+    this.reference = coding.priceScale;
+  }
+
+  load({ id, price, minPrice = 0, maxPrice }: PricedId): this {
+    const { effects } = this;
+    if (!effects) return this;
+    const k = this.index?.get(id);
+    if (k === undefined) {
+      const { unseen } = effects;
+      this.reference = price || (minPrice + (maxPrice ?? minPrice)) / 2 || unseen.typicalPrice;
+      const dearness = Math.log(this.reference / unseen.typicalPrice);
+      this.appeal = unseen.appeal * dearness;
+      this.sensitivity = unseen.sensitivity * dearness;
+      this.appealError = unseen.appealError;
+      this.sensitivityError = unseen.sensitivityError;
+      this.offset = 0;
+      return this;
+    }
+    this.appeal = effects.appeal[k];
+    this.sensitivity = effects.sensitivity[k];
+    this.appealError = effects.appealError[k];
+    this.sensitivityError = effects.sensitivityError[k];
+    this.refer(effects.usualPrice[k], price || effects.usualPrice[k]);
+    return this;
+  }
+
+  /** The utility at a price, given x·θ and x·γ. */
+  utility(appeal: number, sensitivity: number, price: number): number {
+    const relative = price / this.reference + this.offset;
+    return appeal + this.appeal - (sensitivity + this.sensitivity) * relative;
+  }
+
+  /**
+   * Beyond the reach of the straight line the elasticity stays as it is there, so utility goes on
+   * with the logarithm of the list price. An unfamiliar one is most likely in other units.
+   */
+  private refer(usual: number, list: number): void {
+    const isUnfamiliar = isOutside(list, usual, usual);
+    const nearest = Math.min(Math.max(usual, list / LINEAR_WITHIN), list * LINEAR_WITHIN);
+    this.reference = isUnfamiliar ? list : nearest;
+    this.offset = isUnfamiliar || nearest === usual ? 0 : Math.log(nearest / usual);
+  }
+}
+
+/** The utility that a slot adds, counting from 0. Slots past the last one seen are like it. */
+export function slotEffect(slots: Model["slots"], slot: number): number {
+  return slots?.[Math.min(slot, slots.length - 1)] ?? 0;
+}
