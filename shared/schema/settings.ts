@@ -23,6 +23,8 @@ const rulesSchema = z.strictObject({
   groupLimits: namedValues(countSchema, LIMITS.catalogItems).optional(),
 });
 
+export const DEFAULT_ATTRIBUTION_SECONDS = 1800;
+
 const explorationSchema = z
   .strictObject({ minRate: shareSchema.default(0), maxRate: shareSchema.default(1) })
   .refine((rates) => rates.minRate <= rates.maxRate, {
@@ -51,7 +53,7 @@ export const settingsSchema = z.strictObject({
     .number()
     .min(0)
     .max((30 * DAY_MS) / 1000)
-    .default(1800),
+    .default(DEFAULT_ATTRIBUTION_SECONDS),
   retentionDays: z.number().positive().max(3650).default(400),
   awaitLogging: z.boolean().default(false).describe("Store each decision before answering."),
   personalFeatures: z.array(nameSchema).max(LIMITS.features).default([]),

@@ -14,6 +14,8 @@ export type Layout<Role extends string> = {
   remedy(role: Role): string;
   /** A feature's final name and use, given the name that its header suggests. */
   feature(name: string, header: string, siblings: string[]): { name: string; use: ColumnUse };
+  /** For a kind of file with several shapes, the layout of the one that has this header. */
+  forHeader?(names: string[]): Layout<Role>;
 };
 
 export type Plan<Role extends string> = {
@@ -31,8 +33,9 @@ export type LaidOutTable<Role extends string> = {
 /** Where each role is. An exact name wins over a loose one, and that over one with a unit. */
 export function locateRoles<Role extends string>(
   names: string[],
-  { roles }: Layout<Role>,
+  layout: Layout<Role>,
 ): { found: Map<Role, number[]>; lacking: Role[] } {
+  const { roles } = layout.forHeader?.(names) ?? layout;
   const loose = names.map(looseName);
   const withoutUnit = loose.map((name) => name.replace(/[([][^([]*[)\]]$/, ""));
   const [found, lacking]: [Map<Role, number[]>, Role[]] = [new Map(), []];
@@ -60,9 +63,10 @@ export function locateRoles<Role extends string>(
 /** Gives each of a header's names its column. `place` is where the header stands. */
 export function planColumns<Role extends string>(
   names: string[],
-  layout: Layout<Role>,
+  given: Layout<Role>,
   options: TableOptions & { place: string },
 ): Plan<Role> {
+  const layout = given.forHeader?.(names) ?? given;
   const fail = (problem: string): never => {
     throw new InputError("invalid_header", `${options.place}: ${problem}`);
   };

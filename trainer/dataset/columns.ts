@@ -67,3 +67,23 @@ export function joinColumns(parts: (FeatureColumn | number)[]): FeatureColumn {
   );
   return { kind: "number", values: joinNumbers(values) };
 }
+
+/**
+ * A counting sort, which keeps ties in order. The rows of code c are `order[starts[c]]` up to
+ * `order[starts[c + 1]]`, and those with no code are left out. `rows` is their order beforehand.
+ */
+export function groupByCode(
+  codes: Int32Array,
+  levels: number,
+  rows?: Int32Array,
+): { order: Int32Array; starts: Int32Array } {
+  const starts = new Int32Array(levels + 1);
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) starts[codes[row] + 1]++;
+  for (let code = 0; code < levels; code++) starts[code + 1] += starts[code];
+  const [next, order] = [starts.slice(), new Int32Array(starts[levels])];
+  for (let i = 0; i < codes.length; i++) {
+    const row = rows ? rows[i] : i;
+    if (codes[row] >= 0) order[next[codes[row]]++] = row;
+  }
+  return { order, starts };
+}

@@ -1,3 +1,4 @@
+import { sum } from "../../shared/math/sum.js";
 import type { Labels } from "../../shared/tables/dictionary.js";
 import type { FeatureColumn } from "../../shared/tables/feature-column.js";
 import { quote } from "../../shared/text.js";
@@ -16,6 +17,8 @@ export type MarketData = {
   starts: Int32Array;
   /** The position of the bought item within its decision, or −1 for no purchase. */
   chosen: Int32Array;
+  /** From a sales table: how many visits each decision stands for. Left out, one each. */
+  counts?: Float64Array;
   /** Milliseconds since 1970, or NaN. */
   times: Float64Array;
   visitors: Labels;
@@ -38,8 +41,12 @@ export function placeOfRow(
   return place ?? `decision ${quote(id)} of market ${quote(market)}`;
 }
 
-export function purchaseCount({ chosen }: MarketData): number {
-  return chosen.reduce((count, position) => count + Number(position >= 0), 0);
+export function visitCount({ chosen, counts }: MarketData): number {
+  return counts ? sum(counts) : chosen.length;
+}
+
+export function purchaseCount({ chosen, counts }: MarketData): number {
+  return chosen.reduce((total, position, t) => total + (position < 0 ? 0 : (counts?.[t] ?? 1)), 0);
 }
 
 /** Orders text by its UTF-8 bytes, which no locale changes. */

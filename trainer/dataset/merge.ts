@@ -24,6 +24,11 @@ function join(parts: MarketData[]): MarketData {
     ids,
     starts,
     chosen: new Int32Array(joinNumbers(parts.map((part) => part.chosen))),
+    ...(parts.some(({ counts }) => counts) && {
+      counts: joinNumbers(
+        parts.map(({ counts, ids }) => counts ?? new Float64Array(ids.length).fill(1)),
+      ),
+    }),
     times: joinNumbers(parts.map((part) => part.times)),
     visitors: joinLabels(parts.map((part) => part.visitors)),
     items: joinLabels(parts.map((part) => part.items)),

@@ -42,6 +42,7 @@ export function selectDecisions(
     ids: Array.from(indices, (t) => data.ids[t]),
     starts,
     chosen: new Int32Array(pickNumbers(data.chosen, indices)),
+    ...(data.counts && { counts: pickNumbers(data.counts, indices) }),
     times: pickNumbers(data.times, indices),
     visitors: pickLabels(data.visitors, indices),
     items: pickLabels(data.items, rows),

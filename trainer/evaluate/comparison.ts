@@ -3,12 +3,12 @@ import { createRandom } from "../../shared/math/random.js";
 import { mean } from "../../shared/math/sum.js";
 import type { Method, ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import { quote, quoteAll } from "../../shared/text.js";
-import type { MarketData } from "../dataset/market-data.js";
+import { type MarketData, visitCount } from "../dataset/market-data.js";
 import { selectDecisions } from "../dataset/select.js";
 import { PASSING_ISSUES } from "../fit/checks/data-issue.js";
 import { fitMarket } from "../fit/fit-market.js";
 import { evaluateLogs } from "./log-loss.js";
-import { MIN_HELD_OUT, type Split, splitAtRandom, splitByVisitors } from "./split.js";
+import { MIN_HELD_OUT, type Split, splitAtRandom, splitByVisitors, splitCounts } from "./split.js";
 
 export type ComparisonPlan = {
   /** How many of the target's decisions a fit is given. */
@@ -54,6 +54,7 @@ function splitOf(
   repeat: number,
 ): Split {
   const random = createRandom(`${seed}/${log.market}/${repeat}`);
+  if (visitors === undefined && log.counts) return splitCounts(log, Math.max(...sizes), random);
   if (visitors === undefined) {
     const feasible = sizes.filter((size) => size + MIN_HELD_OUT <= log.chosen.length);
     return splitAtRandom(log, Math.max(0, ...feasible), random);
@@ -88,7 +89,8 @@ export function compareMethods(
   /** Fits every method with only the `training` decisions of `log`, and scores it. */
   function trial(log: MarketData, training: number[], heldOut: MarketData): LogLosses {
     training.sort((a, b) => a - b);
-    const sample = selectDecisions(log, training);
+    // Each entry of `training` is one visit, also in a sales table.
+    const sample = { ...selectDecisions(log, training), counts: undefined };
     const input = { ...lenient, data: data.map((other) => (other === log ? sample : other)) };
     const losses = methods.map((method) => {
       const model = fitMarket(input, { ...options, method, target: log.market });
@@ -104,8 +106,8 @@ export function compareMethods(
         `Market ${k + 1} of ${targets.length}, sample ${repeat + 1} of ${plan.repeats}`,
       );
       const split = splitOf(log, plan, repeat);
-      if (split.heldOut.length < MIN_HELD_OUT / 2) continue;
       const heldOut = selectDecisions(log, split.heldOut);
+      if (visitCount(heldOut) < MIN_HELD_OUT / 2) continue;
       for (const [s, size] of sizes.entries()) {
         if (size <= split.pool.length)
           trials[s].push(trial(log, split.pool.slice(0, size), heldOut));

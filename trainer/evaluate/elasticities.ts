@@ -28,7 +28,8 @@ const MAX_DECISIONS = 10_000;
 const MAX_ITEMS = 1000;
 
 function thinned(data: MarketData, share: number): MarketData {
-  if (share >= 1) return data;
+  // A sales table is short for what it holds, and its decisions do not count alike.
+  if (share >= 1 || data.counts) return data;
   // Steps of the golden ratio spread evenly and cannot fall in step with a log's own rhythm.
   const kept = [...data.chosen.keys()].filter((t) => (t * 0.618_033_988_75) % 1 < share);
   return selectDecisions(data, kept);
@@ -58,19 +59,21 @@ export function elasticitiesOf(
     });
     const { d, x, prices, starts } = design;
     forEachDecision(design, nu, (t, q) => {
+      // The visits that a decision stands for, among those that thinning would have kept.
+      const visits = data.counts ? data.counts[t] * Math.min(1, MAX_DECISIONS / decisions) : 1;
       const offer = q.subarray(0, starts[t + 1] - starts[t]);
       const leaves = offer.reduce((left, share) => left - share, 1);
       for (const [i, share] of offer.entries()) {
         const row = starts[t] + i;
-        const pull = -dot(model.gamma, x.subarray(row * d)) * prices[row] * share;
+        const pull = -dot(model.gamma, x.subarray(row * d)) * prices[row] * share * visits;
         const id = data.items.levels[data.items.codes[row]];
         const sum = sums.get(id) ?? { offers: 0, price: 0, sales: 0, change: 0 };
         sums.set(id, sum);
-        sum.offers++;
-        sum.price += data.prices[row] / rate;
-        sum.sales += share;
+        sum.offers += visits;
+        sum.price += (visits * data.prices[row]) / rate;
+        sum.sales += visits * share;
         sum.change += pull * (1 - share);
-        sales += share;
+        sales += visits * share;
         change += pull * leaves;
       }
     });

@@ -2,7 +2,7 @@ import { InputError } from "../../shared/errors.js";
 import { nuOf } from "../../shared/model/parameters.js";
 import type { Model } from "../../shared/schema/model.js";
 import { quote, quoteAll } from "../../shared/text.js";
-import type { MarketData } from "../dataset/market-data.js";
+import { type MarketData, visitCount } from "../dataset/market-data.js";
 import { buildDesign } from "../fit/likelihood/design.js";
 import { forEachDecision } from "../fit/likelihood/likelihood.js";
 
@@ -28,8 +28,11 @@ export function logsFor(model: Model, markets: MarketData[]): MarketData[] {
 export function evaluateLogs(model: Model, markets: MarketData[]): Evaluation {
   let [decisions, total] = [0, 0];
   for (const data of logsFor(model, markets)) {
-    decisions += data.chosen.length;
-    total = logLosses(model, data).reduce((sum, loss) => sum + loss, total);
+    decisions += visitCount(data);
+    total = logLosses(model, data).reduce(
+      (sum, loss, t) => sum + (data.counts?.[t] ?? 1) * loss,
+      total,
+    );
   }
   if (decisions === 0) throw new InputError("no_decisions", "There are no decisions to evaluate.");
   return { decisions, logLoss: total / decisions };

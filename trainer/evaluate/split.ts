@@ -56,3 +56,27 @@ export function splitByVisitors(data: MarketData, visitors: number, random: Rand
   const loyal = groups.splice(0, LOYAL_CHOICE * visitors);
   return cut([...shuffled(loyal, random), ...groups], visitors, random);
 }
+
+/**
+ * For a sales table. Half of its rows are held out whole, and the pool is up to `size` single visits
+ * drawn from the others, so a decision may be in it many times.
+ */
+export function splitCounts(data: MarketData, size: number, random: Random): Split {
+  const { starts, times, items, prices, counts } = data;
+  const rows = new Map<string, number[]>();
+  for (let t = 0; t < times.length; t++) {
+    const key = `${times[t]} ${items.codes[starts[t]]} ${prices[starts[t]]}`;
+    rows.set(key, [...(rows.get(key) ?? []), t]);
+  }
+  const { pool, heldOut } = cut(shuffled([...rows.values()], random), rows.size >> 1, random);
+  let visits = 0;
+  const ends = pool.map((t) => {
+    visits += counts?.[t] ?? 1;
+    return visits;
+  });
+  const draw = (): number => {
+    const visit = random() * visits;
+    return pool[ends.findIndex((end) => end > visit)];
+  };
+  return { pool: Array.from({ length: Math.min(size, visits) }, draw), heldOut };
+}

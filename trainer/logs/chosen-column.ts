@@ -1,7 +1,10 @@
 import { flagIn } from "../../shared/tables/cell-text.js";
+import { meaningsOf, numbersOf } from "../../shared/tables/number-column.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "../../shared/tables/table.js";
-import { counted, quote, quoteAll } from "../../shared/text.js";
+import { counted, quote, quoteAll, whole } from "../../shared/text.js";
 import type { Labels } from "../dataset/market-data.js";
+
+const MOST_VISITS = 1e10;
 
 const canonical = (text: string): string => text.toLowerCase().replace(/^(\d+)[.,]0+$/, "$1");
 
@@ -51,4 +54,31 @@ export function purchasesOf(cells: Cells, chosenValues: string[] | undefined): F
     if (codes[row] >= 0 && flags[codes[row]]) purchases[row] = 1;
   }
   return purchases;
+}
+
+/** A sales table's column of visits or of purchases. */
+export function countsOf(cells: Cells): Float64Array {
+  const meanings = meaningsOf(cells);
+  const bad = meanings.findIndex((meaning) => typeof meaning !== "object");
+  if (bad >= 0) {
+    const found =
+      meanings[bad] === "empty"
+        ? "the cell is empty"
+        : `${quote(cells.column.texts[bad])} is not a number`;
+    throw cellError(
+      cells,
+      cells.column.firstRows[bad],
+      `${found}. Enter the count, with 0 for none`,
+    );
+  }
+  const counts = numbersOf(cells, meanings);
+  const row = counts.findIndex(
+    (count) => !Number.isInteger(count) || count < 0 || count > MOST_VISITS,
+  );
+  if (row < 0) return counts;
+  throw cellError(
+    cells,
+    row,
+    `${counts[row]} is not a count. Enter a whole number from 0 to ${whole(MOST_VISITS)}`,
+  );
 }

@@ -1,23 +1,11 @@
 import { InputError } from "../../shared/errors.js";
 import { counted, quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
-import type { Labels } from "../dataset/market-data.js";
+import { groupByCode } from "../dataset/columns.js";
+import { splitPurchases } from "../dataset/journey.js";
 import type { ReadDecisions } from "../dataset/select.js";
 import type { LogRows } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";
-
-/** A counting sort of `rows` by their labels' codes. It keeps ties in order. */
-function sortedBy({ codes, levels }: Labels, rows?: Int32Array): Int32Array {
-  const next = new Int32Array(levels.length + 1);
-  for (let row = 0; row < codes.length; row++) next[codes[row] + 1]++;
-  for (let code = 0; code < levels.length; code++) next[code + 1] += next[code];
-  const order = new Int32Array(codes.length);
-  for (let i = 0; i < codes.length; i++) {
-    const row = rows ? rows[i] : i;
-    order[next[codes[row]]++] = row;
-  }
-  return order;
-}
 
 /** The first column in which two rows differ. */
 function difference(log: LogRows, a: number, b: number): string | undefined {
@@ -38,7 +26,8 @@ export function groupDecisions(
   { multiplePurchases, onWarning }: ReadOptions,
 ): ReadDecisions {
   const { markets, decisions, items, purchases, times, visitors, placeOf } = log;
-  const order = sortedBy(decisions, sortedBy(markets));
+  const byMarket = groupByCode(markets.codes, markets.levels.length).order;
+  const { order } = groupByCode(decisions.codes, decisions.levels.length, byMarket);
   const ids: string[] = [];
   const [starts, firsts, chosen, earliestTimes, marketCodes, visitorCodes]: number[][] = [
     [0],
@@ -107,11 +96,11 @@ export function groupDecisions(
       multiples.push(rows[1]);
       if (multiplePurchases === "skip") continue;
     }
-    for (let k = 0; k === 0 || k < bought.length; k++) {
-      ids.push(decisions.levels[decisions.codes[head]] + (k === 0 ? "" : ` (purchase ${k + 1})`));
+    for (const decision of splitPurchases(decisions.levels[decisions.codes[head]], bought)) {
+      ids.push(decision.id);
       starts.push(starts[starts.length - 1] + size);
       firsts.push(start);
-      chosen.push(bought[k] ?? -1);
+      chosen.push(decision.chosen);
       earliestTimes.push(earliest);
       marketCodes.push(markets.codes[head]);
       visitorCodes.push(named < 0 ? -1 : visitors.codes[named]);

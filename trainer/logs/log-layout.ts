@@ -1,50 +1,85 @@
 import { FEATURE_PREFIX, looseName } from "../../shared/tables/feature-names.js";
-import type { Layout } from "../../shared/tables/layout.js";
-import { type ReadOptions, type Role, roleSchema } from "./options.js";
+import { type Layout, locateRoles } from "../../shared/tables/layout.js";
+import { LONG_ROLES, type ReadOptions, type Role } from "./options.js";
+import { priceHeadersOf, wideFeatures } from "./wide-table.js";
 
-/** One layout serves all the files of a read, so that "Brand" in one is "brand" in another. */
-export function createLogLayout(options: ReadOptions): Layout<Role> {
-  const { columns = {}, features, categorical = [], ignore = [] } = options;
-  const roles = Object.fromEntries(
-    roleSchema.options.map((role) => {
+const WIDE_ROLES: Role[] = ["market", "decision_id", "choice", "time", "visitor"];
+const SALES_ROLES: Role[] = ["market", "item_id", "price", "visits", "purchases", "time"];
+const NUMBERS: Role[] = ["price", "visits", "purchases"];
+
+/** `otherNames` are a role's headers besides its own name. */
+function rolesOf(
+  roles: readonly Role[],
+  { columns = {}, ignore = [] }: ReadOptions,
+  { hasMarket, otherNames }: { hasMarket: boolean; otherNames?: Partial<Record<Role, string[]>> },
+): Layout<Role>["roles"] {
+  return Object.fromEntries(
+    roles.map((role) => {
       const header = columns[role];
-      const isOptional =
-        role === "time" ||
-        role === "visitor" ||
-        (role === "market" && options.logMarket !== undefined);
+      const isOptional = role === "time" || role === "visitor" || (role === "market" && hasMarket);
+      const usual = [role, ...(otherNames?.[role] ?? [])];
+      const isIgnored = isOptional && ignore.includes(role);
       const spec = {
         // A mapping need not hold for every file of a read.
-        headers: header === undefined ? [role] : isOptional ? [header] : [header, role],
-        use: role === "price" ? "value" : isOptional && ignore.includes(role) ? "unused" : "label",
+        headers: header === undefined ? usual : isOptional ? [header] : [header, ...usual],
+        use: NUMBERS.includes(role) ? "value" : isIgnored ? "unused" : "label",
         required: !isOptional || (header !== undefined && role !== "market"),
         mapped: header !== undefined,
       };
       return [role, spec];
     }),
   ) as Layout<Role>["roles"];
+}
+
+function createFeatureNamer(options: ReadOptions): Layout<Role>["feature"] {
+  const { features, categorical = [], ignore = [] } = options;
   const known = new Map(
     [...(features ?? []), ...categorical].map((name) => [name, looseName(name)]),
   );
   const ignored = new Set(ignore.map(looseName));
+  return (suggested, header, siblings) => {
+    const loose = looseName(suggested);
+    const isExact = header.startsWith(FEATURE_PREFIX) || known.has(suggested);
+    const match = [...known].find(
+      ([other, key]) => key === loose && !siblings.includes(other),
+    )?.[0];
+    const name = isExact ? suggested : (match ?? suggested);
+    if (ignored.has(loose)) return { name, use: "unused" };
+    if (features && !features.includes(name)) {
+      options.onUnread?.(name);
+      return { name, use: "unused" };
+    }
+    known.set(name, loose);
+    return { name, use: categorical.includes(name) ? "label" : "value" };
+  };
+}
 
-  return {
-    roles,
+/**
+ * A table with a row for each offer, unless its header shows a wide table or a sales table. One
+ * layout serves all the files of a read, so that "Brand" in one is "brand" in another.
+ */
+export function createLogLayout(options: ReadOptions): Layout<Role> {
+  const long: Layout<Role> = {
+    roles: rolesOf(LONG_ROLES, options, { hasMarket: options.logMarket !== undefined }),
     remedy: (role) =>
       `Rename the column that holds it, or pass --column ${role}=HEADER${role === "market" ? ", or name the market with --log-market NAME" : ""}.`,
-    feature(suggested, header, siblings) {
-      const loose = looseName(suggested);
-      const isExact = header.startsWith(FEATURE_PREFIX) || known.has(suggested);
-      const match = [...known].find(
-        ([other, key]) => key === loose && !siblings.includes(other),
-      )?.[0];
-      const name = isExact ? suggested : (match ?? suggested);
-      if (ignored.has(loose)) return { name, use: "unused" };
-      if (features && !features.includes(name)) {
-        options.onUnread?.(name);
-        return { name, use: "unused" };
-      }
-      known.set(name, loose);
-      return { name, use: categorical.includes(name) ? "label" : "value" };
+    feature: createFeatureNamer(options),
+  };
+  const hasMarket = (options.logMarket ?? options.defaultMarket) !== undefined;
+  const wideRoles = rolesOf(WIDE_ROLES, options, { hasMarket, otherNames: { choice: ["chosen"] } });
+  const otherNames = { time: ["date", "day", "week", "month", "period"] };
+  const sales = { ...long, roles: rolesOf(SALES_ROLES, options, { hasMarket, otherNames }) };
+
+  return {
+    ...long,
+    forHeader(names) {
+      const { found } = locateRoles(names, long);
+      const isWide = !found.has("item_id") && !found.has("price") && priceHeadersOf(names).size > 0;
+      if (isWide) return { ...long, roles: wideRoles, feature: wideFeatures(names, long) };
+      if (found.has("chosen")) return long;
+      const counts = locateRoles(names, sales).found;
+      const countColumns = Number(counts.has("visits")) + Number(counts.has("purchases"));
+      return countColumns > Number(found.has("decision_id")) ? sales : long;
     },
   };
 }

@@ -1,4 +1,3 @@
-import { basename } from "node:path";
 import { spellsMissing } from "../../shared/model/features/values.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { featureColumnsOf } from "../../shared/tables/feature-column.js";
@@ -15,8 +14,9 @@ import {
   missingNumbers,
 } from "../dataset/columns.js";
 import type { FeatureColumn, Labels, MarketData } from "../dataset/market-data.js";
-import { purchasesOf } from "./chosen-column.js";
+import { countsOf, purchasesOf } from "./chosen-column.js";
 import { warnOfCurrencies } from "./currencies.js";
+import { logMarketOf, requireLogMarket } from "./market-name.js";
 import type { ReadOptions, Role } from "./options.js";
 import { timesOf } from "./time-column.js";
 
@@ -27,18 +27,20 @@ export type LogRows = Pick<MarketData, "items" | "prices" | "features" | "locate
   markets: Labels;
   decisions: Labels;
   purchases: Float64Array;
+  /** Of a sales table, whose rows count purchases, and have their items for `decisions`. */
+  visits?: Float64Array;
   times?: Float64Array;
   visitors: Labels;
   fileOf(row: number): number;
   placeOf(row: number): string;
 };
 
-function marketsOf({ table, roles }: LogTable, logMarket = ""): Labels {
+function marketsOf({ table, roles }: LogTable, options: ReadOptions): Labels {
   if (roles.market) return namesOf(roles.market, LIMITS.nameLength);
-  const file = basename(table.options.source).replace(/(?<=.)(\.\w+)?(\.gz)?$/i, "");
+  const { source } = table.options;
   return {
     codes: new Int32Array(table.rows),
-    levels: [logMarket.replaceAll("{file}", () => file)],
+    levels: [logMarketOf(source, requireLogMarket(source, options))],
   };
 }
 
@@ -66,12 +68,15 @@ function featuresOf(tables: LogTable[], { onWarning }: ReadOptions): Map<string,
   );
 }
 
+/** The tables are all long ones, or all sales tables. */
 export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
   const cellsOf = (role: Role): Cells[] => tables.map(({ roles }) => roles[role] as Cells);
   const names = (role: Role): Labels =>
     joinLabels(cellsOf(role).map((cells) => namesOf(cells, LIMITS.textLength)));
-  const markets = tables.map((log) => marketsOf(log, options.logMarket));
-  const [decisions, items] = [names("decision_id"), names("item_id")];
+  const markets = tables.map((log) => marketsOf(log, options));
+  const isSales = tables[0].roles.visits !== undefined;
+  const decisions = names(isSales ? "item_id" : "decision_id");
+  const items = isSales ? decisions : names("item_id");
   const prices = cellsOf("price").map((cells) => pricesOf(cells, true));
   warnOfCurrencies(
     cellsOf("price").map(({ column }, i) => ({ ...prices[i], column, markets: markets[i] })),
@@ -96,8 +101,11 @@ export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
     items,
     prices: joinNumbers(prices.map(({ values }) => values)),
     purchases: joinNumbers(
-      cellsOf("chosen").map((cells) => purchasesOf(cells, options.chosenValues)),
+      isSales
+        ? cellsOf("purchases").map(countsOf)
+        : cellsOf("chosen").map((cells) => purchasesOf(cells, options.chosenValues)),
     ),
+    visits: isSales ? joinNumbers(cellsOf("visits").map(countsOf)) : undefined,
     times: tables.some(({ roles }) => roles.time) ? joinNumbers(tables.map(timesIn)) : undefined,
     visitors: joinLabels(tables.map(visitorsOf)),
     features: featuresOf(tables, options),

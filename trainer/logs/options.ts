@@ -1,8 +1,11 @@
 import { z } from "zod";
 import { nameSchema } from "../../shared/schema/fields.js";
+import type { Catalog } from "../../shared/schema/item.js";
+import { DAY_MS } from "../../shared/time.js";
 import type { ObservationOptions } from "../dataset/from-observations.js";
 
-export const roleSchema = z.enum([
+/** The columns of a table with a row for each offer. */
+export const LONG_ROLES = [
   "market",
   "decision_id",
   "item_id",
@@ -10,7 +13,10 @@ export const roleSchema = z.enum([
   "chosen",
   "time",
   "visitor",
-]);
+] as const;
+
+/** A wide table also has `choice`, and a sales table `visits` and `purchases`. */
+export const roleSchema = z.enum([...LONG_ROLES, "choice", "visits", "purchases"]);
 
 /** How to read a log: the fields of a config file, each of which also has a flag. */
 export const logConfigSchema = z
@@ -20,6 +26,11 @@ export const logConfigSchema = z
     ignore: z.array(z.string()),
     /** The market of a file that has no market column. `{file}` stands for the file's name. */
     logMarket: nameSchema,
+    /** How long after an item was last seen an order still counts, in analytics events. */
+    attributionSeconds: z
+      .number()
+      .min(0)
+      .max((30 * DAY_MS) / 1000),
     chosenValues: z.array(z.coerce.string()).min(1),
     multiplePurchases: z.enum(["split", "skip"]),
     missing: z.array(z.coerce.string()),
@@ -36,6 +47,10 @@ export type Role = z.output<typeof roleSchema>;
 export type LogConfig = z.output<typeof logConfigSchema>;
 export type ReadOptions = ObservationOptions &
   LogConfig & {
+    /** Its items' features are added to the logs. */
+    catalog?: Catalog;
+    /** With a warning, the market of events, wide tables and sales tables that are given none. */
+    defaultMarket?: string;
     /** Takes a line such as "Reading log.csv: 40%". */
     onProgress?: (message: string) => void;
     /** Where the user lists categorical features, for an error's advice. Left out, in a flag. */

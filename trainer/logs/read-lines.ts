@@ -6,6 +6,8 @@ import { LINE_END } from "../../shared/tables/records.js";
 import type { TableOptions } from "../../shared/tables/table.js";
 import { printable, quoteAll } from "../../shared/text.js";
 import type { ObservationCollector } from "../dataset/from-observations.js";
+import type { EventFormat } from "./analytics/shop-event.js";
+import type { EventCollector } from "./event-collector.js";
 import type { LogTable } from "./log-rows.js";
 import type { Role } from "./options.js";
 import { type JsonRow, tableOfJsonRows } from "./typed-rows.js";
@@ -13,6 +15,13 @@ import { type JsonRow, tableOfJsonRows } from "./typed-rows.js";
 const VISIT_FIELDS = new Set(["market", "id", "time", "visitor", "context", "items", "chosen"]);
 const ITEM_FIELDS = new Set(["id", "price", "features"]);
 const TEXT_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"|\bNaN\b/g;
+
+/** Where a file's contents go: visits, analytics events, or a table that is laid out. */
+export type Destinations = {
+  collector: ObservationCollector;
+  events: EventCollector;
+  layout: Layout<Role>;
+};
 
 /** Python writes a missing number as NaN, which is not JSON. */
 function parseLine(text: string, place: string): unknown {
@@ -65,17 +74,40 @@ function noteUnread(visit: Observation, unread: Set<string>): void {
   }
 }
 
+function eventReader(
+  events: EventCollector,
+  format: EventFormat,
+  source: string,
+): (record: unknown, line: number) => void {
+  const add = events.open(format, source, "line");
+  return (record, line) => {
+    try {
+      if (!isRecord(record) || (!format.recognizes(record) && events.formatOf(record))) {
+        throw new InputError(
+          "invalid_event",
+          `this is no ${format.name} event, as the file's first line is.`,
+        );
+      }
+      add(format.read(record, events.fields), line);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      throw new InputError(error.code, `${source}, line ${line}: ${error.message}`);
+    }
+  };
+}
+
 /**
- * Reads JSON Lines, given in blocks of whole lines. The first line decides whether they are visits,
- * which go to the collector, or the rows of a table, which `finish` gives.
+ * Reads JSON Lines, given in blocks of whole lines. The first line decides whether they are visits
+ * or analytics events, which go to their collectors, or the rows of a table, which `finish` gives.
  */
 export function createLineReader(
-  { collector, layout }: { collector: ObservationCollector; layout: Layout<Role> },
+  { collector, events, layout }: Destinations,
   options: TableOptions,
 ): { read(block: string): void; finish(): LogTable | undefined } {
   const rows: JsonRow[] = [];
   const unread = new Set<string>();
   let isTable: boolean | undefined;
+  let addEvent: ((record: unknown, line: number) => void) | undefined;
   let line = 0;
   return {
     read(block) {
@@ -85,8 +117,13 @@ export function createLineReader(
         const [place, text] = [`${options.source}, line ${++line}`, raw.trim()];
         if (text === "") continue;
         const value = parseLine(text, place);
-        isTable ??= isRecord(value) && !("items" in value);
-        if (isTable && isRecord(value)) rows.push({ line, record: value });
+        if (isTable === undefined) {
+          const format = isRecord(value) ? events.formatOf(value) : undefined;
+          addEvent = format && eventReader(events, format, options.source);
+          isTable = !format && isRecord(value) && !("items" in value);
+        }
+        if (addEvent) addEvent(value, line);
+        else if (isTable && isRecord(value)) rows.push({ line, record: value });
         else noteUnread(addVisit(collector, value, place), unread);
       }
     },

@@ -1,51 +1,50 @@
 import { InputError } from "../../shared/errors.js";
 import { refuseOtherFormats, startsWith } from "../../shared/tables/file-kind.js";
-import type { Layout } from "../../shared/tables/layout.js";
+import { findHeader } from "../../shared/tables/header.js";
+import { locateRoles } from "../../shared/tables/layout.js";
 import { warnOfLookalikes } from "../../shared/tables/lookalikes.js";
+import type { TableOptions } from "../../shared/tables/table.js";
 import { createTableReader } from "../../shared/tables/table-reader.js";
 import { createBlockDecoder, joinBytes } from "../../shared/tables/text-blocks.js";
 import { quote } from "../../shared/text.js";
-import {
-  createObservationCollector,
-  type ObservationCollector,
-} from "../dataset/from-observations.js";
+import { createObservationCollector } from "../dataset/from-observations.js";
 import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
 import { splitMarkets } from "../dataset/select.js";
+import { withCatalog } from "../dataset/with-catalog.js";
+import { isWorkbook, workbookAsCsv } from "../files/workbook.js";
+import { createEventCollector } from "./event-collector.js";
 import { groupDecisions } from "./group-decisions.js";
 import { createLogLayout } from "./log-layout.js";
 import { type LogTable, logRowsOf } from "./log-rows.js";
 import { type OpenLog, withLog } from "./open-log.js";
-import type { ReadOptions, Role } from "./options.js";
-import { createLineReader } from "./read-lines.js";
-
-type Reading = { options: ReadOptions; layout: Layout<Role>; collector: ObservationCollector };
+import type { ReadOptions } from "./options.js";
+import { createLineReader, type Destinations } from "./read-lines.js";
+import { decisionsOfSales } from "./sales-table.js";
+import { lengthen } from "./wide-table.js";
 
 /** A comment or a code fence before JSON is refused as JSON, which says more than a lack of columns. */
 const JSON_START = /^\s*((#|\/\/|```).*\r?\n)?(\{|\[\s*[{\]])/;
 
-/** A table is returned; visits in JSON Lines go to the collector. */
-async function readLog(
-  log: OpenLog,
-  { options, layout, collector }: Reading,
+async function bytesOf({ chunks }: OpenLog): Promise<Uint8Array<ArrayBuffer>> {
+  const parts: Uint8Array[] = [];
+  for await (const chunk of chunks) parts.push(chunk);
+  return joinBytes(parts);
+}
+
+async function readText(
+  chunks: AsyncIterable<Uint8Array> | Uint8Array[],
+  destinations: Destinations,
+  options: TableOptions & { size?: number },
 ): Promise<LogTable | undefined> {
-  const { source, head, chunks, size } = log;
-  const tableOptions = { ...options, source, size, hasFlags: true };
-  if (startsWith(head, "PAR1")) {
-    const { readParquet } = await import("./read-parquet.js");
-    const parts: Uint8Array[] = [];
-    for await (const chunk of chunks) parts.push(chunk);
-    return readParquet(joinBytes(parts.splice(0)).buffer, layout, tableOptions);
-  }
-  refuseOtherFormats(head, source);
-  const decode = createBlockDecoder(tableOptions);
+  const decode = createBlockDecoder(options);
   let reader: { read(block: string): void; finish(): LogTable | undefined } | undefined;
   let blank = "";
   function read(block: string): void {
     if (!reader && block.trim() !== "") {
       reader = JSON_START.test(block)
-        ? createLineReader({ collector, layout }, tableOptions)
-        : createTableReader(layout, tableOptions);
+        ? createLineReader(destinations, options)
+        : createTableReader(destinations.layout, options);
       reader.read(blank + block);
     } else if (reader) reader.read(block);
     else blank += block;
@@ -53,8 +52,45 @@ async function readLog(
   for await (const chunk of chunks) for (const block of decode(chunk)) read(block);
   for (const block of decode()) read(block);
   const table = reader?.finish();
-  if (!reader) options.onWarning?.(`${source} is empty.`);
+  if (!reader) options.onWarning?.(`${options.source} is empty.`);
   return table;
+}
+
+/** A table is returned; visits and analytics events go to their collectors. */
+async function readLog(
+  log: OpenLog,
+  destinations: Destinations,
+  given: ReadOptions,
+): Promise<LogTable | undefined> {
+  const { source, head, chunks, size } = log;
+  const options = { ...given, source, size, hasFlags: true };
+  if (startsWith(head, "PAR1")) {
+    const { readParquet } = await import("./read-parquet.js");
+    return readParquet((await bytesOf(log)).buffer, destinations, options);
+  }
+  if (isWorkbook(head)) {
+    const countLacking = (names: string[]): number =>
+      locateRoles(names, destinations.layout).lacking.length;
+    const fits = (text: string): boolean =>
+      countLacking(findHeader(text, { countLacking })?.names ?? []) === 0;
+    const csv = await workbookAsCsv(await bytesOf(log), { ...options, fits });
+    // The flags that describe a text file are for the read's other files.
+    const asWritten = { size: csv.length, encoding: undefined, delimiter: "," };
+    return readText([csv], destinations, { ...options, ...asWritten });
+  }
+  refuseOtherFormats(head, source);
+  return readText(chunks, destinations, options);
+}
+
+/** The markets of the tables that have a row for each offer or visit, and those of the sales tables. */
+function marketsOfTables(tables: LogTable[], options: ReadOptions): MarketData[][] {
+  const [sales, visits] = [true, false].map((isSales) =>
+    tables.filter(({ roles }) => Boolean(roles.visits) === isSales),
+  );
+  return [
+    visits.length > 0 ? splitMarkets(groupDecisions(logRowsOf(visits, options), options)) : [],
+    sales.length > 0 ? splitMarkets(decisionsOfSales(logRowsOf(sales, options), options)) : [],
+  ];
 }
 
 /** Each category's levels in all the markets. */
@@ -87,7 +123,7 @@ function warnOfQuotedNumbers(visits: MarketData[], { categorical, onWarning }: R
 }
 
 /**
- * Reads CSV, TSV, JSON Lines and Parquet files, gzipped or not, into markets in byte order.
+ * Reads CSV, TSV, JSON Lines, Parquet and .xlsx files, gzipped or not, into markets in byte order.
  * The path `-` is standard input. With `tolerant`, logs with no decisions are no error.
  */
 export async function readLogs(paths: string[], options: ReadOptions = {}): Promise<MarketData[]> {
@@ -95,22 +131,27 @@ export async function readLogs(paths: string[], options: ReadOptions = {}): Prom
     throw new InputError("unreadable_file", "Standard input (-) can be read only once.");
   }
   const collector = createObservationCollector(options);
-  const reading = { options, layout: createLogLayout(options), collector };
+  const [events, layout] = [createEventCollector(options), createLogLayout(options)];
   const tables: LogTable[] = [];
   for (const path of paths) {
-    const log = await withLog(path, options.onProgress, (open) => readLog(open, reading));
+    const read = await withLog(path, options.onProgress, (open) =>
+      readLog(open, { collector, events, layout }, options),
+    );
+    const log = read?.roles.choice ? lengthen(read, layout, options) : read;
     if (log?.table.rows === 0) options.onWarning?.(`${log.table.options.source} has no rows.`);
     else if (log) tables.push(log);
   }
-  const tabled =
-    tables.length > 0 ? splitMarkets(groupDecisions(logRowsOf(tables, options), options)) : [];
+  const tabled = marketsOfTables(tables, options);
   const observed = collector.finish();
   warnOfQuotedNumbers(observed, options);
-  if (tabled.length + observed.length === 0 && paths.length > 0 && !options.tolerant) {
+  const kinds = [...tabled, observed, events.finish()].filter((markets) => markets.length > 0);
+  if (kinds.length === 0 && paths.length > 0 && !options.tolerant) {
     const sources = paths.map((path) => (path === "-" ? "standard input" : path)).join(", ");
     throw new InputError("empty_log", `There are no decisions in ${sources}.`);
   }
-  const markets = observed.length > 0 ? mergeMarkets([...tabled, ...observed], options) : tabled;
+  const needsMerge = kinds.length > 1 || observed.length > 0;
+  const logged = needsMerge ? mergeMarkets(kinds.flat(), options) : kinds.flat();
+  const markets = options.catalog ? withCatalog(logged, options.catalog, options) : logged;
   warnOfLabels(markets, options);
   return markets;
 }

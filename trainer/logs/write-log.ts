@@ -3,7 +3,7 @@ import { type FeatureValue, own } from "../../shared/schema/fields.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { guard } from "../../shared/tables/cell-text.js";
 import { FEATURE_PREFIX, isUnnamed, looseName } from "../../shared/tables/feature-names.js";
-import { roleSchema } from "./options.js";
+import { LONG_ROLES } from "./options.js";
 
 export type LogFormat = "csv" | "jsonl";
 
@@ -12,7 +12,7 @@ const OBSERVATIONS_IN_CHUNK = 500;
 const CSV = { quoted_match: /[;\t\r\n]|\s$/ };
 
 function featureHeaders(names: string[]): string[] {
-  const taken = [...roleSchema.options, ...names].map(looseName);
+  const taken = [...LONG_ROLES, ...names].map(looseName);
   return names.map((name) => {
     const isUnique = taken.indexOf(looseName(name)) === taken.lastIndexOf(looseName(name));
     const isSafe =

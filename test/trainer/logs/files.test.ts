@@ -43,7 +43,7 @@ test.each([
   ],
   ["a header alone", HEADER, /no decisions in a/],
   ["nothing", "", /no decisions in a/],
-  ["a workbook", "PK\x03\x04....", /a is an Excel workbook/],
+  ["a zip archive", "PK\x03\x04....", /a is a zip archive, but no Excel workbook/],
   [
     "cut-off gzip",
     gzipSync(`${HEADER}\n${ROW}`).subarray(0, -9),

@@ -55,7 +55,7 @@ test("damage that sends the decoder into an endless loop ends in an error", asyn
   // Without these bytes of its header, the last page seems to hold a run with no end.
   const file = new Uint8Array(sound.toSpliced(200, 5)).buffer;
   const options = { source: "a", secondsPerColumn: 2 };
-  await expect(readParquet(file, createLogLayout({}), options)).rejects.toThrow(
+  await expect(readParquet(file, { layout: createLogLayout({}) }, options)).rejects.toThrow(
     /a cannot be read as Parquet \(column "\w+" was not decoded in 2 s/,
   );
   expect((await read(parquet(COLUMNS))).visits).toHaveLength(2);

@@ -25,6 +25,7 @@ async function evaluateModel([modelPath, ...paths]: string[], flags: Flags): Pro
   const data = await readLogs(paths, {
     ...(await readOptionsOf(flags)),
     ...readingFor(model),
+    defaultMarket: model.market,
     onWarning: warn,
     onProgress: showProgress,
   });

@@ -14,7 +14,10 @@ type Flags = FitFlags & { out?: string; json?: boolean };
 
 export const command = new Command("fit")
   .description("Fit a market's model from logs, with the other markets as its sources.")
-  .argument("<log...>", "CSV, TSV, JSON Lines or Parquet files, or - for standard input")
+  .argument(
+    "<log...>",
+    "tables, or GA4 or Segment events, as CSV, JSON Lines, Parquet or .xlsx; - for standard input",
+  )
   .option("--target <market>", "the market to fit; one that no log has is a new market")
   .addOption(
     new Option("--method <name>", "how to estimate")

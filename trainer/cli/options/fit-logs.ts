@@ -32,6 +32,8 @@ export async function readFitLogs(paths: string[], flags: FitFlags): Promise<Fit
   const data = await readLogs(paths, {
     ...(await readOptionsOf(flags)),
     features: features && [...features, ...interactions.flat()],
+    // With a target, a log that names no market could be its own or a source's.
+    defaultMarket: options.target === undefined ? "shop" : undefined,
     categorical,
     priceUnits,
     onWarning,

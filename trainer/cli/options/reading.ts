@@ -1,11 +1,19 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parse } from "../../../shared/schema/parse.js";
-import { type LogConfig, logConfigSchema, roleSchema } from "../../logs/options.js";
-import { commaList, readJson } from "./arguments.js";
+import { DEFAULT_ATTRIBUTION_SECONDS } from "../../../shared/schema/settings.js";
+import {
+  type LogConfig,
+  logConfigSchema,
+  type ReadOptions,
+  roleSchema,
+} from "../../logs/options.js";
+import { commaList, readJson, wholeNumber } from "./arguments.js";
+import { loadCatalog } from "./catalog-file.js";
 
 export type ReadFlags = Omit<LogConfig, "columns"> & {
   column?: LogConfig["columns"];
   logConfig?: string;
+  catalog?: string;
 };
 
 function addColumn(text: string, columns: LogConfig["columns"]): LogConfig["columns"] {
@@ -30,6 +38,11 @@ export function addReadOptions(command: Command): Command {
       "--log-market <name>",
       "the market of files with no market column; {file} is the file name",
     ),
+    flag("--catalog <file>", "a catalogue, whose features are added to the logs' items"),
+    flag(
+      "--attribution-seconds <n>",
+      `for events: how long after a view an order counts; ${DEFAULT_ATTRIBUTION_SECONDS} unless given`,
+    ).argParser(wholeNumber),
     flag("--chosen-values <a,b>", "the values of chosen that mean a purchase").argParser(commaList),
     flag("--multiple-purchases <how>", "for a decision with several").choices(["split", "skip"]),
     flag("--missing <a,b>", "more spellings of a missing number").argParser(commaList),
@@ -46,7 +59,7 @@ export function addReadOptions(command: Command): Command {
 }
 
 /** The options for `readLogs`, from a command's flags. A flag overrides the config file. */
-export async function readOptionsOf(flags: ReadFlags): Promise<LogConfig> {
+export async function readOptionsOf(flags: ReadFlags): Promise<ReadOptions> {
   const config = flags.logConfig
     ? parse(logConfigSchema, await readJson(flags.logConfig), "log config")
     : {};
@@ -54,5 +67,12 @@ export async function readOptionsOf(flags: ReadFlags): Promise<LogConfig> {
     ([name, value]) => Object.hasOwn(logConfigSchema.shape, name) && value !== undefined,
   );
   const columns = { ...config.columns, ...flags.column };
-  return parse(logConfigSchema, { ...config, ...Object.fromEntries(given), columns }, "option");
+  const options = parse(
+    logConfigSchema,
+    { ...config, ...Object.fromEntries(given), columns },
+    "option",
+  );
+  if (flags.catalog === undefined) return options;
+  const { catalog } = await loadCatalog(flags.catalog, { decimal: options.decimal }, undefined);
+  return { ...options, catalog };
 }

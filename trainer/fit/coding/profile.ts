@@ -2,7 +2,12 @@ import { z } from "zod";
 import { sum } from "../../../shared/math/sum.js";
 import { countSchema } from "../../../shared/schema/fields.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
-import { type FeatureColumn, type MarketData, purchaseCount } from "../../dataset/market-data.js";
+import {
+  type FeatureColumn,
+  type MarketData,
+  purchaseCount,
+  visitCount,
+} from "../../dataset/market-data.js";
 
 /** Of the values that are not missing. */
 const momentsSchema = z.object({
@@ -101,7 +106,7 @@ export function profileOf(data: MarketData): Profile {
   const times = momentsOf(data.times);
   return {
     market: data.market,
-    decisions: data.chosen.length,
+    decisions: visitCount(data),
     purchases: purchaseCount(data),
     through: times.count > 0 ? times.max : null,
     prices: momentsOf(data.prices),

@@ -1,6 +1,7 @@
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
 import { DAY_MS } from "../../../shared/time.js";
 import type { MarketData } from "../../dataset/market-data.js";
+import { countWeights } from "./overdispersion.js";
 
 /** The weight left to evidence from `time`. Evidence with no time does not age. */
 export function decay(
@@ -12,12 +13,13 @@ export function decay(
   return 2 ** (Math.min(0, time - now) / (halfLifeDays * DAY_MS));
 }
 
+/** What each decision counts for, by its age and by the visits that it stands for. Null is 1 each. */
 export function ageWeights(
   data: MarketData,
   now: number | null,
   options: ParsedFitOptions,
 ): Float64Array | null {
-  return options.halfLifeDays === undefined
-    ? null
-    : data.times.map((time) => decay(time, now, options));
+  const worth = data.counts ? countWeights(data, data.counts, options.method) : null;
+  if (options.halfLifeDays === undefined) return worth;
+  return data.times.map((time, t) => (worth?.[t] ?? 1) * decay(time, now, options));
 }

@@ -1,4 +1,5 @@
 import { sum } from "../../../../shared/math/sum.js";
+import { visitCount } from "../../../dataset/market-data.js";
 import { likelihoodOf } from "../../likelihood/likelihood.js";
 import { type Objective, sumOf } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
@@ -18,8 +19,10 @@ export function targetSampleOf({ target, size, episodic }: Problem): TargetSampl
   }
   const { data, design } = target.log;
   const logged = data.chosen.length;
-  const inherited = target.decisions - logged;
-  const span = episodic ? episodeAt(logged, design.d).fitted : { from: 0, to: logged };
+  const inherited = target.decisions - visitCount(data);
+  // A sales table's visits have no order to cut into episodes.
+  const span =
+    episodic && !data.counts ? episodeAt(logged, design.d).fitted : { from: 0, to: logged };
   const episode = sliceDesign(design, span);
   const likelihood = likelihoodOf(episode);
   const count = episode.chosen.length;

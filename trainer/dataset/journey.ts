@@ -1,0 +1,118 @@
+/** One thing that a visitor did. A `cart` step is any sign of interest that offers nothing new. */
+export type Step = {
+  kind: "list" | "product" | "cart" | "order";
+  time: number;
+  /** What a view showed, or an order's lines. */
+  items: readonly { id: string; price: number }[];
+  /** An order's id, under which each item counts once however often the order is reported. */
+  order?: string;
+};
+
+/** A view as a choice to be fitted. The numbers are places in `view.items`. */
+export type Choice<S extends Step> = {
+  view: S;
+  offered: number[];
+  /** Some of `offered`, each once. */
+  bought: number[];
+  /** The last moment at which an order could add to `bought`. */
+  closesAt: number;
+};
+
+/**
+ * What became of an order's line. Only `joined` teaches the model. `copy` was reported before,
+ * `again` bought an offer a second time, `late` came after the window, and `unseen` was not offered.
+ */
+export type Fate = "joined" | "copy" | "again" | "late" | "unseen";
+
+export type Line<S extends Step> = {
+  order: S;
+  /** Its place in `order.items`. */
+  index: number;
+  fate: Fate;
+  /** Of a joined line: the choice, and the price that it showed. */
+  choice?: Choice<S>;
+  shownPrice?: number;
+};
+
+type Offer<S extends Step> = { choice: Choice<S>; index: number; closesAt: number };
+
+/** Analytics tags send events in batches with one time, which must be read in a shopper's order. */
+const STAGE = { list: 0, product: 1, cart: 2, order: 3 };
+
+/**
+ * Joins one visitor's orders to the views that offered their items. `steps` may be in any order.
+ *
+ * The first view to show an item offers it. The offer stays open until `windowMs` after the item
+ * was last seen, and an order in that time buys it. Seeing the item again, on its own page, in the
+ * cart or back on the list, is part of the same offer, unless a list shows another price.
+ *
+ * A low price brings clicks, and clicks bring more views. Were those views choices too, the ones
+ * that a purchase did not go to would count as refusals of the low price; and were the purchase
+ * given to the product page, only the shoppers who had already accepted the price would be asked.
+ * Both would understate the elasticity. Here no purchase changes which views are choices.
+ */
+export function joinJourney<S extends Step>(
+  steps: readonly S[],
+  windowMs: number,
+): { choices: Choice<S>[]; lines: Line<S>[] } {
+  const choices: Choice<S>[] = [];
+  const lines: Line<S>[] = [];
+  const offers = new Map<string, Offer<S>>();
+  const ordered = new Set<string>();
+
+  function see(view: S): void {
+    const closesAt = view.time + windowMs;
+    const choice: Choice<S> = { view, offered: [], bought: [], closesAt };
+    const listed = new Set<string>();
+    for (const [index, { id, price }] of view.items.entries()) {
+      if (listed.has(id)) continue;
+      listed.add(id);
+      const offer = offers.get(id);
+      const isRepriced =
+        view.kind === "list" && offer?.choice.view.items[offer.index].price !== price;
+      if (offer && view.time <= offer.closesAt && !isRepriced) {
+        offer.closesAt = closesAt;
+        offer.choice.closesAt = closesAt;
+      } else if (view.kind !== "cart") {
+        offers.set(id, { choice, index, closesAt });
+        choice.offered.push(index);
+      }
+    }
+    if (choice.offered.length > 0) choices.push(choice);
+  }
+
+  function buy(order: S, id: string): Omit<Line<S>, "order" | "index"> {
+    if (order.order !== undefined) {
+      const key = JSON.stringify([order.order, id]);
+      if (ordered.has(key)) return { fate: "copy" };
+      ordered.add(key);
+    }
+    const offer = offers.get(id);
+    if (!offer) return { fate: "unseen" };
+    const { choice, index, closesAt } = offer;
+    if (order.time > closesAt) return { fate: "late" };
+    if (choice.bought.includes(index)) return { fate: "again" };
+    choice.bought.push(index);
+    return { fate: "joined", choice, shownPrice: choice.view.items[index].price };
+  }
+
+  for (const step of steps.toSorted((a, b) => a.time - b.time || STAGE[a.kind] - STAGE[b.kind])) {
+    if (step.kind !== "order") {
+      see(step);
+      continue;
+    }
+    for (const [index, { id }] of step.items.entries()) {
+      lines.push({ order: step, index, ...buy(step, id) });
+    }
+  }
+  return { choices, lines };
+}
+
+/**
+ * The model allows one purchase a decision, so a choice that sold several items is one decision for
+ * each, over the same offer. Gives each decision's id, and its purchase's place or −1.
+ */
+export function splitPurchases(id: string, bought: number[]): { id: string; chosen: number }[] {
+  if (bought.length === 0) return [{ id, chosen: -1 }];
+  return bought.map((chosen, k) => ({ id: k === 0 ? id : `${id} (purchase ${k + 1})`, chosen }));
+}

@@ -1,0 +1,115 @@
+import { InputError } from "../../shared/errors.js";
+import type { Catalog } from "../../shared/schema/item.js";
+import { counted, figure, quote, quoteAll, whole } from "../../shared/text.js";
+import { hasValues, pickLabels, pickNumbers } from "./columns.js";
+import { fromObservations, type ObservationOptions } from "./from-observations.js";
+import type { FeatureColumn, Labels, MarketData } from "./market-data.js";
+import { usualPrices } from "./usual-price.js";
+
+/** A list price this many times the logged one, or the reverse, is in another unit or currency. */
+const OTHER_UNIT = 3;
+/** A feature that changes in more of the items than this describes the offer, and not the item. */
+const CHANGING_SHARE = 0.05;
+
+function changesWithinItems(column: FeatureColumn, { codes, levels }: Labels): boolean {
+  const values = column.kind === "number" ? column.values : column.codes;
+  const first = new Float64Array(levels.length).fill(Number.NaN);
+  const changing = new Set<number>();
+  for (let row = 0; row < codes.length; row++) {
+    if (Number.isNaN(values[row]) || (column.kind === "category" && values[row] < 0)) continue;
+    if (Number.isNaN(first[codes[row]])) first[codes[row]] = values[row];
+    else if (first[codes[row]] !== values[row]) changing.add(codes[row]);
+  }
+  return changing.size > CHANGING_SHARE * levels.length;
+}
+
+/** Says where a market's prices do not fit the catalogue's list prices and costs. */
+function priceWarning(data: MarketData, items: Map<string, Catalog["items"][number]>): string[] {
+  const pairs = [...usualPrices(data)].flatMap((usual, code) => {
+    const item = items.get(data.items.levels[code]);
+    return item ? [{ ...item, usual }] : [];
+  });
+  const market = `Market ${quote(data.market)}`;
+  const far = pairs.filter(
+    ({ usual, price }) => usual > OTHER_UNIT * price || price > OTHER_UNIT * usual,
+  );
+  if (2 * far.length > pairs.length) {
+    const { id, usual, price } = far[0];
+    return [
+      `${market} has prices in another unit or currency than the catalogue: ${quote(id)} is usually ${figure(usual)}, and listed at ${figure(price)}.`,
+    ];
+  }
+  const losing = pairs.filter(({ usual, cost = 0 }) => usual < cost).map(({ id }) => id);
+  if (losing.length === 0) return [];
+  return [
+    `${market} usually offered ${counted(losing.length, "item")} below the catalogue's cost: ${quoteAll(losing)}.`,
+  ];
+}
+
+/**
+ * Gives each offer the features of its item in the catalogue. They replace the log's own, since the
+ * catalogue's are what the model will be served with, except for those that change from offer to offer.
+ */
+export function withCatalog(
+  markets: MarketData[],
+  catalog: Catalog,
+  options: ObservationOptions,
+): MarketData[] {
+  const logged = new Set(markets.flatMap(({ items }) => items.levels));
+  if (logged.size === 0) return markets;
+  const items = new Map(
+    catalog.items.flatMap((item) => (logged.has(item.id) ? [[item.id, item]] : [])),
+  );
+  const unknown = [...logged].filter((id) => !items.has(id));
+  if (items.size === 0) {
+    const examples = [unknown, catalog.items.map(({ id }) => id)].map((ids) =>
+      quoteAll(ids.slice(0, 3)),
+    );
+    throw new InputError(
+      "unknown_items",
+      `No item of the log is in the catalogue. The log has ${examples[0]}, and the catalogue ${examples[1] || "none"}. Take the log's ids from another field with --column item_id=FIELD.`,
+    );
+  }
+  // As one visit, so that the features get their kinds and are chosen as any log's are.
+  const offered = [...items.values()].map(({ id, price, features }) => ({ id, price, features }));
+  const [described] = fromObservations(
+    [{ market: "catalogue", id: "items", items: offered, chosen: null }],
+    options,
+  );
+  const places = new Map(offered.map(({ id }, place) => [id, place]));
+  const kept = [...described.features.keys()].filter((name) =>
+    markets.some(({ features, items }) => {
+      const column = features.get(name);
+      return column && changesWithinItems(column, items);
+    }),
+  );
+  const taken = [...described.features].filter(([name]) => !kept.includes(name));
+
+  const messages = [
+    `The catalogue has ${whole(items.size)} of the log's ${counted(logged.size, "item")}, and gives ${taken.length > 0 ? quoteAll(taken.map(([name]) => name)) : "no features"}.`,
+    unknown.length > 0 &&
+      `It lacks ${quoteAll(unknown.slice(0, 5))}${unknown.length > 5 ? " and others" : ""}, whose features are missing.`,
+    kept.length > 0 &&
+      `The log's own ${quoteAll(kept)} is kept, since it changes from offer to offer.`,
+  ];
+  options.onWarning?.(messages.filter(Boolean).join(" "));
+  return markets.map((data) => {
+    for (const message of priceWarning(data, items)) options.onWarning?.(message);
+    // An unknown item takes the place after the last, where a missing value is put.
+    const byCode = data.items.levels.map((id) => places.get(id) ?? places.size);
+    const rows = data.items.codes.map((code) => byCode[code]);
+    const features = new Map(data.features);
+    for (const [name, source] of taken) {
+      const column: FeatureColumn =
+        source.kind === "number"
+          ? { kind: "number", values: pickNumbers([...source.values, Number.NaN], rows) }
+          : {
+              kind: "category",
+              ...pickLabels({ ...source, codes: Int32Array.from([...source.codes, -1]) }, rows),
+            };
+      if (hasValues(column)) features.set(name, column);
+      else features.delete(name);
+    }
+    return { ...data, features };
+  });
+}

@@ -1,0 +1,120 @@
+import { createDictionary } from "../../../shared/tables/dictionary.js";
+import type { Step } from "../../dataset/journey.js";
+import type { ShopEvent, ShopItem } from "./shop-event.js";
+
+type Details = Omit<NonNullable<ShopEvent["step"]>, "items">;
+
+/** `slot` is the tag's own index, or minus the item's place in the event where it gave none. */
+export type StoredItem = Pick<ShopItem, "brand" | "category" | "price" | "quantity"> & {
+  id: string;
+  slot: number;
+};
+
+/** `browser` and `account` are codes of ids. `row` is the line or row of the file `source`. */
+export type StoredStep = Details & {
+  time: number;
+  browser: number;
+  account: number;
+  source: string;
+  row: number;
+  items: StoredItem[];
+};
+
+export type StepStore = {
+  readonly size: number;
+  add(step: StoredStep): void;
+  at(index: number): StoredStep;
+  /** The step with its items left empty, which is quicker. */
+  headAt(index: number): StoredStep;
+};
+
+const KINDS: Step["kind"][] = ["list", "product", "cart", "order"];
+const PAGE_RECORDS = 2 ** 14;
+
+/** Records of `width` numbers, in pages, so that growing copies nothing. */
+function createRecords<Page extends Float64Array | Int32Array>(
+  PageOf: new (length: number) => Page,
+  width: number,
+): { push(...values: number[]): void; get(record: number, field: number): number } {
+  const pages: Page[] = [];
+  let size = 0;
+  return {
+    push(...values) {
+      const at = (size++ % PAGE_RECORDS) * width;
+      if (at === 0) pages.push(new PageOf(PAGE_RECORDS * width));
+      const page = pages[pages.length - 1];
+      for (let field = 0; field < width; field++) page[at + field] = values[field];
+    },
+    get: (record, field) =>
+      pages[Math.floor(record / PAGE_RECORDS)][(record % PAGE_RECORDS) * width + field],
+  };
+}
+
+/**
+ * Holds an export's steps as numbers, outside the JavaScript heap: 56 bytes a step and 32 an item.
+ * An export is in no order, so no journey is complete until the last file has been read.
+ */
+export function createStepStore(): StepStore {
+  const [stepCodes, stepNumbers] = [createRecords(Int32Array, 10), createRecords(Float64Array, 2)];
+  const [itemCodes, itemNumbers] = [createRecords(Int32Array, 4), createRecords(Float64Array, 2)];
+  const { levels, codeOf } = createDictionary();
+  const encode = (text: string | undefined): number => (text === undefined ? -1 : codeOf(text));
+  const decode = (code: number): string | undefined => (code < 0 ? undefined : levels[code]);
+  let [size, itemCount] = [0, 0];
+
+  function itemAt(row: number): StoredItem {
+    return {
+      id: levels[itemCodes.get(row, 0)],
+      brand: decode(itemCodes.get(row, 1)),
+      category: decode(itemCodes.get(row, 2)),
+      slot: itemCodes.get(row, 3),
+      price: itemNumbers.get(row, 0),
+      quantity: itemNumbers.get(row, 1),
+    };
+  }
+
+  function headAt(index: number): StoredStep {
+    const code = (field: number): number => stepCodes.get(index, field);
+    return {
+      browser: code(0),
+      account: code(1),
+      kind: KINDS[code(2)],
+      source: levels[code(4)],
+      order: decode(code(5)),
+      market: decode(code(6)),
+      currency: decode(code(7)),
+      device: decode(code(8)),
+      stream: decode(code(9)),
+      time: stepNumbers.get(index, 0),
+      row: stepNumbers.get(index, 1),
+      items: [],
+    };
+  }
+
+  return {
+    get size() {
+      return size;
+    },
+    add(step) {
+      for (const { id, brand, category, slot, price, quantity } of step.items) {
+        itemCodes.push(codeOf(id), encode(brand), encode(category), slot);
+        itemNumbers.push(price, quantity);
+      }
+      itemCount += step.items.length;
+      const { source, order, market, currency, device, stream } = step;
+      const texts = [source, order, market, currency, device, stream].map(encode);
+      stepCodes.push(step.browser, step.account, KINDS.indexOf(step.kind), itemCount, ...texts);
+      stepNumbers.push(step.time, step.row);
+      size++;
+    },
+    at(index) {
+      const step = headAt(index);
+      const end = stepCodes.get(index, 3);
+      for (let row = index === 0 ? 0 : stepCodes.get(index - 1, 3); row < end; row++) {
+        step.items.push(itemAt(row));
+      }
+      return step;
+    },
+    headAt,
+  };
+}

@@ -1,0 +1,90 @@
+import { counted, percent, quote, quoteAll, whole } from "../../../shared/text.js";
+import { MINUTE_MS } from "../../../shared/time.js";
+import type { EventFormat } from "./shop-event.js";
+
+/** Why something was left out: what it is, and the rest of the phrase. */
+const REASONS = {
+  undated: ["event", "with no readable time"],
+  anonymous: ["event", "with no visitor id"],
+  crawler: ["event", "from crawlers"],
+  empty: ["event", "with no items"],
+  unnamed: ["item", "with no id"],
+  unpriced: ["item", "shown with no readable price above 0"],
+  marketless: ["view", "with no market"],
+  open: ["view", "too near the export's end to know the outcome"],
+  multiple: ["view", "with several purchases"],
+  returned: ["order line", "with a quantity of 0 or less"],
+  copy: ["order line", "reported before"],
+  again: ["order line", "for an offer already bought"],
+  late: ["order line", "placed after the window"],
+  unseen: ["order line", "for items that the buyer was not seen to view"],
+  orphaned: ["order line", "of views left out"],
+} as const;
+
+export type Reason = keyof typeof REASONS;
+
+/** What became of an export's events. */
+export type Tally = {
+  events: number;
+  views: number;
+  /** The views that were choices, kept or not, and the kept ones by kind. */
+  choices: number;
+  list: number;
+  product: number;
+  joined: number;
+  units: number;
+  /** Joined lines that were charged another price than the one shown. */
+  repriced: number;
+  unseenItem?: string;
+  /** Views that count as they stand, although their window was open when the export ended. */
+  unfinished: number;
+  leftOut: Map<Reason, { count: number; place: string }>;
+};
+
+export function createTally(): Tally {
+  const counts = { events: 0, views: 0, choices: 0, list: 0, product: 0, joined: 0, units: 0 };
+  return { ...counts, repriced: 0, unfinished: 0, leftOut: new Map() };
+}
+
+export function leaveOut({ leftOut }: Tally, reason: Reason, place: string): void {
+  const entry = leftOut.get(reason);
+  if (entry) entry.count++;
+  else leftOut.set(reason, { count: 1, place });
+}
+
+const countOf = ({ leftOut }: Tally, reason: Reason): number => leftOut.get(reason)?.count ?? 0;
+
+/** What was joined and what was left, then whatever suggests that the tags do not fit the join. */
+export function summaryOf(
+  tally: Tally,
+  about: { format: EventFormat; windowMs: number; sharedIds: string[] },
+): string[] {
+  const { events, views, choices, list, product, joined, units, repriced, unfinished } = tally;
+  const [listEvent, productEvent, orderEvent] = about.format.eventNames;
+  const window = counted(Number((about.windowMs / MINUTE_MS).toFixed(2)), "minute");
+  const leftOut = Object.entries(REASONS).flatMap(([reason, [noun, rest]]) => {
+    const entry = tally.leftOut.get(reason as Reason);
+    return entry ? [`${counted(entry.count, noun)} ${rest} (such as ${entry.place})`] : [];
+  });
+  const [late, unseen] = [countOf(tally, "late"), countOf(tally, "unseen")];
+  const lines = joined + late + unseen;
+  const messages = [
+    `${counted(events, "event")} gave ${counted(list + product, "visit")}, ${whole(list)} to a list and ${whole(product)} to a product page alone; ${counted(views - choices, "other view")} showed nothing new. Joined ${counted(joined, "order line")} (${counted(units, "unit")}) to a view within ${window}.`,
+    leftOut.length > 0 && `Left out ${leftOut.join("; ")}.`,
+    about.sharedIds.length > 0 &&
+      `Too many visitors share the id ${quoteAll(about.sharedIds)}, so it identifies nobody.`,
+    unfinished > 0 &&
+      `Most views are in the export's last ${window}. They are kept, but their purchases may be still to come.`,
+    lines === 0 && `No ${orderEvent} event names both a visitor and an item.`,
+    unseen > lines / 4 &&
+      `${percent(unseen / lines)} of order lines match no view, such as item ${quote(tally.unseenItem)}, so demand is understated. Views and orders must share their ids for items and visitors; --column item_id=FIELD takes the item's from another field.`,
+    late > lines / 4 &&
+      `${percent(late / lines)} of order lines came too late to count. Raise --attribution-seconds if shoppers take that long.`,
+    repriced > joined / 2 &&
+      `${percent(repriced / joined)} of joined lines were charged another price than was shown. The shown price is used: check that it is the one shoppers see, after discounts.`,
+    list === 0 &&
+      product > 0 &&
+      `There are ${productEvent} events but no ${listEvent} with prices. Shoppers whom a price on a list put off are not seen, so the elasticity may be understated.`,
+  ];
+  return messages.flatMap((message) => (message ? [`${about.format.name}: ${message}`] : []));
+}

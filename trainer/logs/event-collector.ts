@@ -1,0 +1,75 @@
+import { InputError } from "../../shared/errors.js";
+import { DEFAULT_ATTRIBUTION_SECONDS } from "../../shared/schema/settings.js";
+import { quote } from "../../shared/text.js";
+import { createObservationCollector } from "../dataset/from-observations.js";
+import { byteOrder, type MarketData } from "../dataset/market-data.js";
+import { addEvent, createEventLog, type EventLog } from "./analytics/event-log.js";
+import { eventFormatOf } from "./analytics/formats.js";
+import { joinEvents } from "./analytics/join-events.js";
+import type { EventFields, EventFormat, EventRecord, ShopEvent } from "./analytics/shop-event.js";
+import { logMarketOf, requireLogMarket } from "./market-name.js";
+import type { ReadOptions } from "./options.js";
+
+export type EventCollector = {
+  fields: EventFields;
+  /** The format of a file with this first record, if it is one of events. */
+  formatOf(record: EventRecord): EventFormat | undefined;
+  /** Starts a file, and gives the function that takes each of its events with its line or row. */
+  open(
+    format: EventFormat,
+    source: string,
+    unit: "line" | "row",
+  ): (event: ShopEvent, row: number) => void;
+  finish(): MarketData[];
+};
+
+function marketsOf(log: EventLog, options: ReadOptions): MarketData[] {
+  const { columns = {}, onWarning } = options;
+  const subject = `The ${log.format.name} export`;
+  const namesNone = log.seen.market.size === 1 && log.seen.market.has(undefined);
+  const logMarket = namesNone ? requireLogMarket(subject, options) : options.logMarket;
+  for (const field of [namesNone && columns.market, !log.hasMappedIds && columns.item_id]) {
+    if (field) onWarning?.(`${subject} has no field ${quote(field)}, so --column does not apply.`);
+  }
+  const markets = new Map(
+    [...log.units.keys()].map((source) => [source, logMarket && logMarketOf(source, logMarket)]),
+  );
+  options.onProgress?.("Joining orders to views");
+  const visits = createObservationCollector(options);
+  const summary = joinEvents(log, {
+    windowMs: 1000 * (options.attributionSeconds ?? DEFAULT_ATTRIBUTION_SECONDS),
+    marketOf: (source) => markets.get(source),
+    skipMultiple: options.multiplePurchases === "skip",
+    onVisit: visits.add,
+  });
+  for (const message of summary) onWarning?.(message);
+  return visits.finish();
+}
+
+/** Gathers analytics events from all the files of a read, since a journey may cross midnight. */
+export function createEventCollector(options: ReadOptions): EventCollector {
+  const logs = new Map<EventFormat, EventLog>();
+  return {
+    fields: { market: options.columns?.market, item_id: options.columns?.item_id },
+    formatOf: (record) => eventFormatOf(record, options.columns?.chosen),
+    open(format, source, unit) {
+      const log = logs.get(format) ?? createEventLog(format);
+      logs.set(format, log);
+      log.units.set(source, unit);
+      return (event, row) => addEvent(log, event, source, row);
+    },
+    finish() {
+      const markets = [...logs.values()].map((log) => marketsOf(log, options));
+      const names = markets.flat().map(({ market }) => market);
+      const shared = names.find((name, i) => names.indexOf(name) < i);
+      if (shared !== undefined) {
+        throw new InputError(
+          "repeated_events",
+          `Market ${quote(shared)} has events from both GA4 and Segment, which would count each visit twice. Give one of them.`,
+        );
+      }
+      logs.clear();
+      return markets.flat().sort((a, b) => byteOrder(a.market, b.market));
+    },
+  };
+}
