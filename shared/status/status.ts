@@ -7,6 +7,7 @@ import type { Report } from "../schema/report.js";
 import type { Finding, MarketCondition, Status } from "../schema/status.js";
 import { counted, whole } from "../text.js";
 import { HOUR_MS } from "../time.js";
+import { type Served, stateOf } from "./market-state.js";
 
 /** The share of a Durable Object's storage from which it counts as nearly full. */
 const NEARLY_FULL = 0.7;
@@ -43,16 +44,6 @@ export type StorageFacts = {
 };
 
 /** `live` is the live model, or just its id. */
-type Served = Pick<MarketStatus, "settings" | "configured"> & { live: object | string | null };
-
-export function stateOf({ settings, live, configured }: Served): MarketCondition["state"] {
-  if (configured === false) return "unknown";
-  if (!settings.enabled) return "off";
-  if (!live) return "no_model";
-  if (settings.shadow) return "shadow";
-  return settings.rollout ? "experiment" : "live";
-}
-
 /** Whether a model prices every visitor's offer with no rule to limit its prices. */
 export function isUnguarded({ settings, live }: Served): boolean {
   const { endings: _, groupLimits: __, ...priceLimits } = settings.rules;
@@ -98,7 +89,7 @@ function found(attention: boolean, messages: Record<string, string | false | nul
 }
 
 function marketFindings(facts: MarketFacts, storage: StorageFacts, now: number): Finding[] {
-  const { market, configured, runs } = facts;
+  const { market, configured } = facts;
   const { logGap, failure, sampleRatioMismatch } = facts.alarms ?? {};
   const lost = storage.lost.filter((content) => content.market === market).map(({ kind }) => kind);
   const unknown = configured === false;
@@ -113,7 +104,7 @@ function marketFindings(facts: MarketFacts, storage: StorageFacts, now: number):
       fit_failed: failure !== undefined && `Training failed: ${failure}`,
       sample_ratio_mismatch:
         sampleRatioMismatch && "Visitors are not split as planned, so do not trust the lift.",
-      trainer_stopped: (!unknown || runs.length > 0) && stoppedTrainer(facts, now),
+      trainer_stopped: !unknown && stoppedTrainer(facts, now),
     }),
     ...found(false, {
       unknown_market:

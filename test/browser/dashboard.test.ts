@@ -2,11 +2,11 @@
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { packageFile } from "../../trainer/files/package-files.js";
+import { reportFor } from "../support/report.js";
 import { startFaultyWorker } from "../worker/support/faulty-worker.js";
 import { ITEMS, modelFor, VISIT } from "../worker/support/shop.js";
 import { launchChromium } from "./chromium.js";
 import { addressOf, button, card, openTab, overflowing, rowsOf, shows } from "./page.js";
-import { reportFor } from "./report.js";
 
 let worker;
 let browser;
@@ -120,11 +120,13 @@ describe("empty and failing states", () => {
     report.generatedAt = "2020-01-03T00:00:00.000Z";
     report.experiment.sampleRatio = { pValue: 1e-9, mismatch: true };
     report.health.orphanOutcomes = 7;
+    report.log = { answered: 1200, logged: 1000, hoursLeftOut: 1 };
     await put("sick", "/report", report);
     const page = await open("sick");
     await shows(page.getByRole("alert"), "Sample-ratio mismatch (p < 0.001)");
-    await shows(page, "Check that the scheduled job is still running.");
+    await shows(page, "The trainer has not run for");
     await shows(card(page, "Data health"), "Decisions were lost");
+    await shows(card(page, "Data health"), "1,000 of 1,200");
     await page.getByRole("link", { name: "All markets" }).click();
     await shows(page, "Uneven split");
   });
@@ -214,4 +216,29 @@ it("runs the storefront client in a browser", async () => {
     return { reason, ...(await tjap.outcome(id, "tea")) };
   })`);
   expect(result).toEqual({ reason: "model", status: "stored" });
+});
+
+describe("the status", () => {
+  it.each([1280, 375])("shows what the status route found, %i px wide", async (width) => {
+    const market = `ailing-${width}`;
+    await worker.publish(modelFor(market));
+    const generatedAt = "2020-01-02T00:00:00.000Z";
+    const faults = {
+      generatedAt,
+      logGap: { missing: 40, expected: 100 },
+      failure: "No <b>luck</b>.",
+    };
+    await put(market, "/report", { ...reportFor(market, "tjap"), ...faults });
+    const page = await open(undefined, { viewport: { width, height: 800 } });
+    const row = page.getByRole("row").filter({ hasText: market });
+    for (const text of ["Log gap", "Fit failed", "Trainer stopped", "No rules or rollout"]) {
+      await shows(row, text);
+    }
+    await row.getByRole("link").click();
+    const { markets } = (await worker.admin("GET", "/status")).body;
+    const { findings } = markets.find((condition) => condition.market === market);
+    expect(findings).toHaveLength(4);
+    for (const { message } of findings) await shows(page, message);
+    expect(await overflowing(page)).toEqual([]);
+  });
 });

@@ -1,10 +1,12 @@
 import type { VNode } from "preact";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
+import type { Finding } from "../../../shared/schema/status.js";
 import type { Api } from "./base/api.js";
 import { Confirm } from "./parts/confirm.js";
+import { Findings } from "./parts/findings.js";
 import { Badge, Card, Empty, Notices } from "./parts/layout.js";
 import { Loaded, useLoad } from "./parts/load.js";
-import { stateOf } from "./parts/state.js";
+import { describeState } from "./parts/state.js";
 import { Coefficients } from "./sections/coefficients.js";
 import { DecisionForm } from "./sections/decision-form.js";
 import { Experiment } from "./sections/experiment.js";
@@ -13,11 +15,13 @@ import { Changes, Models } from "./sections/history.js";
 import { Sources } from "./sections/sources.js";
 import { Summary } from "./sections/summary.js";
 
-type Props = { api: Api; status: MarketStatus; now: number; onChange: () => void };
-
-/** The job uploads a report at least every six hours while it runs, and some run it daily. */
-const STALE_MS = 25 * 3_600_000;
-const STALE = "The report is over a day old. Check that the scheduled job is still running.";
+type Props = {
+  api: Api;
+  status: MarketStatus;
+  findings?: Finding[];
+  now: number;
+  onChange: () => void;
+};
 
 const NO_MODEL = (
   <Empty>
@@ -30,13 +34,16 @@ const NO_REPORT = (
   </Empty>
 );
 
-export function Market({ api, status, now, onChange }: Props): VNode {
+export function Market({ api, status, findings, now, onChange }: Props): VNode {
   const { market, settings, live } = status;
-  const state = stateOf(status);
+  const state = describeState(status);
   const report = useLoad(() => api.report(market), [api]);
   const model = useLoad(async () => live && api.model(market, live.id), [live?.id]);
   const history = useLoad(() => api.history(market), [api]);
   const changes = useLoad(() => api.changes(market), [api]);
+  const notes = (report.data?.notes ?? []).filter(
+    (note) => !findings?.some(({ message }) => message === note),
+  );
 
   return (
     <>
@@ -47,22 +54,22 @@ export function Market({ api, status, now, onChange }: Props): VNode {
             <Badge tone={state.tone}>{state.label}</Badge> {state.detail}
           </p>
         </div>
-        <Confirm
-          action={settings.enabled ? "Switch off" : "Switch on"}
-          effect={
-            settings.enabled
-              ? `Every visitor in ${market} will get list prices.`
-              : `Visitors in ${market} will get the model’s prices, as far as its rollout allows.`
-          }
-          danger={settings.enabled}
-          onConfirm={(reason) => api.setEnabled(market, !settings.enabled, reason).then(onChange)}
-        />
+        {status.configured !== false && (
+          <Confirm
+            action={settings.enabled ? "Switch off" : "Switch on"}
+            effect={
+              settings.enabled
+                ? `Every visitor in ${market} will get list prices.`
+                : `Visitors in ${market} will get the model’s prices, as far as its rollout allows.`
+            }
+            danger={settings.enabled}
+            onConfirm={(reason) => api.setEnabled(market, !settings.enabled, reason).then(onChange)}
+          />
+        )}
       </div>
+      <Findings findings={findings} />
       <Summary status={status} report={report.data} now={now} />
-      {report.data && now - Date.parse(report.data.generatedAt) > STALE_MS && (
-        <Notices tone="warn" texts={[STALE]} />
-      )}
-      <Notices tone="info" texts={report.data?.notes ?? []} />
+      <Notices tone="info" texts={notes} />
       <Notices tone="warn" texts={model.data?.provenance.warnings ?? []} />
       <Card title="Experiment">
         <Loaded load={report}>
@@ -74,9 +81,7 @@ export function Market({ api, status, now, onChange }: Props): VNode {
           <Loaded load={model}>{(data) => (data ? <Sources model={data} /> : NO_MODEL)}</Loaded>
         </Card>
         <Card title="Data health">
-          <Loaded load={report}>
-            {(data) => (data ? <Health health={data.health} /> : NO_REPORT)}
-          </Loaded>
+          <Loaded load={report}>{(data) => (data ? <Health report={data} /> : NO_REPORT)}</Loaded>
         </Card>
       </div>
       <Card title="Coefficients against the sources">

@@ -1,12 +1,14 @@
 import type { VNode } from "preact";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
+import type { Finding } from "../../../shared/schema/status.js";
 import { linkTo } from "./base/address.js";
 import type { Api } from "./base/api.js";
 import { ago, average, count, plural } from "./base/format.js";
+import { FindingBadges } from "./parts/findings.js";
 import { Badge, Empty, Noted } from "./parts/layout.js";
 import { headline, LiftFigure, Verdict } from "./parts/lift.js";
 import { useLoad } from "./parts/load.js";
-import { stateOf } from "./parts/state.js";
+import { describeState } from "./parts/state.js";
 import { type Column, Table } from "./parts/table.js";
 
 function Result({ api, market }: { api: Api; market: string }): VNode {
@@ -19,22 +21,27 @@ function Result({ api, market }: { api: Api; market: string }): VNode {
       <div>
         <LiftFigure lift={result.lift} format={(amount) => average(amount, report.currency)} />
       </div>
-      {report.experiment?.sampleRatio.mismatch ? (
-        <Badge tone="bad">Uneven split</Badge>
-      ) : (
-        <Verdict arm={result.arm} />
-      )}
+      {!report.experiment?.sampleRatio.mismatch && <Verdict arm={result.arm} />}
     </div>
   );
 }
 
-type Props = { api: Api; markets: MarketStatus[]; now: number };
+type Props = {
+  api: Api;
+  markets: MarketStatus[];
+  findingsOf: (market: string) => Finding[] | undefined;
+  now: number;
+};
 
-export function Overview({ api, markets, now }: Props): VNode {
+export function Overview({ api, markets, findingsOf, now }: Props): VNode {
   const columns: Column<MarketStatus>[] = [
     { title: "Market", cell: ({ market }) => <a href={linkTo(market)}>{market}</a> },
-    { title: "State", cell: (row) => <Badge tone={stateOf(row).tone}>{stateOf(row).label}</Badge> },
+    {
+      title: "State",
+      cell: (row) => <Badge tone={describeState(row).tone}>{describeState(row).label}</Badge>,
+    },
     { title: "Lift", cell: ({ market }) => <Result key={market} api={api} market={market} /> },
+    { title: "Status", cell: ({ market }) => <FindingBadges findings={findingsOf(market)} /> },
     {
       title: "Model",
       cell: ({ live }) =>

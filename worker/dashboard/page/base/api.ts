@@ -2,6 +2,7 @@ import type { Change, MarketList, ModelHistory, Preview } from "../../../../shar
 import type { Catalog } from "../../../../shared/schema/item.js";
 import type { Model } from "../../../../shared/schema/model.js";
 import type { Report } from "../../../../shared/schema/report.js";
+import type { Status } from "../../../../shared/schema/status.js";
 
 const TIMEOUT_MS = 30_000;
 
@@ -21,7 +22,7 @@ export function createApi({ token, onRefused }: { token: string; onRefused: () =
   async function call<Body>(path: string, method = "GET", body?: unknown): Promise<Body> {
     // No header can carry such a token, and fetch would report that as a network fault.
     if (/[^ -~]/.test(token)) onRefused();
-    const response = await fetch(`v1/admin/markets${path}`, {
+    const response = await fetch(`v1/admin${path}`, {
       method,
       headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
       body: JSON.stringify(body),
@@ -37,10 +38,11 @@ export function createApi({ token, onRefused }: { token: string; onRefused: () =
     throw new ApiError(response.status, message);
   }
 
-  const at = (...names: string[]): string => `/${names.map(encodeURIComponent).join("/")}`;
+  const at = (...names: string[]): string => `/markets/${names.map(encodeURIComponent).join("/")}`;
 
   return {
-    markets: () => call<MarketList>(""),
+    markets: () => call<MarketList>("/markets"),
+    status: () => call<Status>("/status"),
     history: (market: string) => call<ModelHistory>(at(market, "models")),
     model: (market: string, id: string) => call<Model>(at(market, "models", id)),
     catalog: (market: string) => call<Catalog>(at(market, "catalog")),

@@ -1,31 +1,41 @@
 import type { MarketStatus } from "../../../../shared/schema/admin.js";
 import type { Rules } from "../../../../shared/schema/settings.js";
+import { stateOf } from "../../../../shared/status/market-state.js";
 import { percent } from "../base/format.js";
 import type { Tone } from "./layout.js";
 
-/** What the market's visitors are being served. */
-export function stateOf({ settings, live }: MarketStatus): {
-  label: string;
-  tone: Tone;
-  detail: string;
-} {
-  if (!settings.enabled) {
-    return { label: "Off", tone: "bad", detail: "Every visitor gets list prices." };
-  }
-  if (!live) {
-    return { label: "No model", tone: "plain", detail: "List prices until a model is published." };
-  }
-  if (settings.shadow) {
-    const detail = "Visitors get list prices, and the model’s offers are only logged.";
-    return { label: "Shadow", tone: "warn", detail };
-  }
-  if (!settings.rollout) {
-    return { label: "Live", tone: "good", detail: "Every visitor gets the model." };
-  }
-  const { seed, coverage, ramp } = settings.rollout;
+type State = { label: string; tone: Tone; detail: string };
+
+function describeRollout({ settings: { rollout } }: MarketStatus): string {
+  if (!rollout) return "";
+  const { seed, coverage, ramp } = rollout;
   const steps = ramp ? ` It ramps through ${ramp.steps.map((s) => percent(s)).join(", ")}.` : "";
-  const detail = `“${seed}” covers ${percent(coverage)} of visitors.${steps}`;
-  return { label: "Experiment", tone: "info", detail };
+  return `“${seed}” covers ${percent(coverage)} of visitors.${steps}`;
+}
+
+/** What the market's visitors are being served. */
+export function describeState(status: MarketStatus): State {
+  const states: Record<ReturnType<typeof stateOf>, State> = {
+    unknown: { label: "Not set up", tone: "plain", detail: "Every visitor gets list prices." },
+    off: { label: "Off", tone: "bad", detail: "Every visitor gets list prices." },
+    no_model: {
+      label: "No model",
+      tone: "plain",
+      detail: "List prices until a model is published.",
+    },
+    shadow: {
+      label: "Shadow",
+      tone: "warn",
+      detail: "Visitors get list prices, and the model’s offers are only logged.",
+    },
+    experiment: { label: "Experiment", tone: "info", detail: describeRollout(status) },
+    live: {
+      label: "Live",
+      tone: "good",
+      detail: "Every visitor gets the model.",
+    },
+  };
+  return states[stateOf(status)];
 }
 
 export function describeRules({ maxChange, minMargin, endings, groupLimits }: Rules): string {

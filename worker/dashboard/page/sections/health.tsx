@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { DataHealth } from "../../../../shared/schema/report.js";
+import type { DataHealth, Report } from "../../../../shared/schema/report.js";
 import { count } from "../base/format.js";
 import { Badge } from "../parts/layout.js";
 
@@ -16,9 +16,17 @@ const ROWS: [field: Exclude<keyof DataHealth, "lastDecisionAt">, title: string, 
     ["ignoredOutcomes", "Ignored outcomes", "The item was not offered, or was a second purchase."],
   ];
 
-export function Health({ health }: { health: DataHealth }): VNode {
+export function Health({ report: { health, log } }: { report: Report }): VNode {
   return (
     <dl class="facts">
+      {log && (
+        <div>
+          <dt>Recent decisions in the log</dt>
+          <dd>
+            {count(log.logged)} of {count(log.answered)}
+          </dd>
+        </div>
+      )}
       {ROWS.map(([field, title, advice]) => {
         const fault = advice !== undefined && health[field] > 0;
         return (

@@ -1,0 +1,16 @@
+// The dashboard bundles this file, so it imports only types: zod would break the page's content policy.
+import type { MarketStatus } from "../schema/admin.js";
+import type { MarketCondition } from "../schema/status.js";
+
+export type Served = Pick<MarketStatus, "settings" | "configured"> & {
+  live: object | string | null;
+};
+
+/** What a market's visitors are being served. */
+export function stateOf({ settings, live, configured }: Served): MarketCondition["state"] {
+  if (configured === false) return "unknown";
+  if (!settings.enabled) return "off";
+  if (!live) return "no_model";
+  if (settings.shadow) return "shadow";
+  return settings.rollout ? "experiment" : "live";
+}
