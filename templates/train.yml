@@ -1,11 +1,16 @@
-# Runs `tjap train` four times an hour. It belongs in .github/workflows/ of a repository whose
-# package.json depends on tjap, and needs the variable TJAP_URL and the secret TJAP_ADMIN_TOKEN.
+# Runs `tjap train` every hour. It belongs in .github/workflows/ of a repository whose package.json
+# depends on tjap, and needs the variable TJAP_URL and the secret TJAP_ADMIN_TOKEN.
+#
+# Each job is billed in whole minutes, so 744 a month fit GitHub's 2,000 free ones while a job takes
+# under two. GitHub stops a private repository's schedule when its minutes run out, and a public
+# one's after 60 days without activity. Nothing then stops a harmful rollout, so have a monitor poll
+# /v1/admin/status?strict=true.
 name: tjap train
 
 on:
   schedule:
     # Away from the full hour, when GitHub delays scheduled runs most.
-    - cron: "7,22,37,52 * * * *"
+    - cron: "22 * * * *"
   workflow_dispatch:
 
 permissions:
@@ -21,7 +26,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # List more, such as [0, 1, 2], to split the markets among several machines.
+        # List more, such as [0, 1, 2], to split the markets among several machines. Each is billed.
         shard: [0]
     env:
       STATE_KEY: tjap-train-${{ matrix.shard }}

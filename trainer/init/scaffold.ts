@@ -10,6 +10,13 @@ function template(...path: string[]): string {
   return readFileSync(packageFile("templates", ...path), "utf8");
 }
 
+function configFor(jurisdiction: string | undefined): string {
+  const config = template("deployment", "wrangler.toml");
+  if (jurisdiction === undefined) return config;
+  const lines = `# Where the events are kept. It cannot be changed once there is data.\nTJAP_JURISDICTION = "${jurisdiction}"\n`;
+  return config.replace("[vars]\n", `[vars]\n${lines}`);
+}
+
 function manifestFor(source: string): string {
   const { wrangler, "@cloudflare/workers-types": types } = packageManifest().devDependencies;
   const manifest = {
@@ -26,10 +33,10 @@ function manifestFor(source: string): string {
 /** Writes a deployable folder. It replaces no file, and writes none if one of its own is there. */
 export function scaffold(
   folder: string,
-  { markets, source }: { markets: string[]; source?: string },
+  { markets, source, jurisdiction }: { markets: string[]; source?: string; jurisdiction?: string },
 ): Scaffold {
   const essential = new Map([
-    ["wrangler.toml", template("deployment", "wrangler.toml")],
+    ["wrangler.toml", configFor(jurisdiction)],
     ["src/index.ts", template("deployment", "index.ts")],
     [".github/workflows/train.yml", template("train.yml")],
   ]);

@@ -128,6 +128,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     if (shardMarkets.isListed(this.#sql, market)) return;
     shardMarkets.add(this.#sql, market);
     this.ctx.storage.kv.put("name", shard);
+    this.ctx.storage.kv.put("jurisdiction", this.env.TJAP_JURISDICTION ?? "");
     await this.sweepSoon();
     await within(REGISTRY_TIMEOUT_MS, registryOf(this.env).addToShard(shard, market));
     shardMarkets.markListed(this.#sql, market);
@@ -138,7 +139,9 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     const shard = this.ctx.storage.kv.get("name") as string;
     const markets = shardMarkets.all(this.#sql);
     const bytes = this.#sql.databaseSize;
-    const days = await registryOf(this.env).describeShard(shard, markets, bytes);
+    // Its own registry, even if the variable has changed: another would not know the retention.
+    const env = { ...this.env, TJAP_JURISDICTION: this.ctx.storage.kv.get<string>("jurisdiction") };
+    const days = await registryOf(env).describeShard(shard, markets, bytes);
     this.ctx.storage.kv.put("bytes", bytes);
     // That call may have unlisted a market whose first event came while it was under way.
     let again = shardMarkets.all(this.#sql).length > markets.length;

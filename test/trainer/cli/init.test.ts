@@ -11,7 +11,8 @@ const read = (...path) => readFileSync(join(...path), "utf8");
 
 test("the folder passes wrangler's dry run before anything is installed", async () => {
   const cwd = join(scratchFolder(), "new");
-  const { code } = await tjap(["init", cwd, "--market", "berlin,../a/b", "--source", "x.tgz"]);
+  const flags = ["--market", "berlin,../a/b", "--source", "x.tgz", "--jurisdiction", "eu"];
+  const { code } = await tjap(["init", cwd, ...flags]);
   expect(code).toBe(0);
   expect(readdirSync(join(cwd, "markets")).sort()).toEqual(["..%2Fa%2Fb.json", "berlin.json"]);
   const settings = settingsSchema.parse(JSON.parse(read(cwd, "markets", "berlin.json")));
@@ -25,6 +26,14 @@ test("the folder passes wrangler's dry run before anything is installed", async 
     { cwd },
   );
   expect(stdout).toContain("TjapEventShard");
+  expect(stdout).toMatch(/TJAP_JURISDICTION.*"eu"/);
+});
+
+test("the workflow fits GitHub's 2,000 free minutes a month, at two minutes a job", () => {
+  const [, minutes] = /cron: "([\d,]+) \* \* \* \*"/.exec(
+    read(packageFile("templates", "train.yml")),
+  );
+  expect(minutes.split(",").length * 24 * 31 * 2).toBeLessThan(2000);
 });
 
 test("its bindings are those that the Worker is tested with", () => {

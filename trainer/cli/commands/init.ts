@@ -1,11 +1,13 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { printable } from "../../../shared/text.js";
 import { scaffold } from "../../init/scaffold.js";
 import { commaList } from "../options/arguments.js";
 import { warn } from "../print/terminal.js";
 
-function init(folder: string, flags: { market: string[]; source?: string }): void {
-  const { written, kept } = scaffold(folder, { markets: flags.market, source: flags.source });
+type Flags = { market: string[]; source?: string; jurisdiction?: string };
+
+function init(folder: string, { market, ...flags }: Flags): void {
+  const { written, kept } = scaffold(folder, { markets: market, ...flags });
   for (const path of written) console.log(printable(`Wrote ${path}`));
   for (const path of kept) warn(`${path} was already there, and is unchanged.`);
   if (kept.includes("package.json")) warn("package.json must depend on tjap and wrangler.");
@@ -18,5 +20,12 @@ export const command = new Command("init")
   .argument("[folder]", "where to write it", ".")
   .option("--market <a,b>", "the markets to write settings for", commaList, ["main"])
   .option("--source <spec>", "where npm gets tjap, such as a git URL (default: a copy of this one)")
+  .addOption(
+    new Option("--jurisdiction <name>", "where Cloudflare must keep the events").choices([
+      "eu",
+      "us",
+      "fedramp",
+    ]),
+  )
   .addHelpText("after", "\nExample:\n  tjap init pricing --market berlin,paris")
   .action(init);
