@@ -86,7 +86,8 @@ export async function restore(options: Options): Promise<Manifest & { repeated: 
     for await (const line of linesOf(file.pipe(createGunzip()).setEncoding("utf8"))) {
       const receipt = await client.restorePage({ backup: manifest.id, entries: JSON.parse(line) });
       for (const warning of receipt.warnings) onWarning?.(warning);
-      onProgress?.(`Restored ${whole(++pages)} of ${counted(manifest.pages, "page")}`);
+      pages++;
+      onProgress?.(`Restored ${whole(pages)} of ${counted(manifest.pages, "page")}`);
       if (receipt.finished) return { ...manifest, repeated: pages < manifest.pages };
     }
   } finally {

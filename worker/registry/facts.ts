@@ -54,9 +54,14 @@ export async function gatherFacts(store: RegistryStore, keeper: KvKeeper): Promi
     const missing = store.contents.missing().sort(modelsLast);
     await keeper.takeIn(missing).catch(logFailure("kv_read_failed"));
   }
-  const markets = store.marketsIn("changes", "shards", "documents");
+  const inUse = new Set(store.marketsIn("changes", "shards"));
+  const markets = store
+    .marketsIn("changes", "shards", "documents")
+    .map((market) => marketFacts(store, market))
+    // A report can outlive the events of a market that nobody set up.
+    .filter(({ market, configured, alarms }) => inUse.has(market) || configured || alarms?.failure);
   return {
-    markets: markets.map((market) => marketFacts(store, market)),
+    markets,
     storage: {
       ...kv,
       shards: shardSizes(store),

@@ -1,3 +1,5 @@
+import { hasId } from "../../shared/model/identity.js";
+import { parseModel } from "../../shared/schema/model.js";
 import type { StorageFacts } from "../../shared/status/status.js";
 import { quote } from "../../shared/text.js";
 import { MINUTE_MS } from "../../shared/time.js";
@@ -13,7 +15,6 @@ import {
   type MarketRecord,
   marketKey,
   readKey,
-  readModel,
   SECRETS_KEY,
   type Secrets,
   secretsSchema,
@@ -38,6 +39,15 @@ function secretsIn(text: string | null): Secrets | undefined {
     return secretsSchema.parse(JSON.parse(text ?? ""));
   } catch {
     return undefined;
+  }
+}
+
+async function isIntact({ kind, version }: ContentId, bytes: ArrayBuffer): Promise<boolean> {
+  if (kind !== "model") return (await digest(bytes)) === version;
+  try {
+    return hasId(parseModel(JSON.parse(new TextDecoder().decode(bytes))), version);
+  } catch {
+    return false;
   }
 }
 
@@ -144,15 +154,9 @@ export class KvKeeper {
   }
 
   /** Null for content that is missing, or is not what its key says. */
-  async #read({ market, kind, version }: ContentId, key: string): Promise<Uint8Array | null> {
-    const kv = this.store.env.TJAP_KV;
-    const buffer = await kv.get(key, { type: "arrayBuffer" });
-    if (buffer === null) return null;
-    const intact =
-      kind === "model"
-        ? await readModel(kv, market, version).then(Boolean, () => false)
-        : (await digest(buffer)) === version;
-    return intact ? new Uint8Array(buffer) : null;
+  async #read(id: ContentId, key: string): Promise<Uint8Array | null> {
+    const buffer = await this.store.env.TJAP_KV.get(key, { type: "arrayBuffer" });
+    return buffer && (await isIntact(id, buffer)) ? new Uint8Array(buffer) : null;
   }
 
   /** Fills the namespace if it is empty. Returns why it is not ours, or null if it is. */

@@ -24,7 +24,7 @@ import type { MarketCache } from "../serving/market-cache.js";
 import { commit } from "./commit.js";
 
 /** One request does this much, which keeps it inside the platform's limits and a client's timeout. */
-const REQUEST = { steps: 100, ms: 10_000 };
+const REQUEST = { steps: 40, ms: 10_000 };
 
 const placeSchema = z.object({ shard: z.string(), after: countSchema });
 const deleteQuery = z.object({ cursor: cursorSchema.optional().describe("The last answer's.") });
