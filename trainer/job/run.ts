@@ -59,6 +59,18 @@ function unknownMarket(market: string): MarketStatus {
   return { market, settings: settingsSchema.parse({}), revision: 0, live: null, catalogItems: 0 };
 }
 
+/** Leaves out the markets that nobody set up. A file sets one up, unless it was deleted since. */
+function ofRealMarkets(
+  all: Map<string, Summaries>,
+  known: MarketStatus[],
+  deletedAt: (market: string) => number,
+): Map<string, Summaries> {
+  const setUp = new Set(known.flatMap((of) => (of.configured === false ? [] : of.market)));
+  const isReal = ({ market, files }: Summaries): boolean =>
+    setUp.has(market) || (files !== null && files.madeAt > deletedAt(market));
+  return new Map([...all].filter(([, summaries]) => isReal(summaries)));
+}
+
 function sourcesOf(market: Market, own: Summaries, all: Map<string, Summaries>): Summaries[] {
   if (market.options.method === "target-only" && partsOf(own).length > 0) return [];
   return [...all.values()]
@@ -85,11 +97,9 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   const runs = new Map<string, MarketRun>();
 
   function begin(status: MarketStatus): MarketRun {
-    const run = new MarketRun(
-      new Market(status, new MarketStore(root, status.market), now),
-      source,
-    );
-    run.market.store.follow(removals);
+    const store = new MarketStore(root, status.market);
+    store.follow(removals);
+    const run = new MarketRun(new Market(status, store, now), source);
     runs.set(status.market, run);
     return run;
   }
@@ -122,13 +132,7 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   }
   await forEachAtOnce(all, summarize, FITS_AT_ONCE);
 
-  const summaries = await exchange.all(onWarning);
-  const setUp = new Set(known.flatMap((of) => (of.configured === false ? [] : of.market)));
-  for (const [market, { files }] of summaries) {
-    // A file makes a market too, unless a run that was under way stored it after the deletion.
-    if (!setUp.has(market) && !(files && files.madeAt > deletedAt(market)))
-      summaries.delete(market);
-  }
+  const summaries = ofRealMarkets(await exchange.all(onWarning), known, deletedAt);
   if (removals.length > 0) {
     exchange.prune();
     keepOnly(join(root, "markets"), [...known.map(({ market }) => market), ...runs.keys()]);
@@ -146,9 +150,9 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
 
   const markets: MarketResult[] = [];
   await forEachAtOnce([...all.keys()], async (i) => {
-    markets[i] = await all[i].finish(
-      summaries.get(all[i].market.name)?.files ? errors[0] : undefined,
-    );
+    // A file that cannot be read may be of any market that has files.
+    const fileError = summaries.get(all[i].market.name)?.files ? errors[0] : undefined;
+    markets[i] = await all[i].finish(fileError);
   });
   if (errors.length > 0) return { ok: false, events, markets, errors };
   return { ok: markets.every(({ status }) => status !== "failed"), events, markets };
