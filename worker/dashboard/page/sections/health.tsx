@@ -19,14 +19,6 @@ const ROWS: [field: Exclude<keyof DataHealth, "lastDecisionAt">, title: string, 
 export function Health({ report: { health, log } }: { report: Report }): VNode {
   return (
     <dl class="facts">
-      {log && (
-        <div>
-          <dt>Recent decisions in the log</dt>
-          <dd>
-            {count(log.logged)} of {count(log.answered)}
-          </dd>
-        </div>
-      )}
       {ROWS.map(([field, title, advice]) => {
         const fault = advice !== undefined && health[field] > 0;
         return (
@@ -41,6 +33,14 @@ export function Health({ report: { health, log } }: { report: Report }): VNode {
           </div>
         );
       })}
+      {log && (
+        <div>
+          <dt>Recent decisions in the log</dt>
+          <dd>
+            {count(log.logged)} of {count(log.answered)}
+          </dd>
+        </div>
+      )}
     </dl>
   );
 }
