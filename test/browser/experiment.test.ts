@@ -15,6 +15,7 @@ let model;
 
 const read = async (path) => (await worker.admin("GET", `/markets/lisbon${path}`)).body;
 const openLisbon = (options) => openTab(browser, addressOf(worker, "lisbon"), options);
+const euros = (average) => `€${average.toPrecision(3)}`;
 const signed = (share) => `${share > 0 ? "+" : ""}${Number((100 * share).toFixed(1))}%`;
 
 beforeAll(async () => {
@@ -80,13 +81,8 @@ it("draws the lift inside its band, to the scale of its axis", async () => {
 it("shows the arms, the data's health, the models and the changes as the Worker has them", async () => {
   const page = await openLisbon();
   expect(
-    (await rowsOf(page, "Arms")).map((row) => [row[3].split(" ")[0], row[5].slice(0, 5)]),
-  ).toEqual(
-    report.experiment.arms.map((arm) => [
-      `${arm.visitors}`,
-      `€${arm.revenuePerVisitor.toFixed(2)}`,
-    ]),
-  );
+    (await rowsOf(page, "Arms")).map((row) => [row[3].split(" ")[0], row[5].split(" ")[0]]),
+  ).toEqual(report.experiment.arms.map((arm) => [`${arm.visitors}`, euros(arm.revenuePerVisitor)]));
   expect(await card(page, "Data health").locator("dd").first().innerText()).toBe(
     String(report.health.purchases),
   );
@@ -127,7 +123,7 @@ it("tries a decision, draws a curve for each item, and logs nothing", async () =
   await form.getByLabel("Items to show").press("Enter");
   const request = { visitor: "preview", capacity: 3, context: { device: "mobile" } };
   const { decision } = (await worker.admin("POST", "/markets/lisbon/preview", request)).body;
-  await shows(form, `Expected per visit: €${decision.expectedRevenue.toFixed(2)}`);
+  await shows(form, `Expected per visit: ${euros(decision.expectedRevenue)}`);
   expect(await form.locator("article h3, article strong").allInnerTexts()).toEqual(
     decision.items.flatMap(({ id, price }) => [id, `€${price.toFixed(2)}`]),
   );

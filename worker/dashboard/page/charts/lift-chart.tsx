@@ -10,6 +10,9 @@ import { timeAxis } from "./time-axis.js";
 
 type Point = Interval & { time: number; visitors: number };
 
+/** How many times as far from 0 as the latest reading the axis may go. */
+const REACH = 3;
+
 export function LiftChart({
   arm,
   money,
@@ -31,9 +34,17 @@ export function LiftChart({
   const band = points.flatMap(({ time, lower, upper }) =>
     lower === null || upper === null ? [] : [{ time, lower, upper }],
   );
-  // The first bounds are so wide that they would flatten the rest, so they may run off the plot.
-  const settled = points.slice(Math.floor(points.length / 4));
-  const values = settled.flatMap((point) => [point.estimate, point.lower ?? 0, point.upper ?? 0]);
+  // Early bounds are so wide that they would flatten the rest, so they may run off the plot.
+  const spanOf = ({ estimate, lower, upper }: Point): number[] => [
+    estimate,
+    lower ?? 0,
+    upper ?? 0,
+  ];
+  const reach = REACH * Math.max(...spanOf(points[points.length - 1]).map(Math.abs));
+  const values = points
+    .slice(Math.floor(points.length / 4))
+    .flatMap(spanOf)
+    .filter((value) => reach === 0 || Math.abs(value) <= reach);
   const distance = (point: Point): number => Math.abs(point.time - (pointer ?? Infinity));
   const shown = points.reduce((best, point) => (distance(point) <= distance(best) ? point : best));
   const columns: Column<Point>[] = [
