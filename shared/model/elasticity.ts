@@ -36,16 +36,13 @@ function quadraticForm(x: Float64Array, entry: (j: number, k: number) => number)
   return sum;
 }
 
-/**
- * Gives an item's own-price elasticity under a model of either format.
- *
- * @example
- * const { elasticity, low, high, dataShare } = itemElasticity(model)({ id: "mug", price: 12 });
- */
-export function itemElasticity(model: Model): (item: ElasticityQuery) => Elasticity {
-  const { coding, gamma, items, method } = model;
+/** As `itemElasticity`, for an item whose features are already coded as `x`. */
+export function codedElasticity(
+  model: Model,
+): (item: ElasticityQuery, x: Float64Array) => Elasticity {
+  const { gamma, items, method } = model;
   const d = gamma.length;
-  const [encode, effect] = [createEncoder(coding), new ItemEffect(model)];
+  const effect = new ItemEffect(model);
   const covariance = covarianceOf(model);
   const at = (j: number): number => positionOf("gamma", j, d);
 
@@ -56,8 +53,7 @@ export function itemElasticity(model: Model): (item: ElasticityQuery) => Elastic
     return ofFeatures + items.unseen.sensitivityError ** 2;
   }
 
-  return (item) => {
-    const x = encode(item);
+  return (item, x) => {
     const { reference, sensitivity: own, sensitivityError } = effect.load(item);
     const price = item.price ?? reference;
     const sensitivity = x.reduce((sum, value, j) => sum + value * gamma[j], own);
@@ -68,4 +64,28 @@ export function itemElasticity(model: Model): (item: ElasticityQuery) => Elastic
     const dataShare = Math.max(0, 1 - variance / priorVarianceOf(x));
     return { price, elasticity, low: elasticity - margin, high: elasticity + margin, dataShare };
   };
+}
+
+/**
+ * Gives an item's own-price elasticity under a model of either format.
+ *
+ * @example
+ * const { elasticity, low, high, dataShare } = itemElasticity(model)({ id: "mug", price: 12 });
+ */
+export function itemElasticity(model: Model): (item: ElasticityQuery) => Elasticity {
+  const [encode, elasticityOf] = [createEncoder(model.coding), codedElasticity(model)];
+  return (item) => elasticityOf(item, encode(item));
+}
+
+/** What some items' elasticities rest on, in a sentence. */
+export function describeEvidence(items: Pick<Elasticity, "dataShare">[]): string {
+  const assumed = items.filter(({ dataShare }) => dataShare < 0.5).length;
+  if (assumed === 0)
+    return "Every elasticity rests more on price changes in the data than on the prior.";
+  const share = Math.min(Math.max(Math.round((100 * assumed) / items.length), 1), 99);
+  const which =
+    assumed === items.length
+      ? "Every elasticity rests"
+      : `For ${share}% of the items, the elasticity rests`;
+  return `${which} more on the prior, an assumption, than on price changes in the data. Such a figure firms up as prices vary.`;
 }

@@ -1,91 +1,129 @@
+import { sum } from "../../shared/math/sum.js";
+import { codedElasticity, type Elasticity } from "../../shared/model/elasticity.js";
+import { ItemEffect } from "../../shared/model/item-effects.js";
+import { choiceProbabilities } from "../../shared/model/mnl.js";
 import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
+import { LIMITS } from "../../shared/schema/limits.js";
 import type { Model } from "../../shared/schema/model.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";
 import { selectDecisions } from "../dataset/select.js";
 import { priceUnitOf } from "../fit/coding/choose-coding.js";
 import { buildDesign } from "../fit/likelihood/design.js";
-import { forEachDecision } from "../fit/likelihood/likelihood.js";
-import { dot } from "../fit/likelihood/objective.js";
+import { addScaled, dot } from "../fit/likelihood/objective.js";
 import { logsFor } from "./log-loss.js";
-
-/** `price` and `probability` are averages over the item's offers. */
-type ItemElasticity = {
-  id: string;
-  price: number;
-  probability: number;
-  elasticity: number;
-};
 
 export type Elasticities = {
   /** Of all sales, when every price moves together. */
   overall: number;
   /** Of an item's sales, when its price moves alone. The best sellers come first. */
-  items: ItemElasticity[];
+  items: (Elasticity & { id: string; probability: number })[];
 };
+
+/** An item in a logged offer, as the model sees it. `slope` is −∂v / ∂log(price). */
+type Row = { id: string; x: Float64Array; price: number; share: number; slope: number };
+
+/** A decision of a sales table stands for many visits. */
+type Offer = { rows: Row[]; visits: number };
+
+/** Sums over an item's rows. `weight` is Σ price·q·(1 − q), and `x` is summed with those weights. */
+type Totals = { rows: number; price: number; sales: number; weight: number; x: Float64Array };
 
 /** An average over this many is already more exact than the coefficients. */
 const MAX_DECISIONS = 10_000;
-const MAX_ITEMS = 1000;
 
-function thinned(data: MarketData, share: number): MarketData {
-  // A sales table is short for what it holds, and its decisions do not count alike.
-  if (share >= 1 || data.counts) return data;
-  // Steps of the golden ratio spread evenly and cannot fall in step with a log's own rhythm.
-  const kept = [...data.chosen.keys()].filter((t) => (t * 0.618_033_988_75) % 1 < share);
-  return selectDecisions(data, kept);
+/** A log's offers. `rate` is how much of its currency makes the model's. */
+function* offersIn(model: Model, data: MarketData, rate: number): Generator<Offer> {
+  const { d, x, starts } = buildDesign(data, model.coding);
+  const effect = new ItemEffect(model);
+  const known = new Set(model.items?.ids);
+  for (let t = 0; t < data.chosen.length; t++) {
+    const [rows, utilities]: [Row[], number[]] = [[], []];
+    for (let row = starts[t]; row < starts[t + 1]; row++) {
+      const id = data.items.levels[data.items.codes[row]];
+      const [own, price] = [x.subarray(row * d, (row + 1) * d), data.prices[row] / rate];
+      const sensitivity = dot(model.gamma, own);
+      effect.load(known.has(id) ? { id } : { id, price });
+      utilities.push(effect.utility(dot(model.theta, own), sensitivity, price));
+      const slope = ((sensitivity + effect.sensitivity) * price) / effect.reference;
+      rows.push({ id, x: own, price, share: 0, slope });
+    }
+    for (const [i, share] of choiceProbabilities(utilities).entries()) rows[i].share = share;
+    yield { rows, visits: data.counts?.[t] ?? 1 };
+  }
+}
+
+/** The first decision that offers each of the `wanted` items, which it then wants no longer. */
+function firstOffers({ items, starts, chosen }: MarketData, wanted: Set<string>): number[] {
+  return [...chosen.keys()].filter((t) => {
+    const before = wanted.size;
+    for (const code of items.codes.subarray(starts[t], starts[t + 1]))
+      wanted.delete(items.levels[code]);
+    return wanted.size < before;
+  });
 }
 
 /**
- * The change in expected sales over the logged offers, in percent for each percent of price. With
- * b = x·γ, a row's q moves by −b·p·q·(1 − q) alone, and adds −b·p·q·q₀ when all prices move.
- * A market with no log is judged on its sources' offers.
+ * The change in expected sales, in percent for each percent of price. A row's share q moves by
+ * −slope·q·(1 − q) alone, and adds −slope·q·q₀ when all prices move. An item is taken at its usual
+ * price if the model has one, and otherwise over its logged offers. A market with no log is judged
+ * on its sources' offers.
  */
 export function elasticitiesOf(
   model: Model,
   markets: MarketData[],
   options: ParsedFitOptions,
 ): Elasticities {
+  const offersOf = (log: MarketData, decisions: number[]): Generator<Offer> => {
+    const rate = priceUnitOf(log.market, options) / priceUnitOf(model.market, options);
+    return offersIn(model, selectDecisions(log, decisions), rate);
+  };
+  const totals = new Map<string, Totals>();
+  function add({ id, x, price, share }: Row, visits: number): void {
+    const total = totals.get(id) ?? { rows: 0, price: 0, sales: 0, weight: 0, x: x.map(() => 0) };
+    const weight = visits * Math.max(price * share * (1 - share), Number.EPSILON ** 2);
+    totals.set(id, total);
+    total.rows += visits;
+    total.price += visits * price;
+    total.sales += visits * share;
+    total.weight += weight;
+    addScaled(total.x, x, weight);
+  }
+
   const logs = logsFor(model, markets);
-  const decisions = logs.reduce((sum, { chosen }) => sum + chosen.length, 0);
-  const nu = Float64Array.of(...model.theta, ...model.gamma);
-  const sums = new Map<string, { offers: number; price: number; sales: number; change: number }>();
+  const sampled = Math.min(1, MAX_DECISIONS / sum(logs.map(({ chosen }) => chosen.length)));
   let [sales, change] = [0, 0];
   for (const log of logs) {
-    const data = thinned(log, MAX_DECISIONS / decisions);
-    const rate = priceUnitOf(log.market, options) / priceUnitOf(model.market, options);
-    const design = buildDesign(data, {
-      ...model.coding,
-      priceScale: model.coding.priceScale * rate,
-    });
-    const { d, x, prices, starts } = design;
-    forEachDecision(design, nu, (t, q) => {
-      // The visits that a decision stands for, among those that thinning would have kept.
-      const visits = data.counts ? data.counts[t] * Math.min(1, MAX_DECISIONS / decisions) : 1;
-      const offer = q.subarray(0, starts[t + 1] - starts[t]);
-      const leaves = offer.reduce((left, share) => left - share, 1);
-      for (const [i, share] of offer.entries()) {
-        const row = starts[t] + i;
-        const pull = -dot(model.gamma, x.subarray(row * d)) * prices[row] * share * visits;
-        const id = data.items.levels[data.items.codes[row]];
-        const sum = sums.get(id) ?? { offers: 0, price: 0, sales: 0, change: 0 };
-        sums.set(id, sum);
-        sum.offers += visits;
-        sum.price += (visits * data.prices[row]) / rate;
-        sum.sales += visits * share;
-        sum.change += pull * (1 - share);
-        sales += visits * share;
-        change += pull * leaves;
-      }
-    });
+    // A sales table is short for what it holds, so it is scaled down and not sampled. Steps of the
+    // golden ratio spread evenly and cannot fall in step with a log's own rhythm.
+    const [kept, scale] = log.counts ? [1, sampled] : [sampled, 1];
+    const sample = [...log.chosen.keys()].filter((t) => (t * 0.618_033_988_75) % 1 < kept);
+    for (const { rows, visits } of offersOf(log, sample)) {
+      const bought = sum(rows.map(({ share }) => share));
+      sales += scale * visits * bought;
+      change -= scale * visits * (1 - bought) * sum(rows.map(({ slope, share }) => slope * share));
+      for (const row of rows) add(row, scale * visits);
+    }
   }
-  const items = [...sums]
+  // The model knows items that the sample missed, or that only other markets have shown.
+  const usualPrices = new Map(model.items?.ids.map((id, k) => [id, model.items?.usualPrice[k]]));
+  const wanted = new Set([...usualPrices.keys()].filter((id) => !totals.has(id)));
+  for (const log of markets) {
+    for (const { rows } of offersOf(log, firstOffers(log, wanted))) {
+      for (const row of rows) if (usualPrices.has(row.id) && !totals.has(row.id)) add(row, 1);
+    }
+  }
+
+  const elasticityOf = codedElasticity(model);
+  const items = [...totals]
     .sort((a, b) => b[1].sales - a[1].sales || byteOrder(a[0], b[0]))
-    .slice(0, MAX_ITEMS)
-    .map(([id, sum]) => ({
-      id,
-      price: sum.price / sum.offers,
-      probability: sum.sales / sum.offers,
-      elasticity: sum.change / sum.sales || 0,
-    }));
+    .slice(0, LIMITS.catalogItems)
+    .map(([id, { rows, price: prices, sales, weight, x }]) => {
+      const [usual, probability] = [usualPrices.get(id), sales / rows];
+      const price = usual ?? prices / rows;
+      // The average over offers is linear in γ, so one row with the right weights stands for all.
+      const standIn = usual || sales * price === 0 ? probability : 1 - weight / sales / price;
+      const mean = x.map((value) => value / weight);
+      return { id, probability, ...elasticityOf({ id, price, probability: standIn }, mean) };
+    });
   return { overall: change / sales || 0, items };
 }

@@ -2,16 +2,17 @@ import { coefficientsOf } from "../../shared/model/coefficients.js";
 import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import type { Model, Provenance } from "../../shared/schema/model.js";
 import type { MarketData } from "../dataset/market-data.js";
-import { type Difference, describeDifferences } from "./differences.js";
 import { type Elasticities, elasticitiesOf } from "./elasticities.js";
-import { worthsOf } from "./willingness-to-pay.js";
+import { type Difference, describeDifferences, willingnessToPayOf } from "./preferences.js";
 
 /** What `tjap fit --json` prints, in the log's own units. */
 export type FitReport = Pick<Model, "market" | "method"> &
   Pick<Provenance, "decisions" | "purchases" | "logLikelihood" | "sources" | "warnings"> & {
     /** `gamma` and its error are 0 for a column that does not move price sensitivity. */
     coefficients: Record<string, Record<"theta" | "thetaError" | "gamma" | "gammaError", number>>;
-    willingnessToPay: Record<string, { value: number; error: number }>;
+    /** Where prices count as shares of each item's usual one: the price that the coefficients suit. */
+    typicalPrice?: number;
+    willingnessToPay: ReturnType<typeof willingnessToPayOf>;
     elasticities: Elasticities;
     differences: Difference[];
   };
@@ -34,7 +35,8 @@ export function reportOf(model: Model, data: MarketData[], options: ParsedFitOpt
     purchases,
     logLikelihood,
     coefficients: Object.fromEntries(coefficients),
-    willingnessToPay: Object.fromEntries(worthsOf(model).map(({ name, ...rest }) => [name, rest])),
+    typicalPrice: model.items && model.coding.priceScale,
+    willingnessToPay: willingnessToPayOf(model),
     elasticities: elasticitiesOf(model, data, options),
     sources,
     differences: describeDifferences(model),

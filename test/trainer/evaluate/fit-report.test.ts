@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { mean, standardError } from "../../../shared/math/sum.js";
 import { choiceProbabilities } from "../../../shared/model/mnl.js";
 import { fitOptionsSchema } from "../../../shared/schema/fit-options.js";
 import { fromObservations } from "../../../trainer/dataset/from-observations.js";
@@ -49,6 +50,17 @@ describe("the report of a fit", () => {
     );
   });
 
+  it("gives elasticities intervals as wide as their spread over samples", () => {
+    const all = Array.from({ length: 60 }, (_, seed) =>
+      report(juiceLog({ seed }), { method: "mle" }).elasticities.items.find(
+        ({ id }) => id === log[0].items[0].id,
+      ),
+    );
+    const spread = standardError(all.map(({ elasticity }) => elasticity)) * Math.sqrt(60);
+    const error = mean(all.map(({ low, high }) => (high - low) / 2 / 1.96));
+    expect(Math.abs(spread / error - 1)).toBeLessThan(0.25);
+  });
+
   it("shows a new market its sources' items in its own currency", () => {
     const euros = report(log, { target: "tokyo" });
     const yen = report(log, { target: "tokyo", priceUnits: { tokyo: 160 } });
@@ -71,9 +83,7 @@ describe("the report of a fit", () => {
       { length: 60 },
       (_, seed) => report(juiceLog({ seed }), { method: "mle" }).willingnessToPay.deal,
     );
-    const mean = (of) => all.reduce((sum, entry) => sum + of(entry), 0) / all.length;
-    const center = mean(({ value }) => value);
-    const spread = Math.sqrt(mean(({ value }) => (value - center) ** 2));
-    expect(Math.abs(spread / mean(({ error }) => error) - 1)).toBeLessThan(0.25);
+    const spread = standardError(all.map(({ value }) => value)) * Math.sqrt(60);
+    expect(Math.abs(spread / mean(all.map(({ error }) => error)) - 1)).toBeLessThan(0.25);
   });
 });

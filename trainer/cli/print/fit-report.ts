@@ -1,3 +1,4 @@
+import { describeEvidence } from "../../../shared/model/elasticity.js";
 import { own } from "../../../shared/schema/fields.js";
 import { counted, figure, printable, whole } from "../../../shared/text.js";
 import type { FitReport } from "../../evaluate/fit-report.js";
@@ -13,7 +14,7 @@ function heading({ market, method, decisions, purchases, logLikelihood }: FitRep
   return `Market ${printable(market)}, method ${method}: ${evidence}`;
 }
 
-function coefficientTable({ coefficients, willingnessToPay }: FitReport): string {
+function coefficientTable({ coefficients, willingnessToPay, typicalPrice }: FitReport): string {
   const pair = (value = 0, error = 0): string[] =>
     error === 0 ? ["", ""] : [figure(value), figure(error, 3)];
   const rows = Object.entries(coefficients).map(([name, entry]) => {
@@ -26,24 +27,33 @@ function coefficientTable({ coefficients, willingnessToPay }: FitReport): string
     ];
   });
   const header = ["Coefficient", "Appeal", "±", "Price sensitivity", "±", "Will pay", "±"];
+  const scope =
+    typicalPrice === undefined
+      ? ""
+      : `\nThese are for an item that usually costs ${figure(typicalPrice)}, before its own appeal and sensitivity.`;
   return `${formatTable(header, rows)}
 Utility = appeal − price sensitivity × price; ± is one standard error.
-"Will pay" is the extra price that one more unit is worth on the average item.`;
+"Will pay" is the extra price that one more unit is worth on the average item.${scope}`;
 }
 
-function elasticityTable({ elasticities: { items, overall }, decisions }: FitReport): string {
+function elasticityTable({ elasticities: { items, overall }, typicalPrice }: FitReport): string {
   const rows = items
     .slice(0, ITEMS_SHOWN)
-    .map(({ id, price, probability, elasticity }) => [
+    .map(({ id, price, probability, elasticity, low, high, dataShare }) => [
       id,
       figure(price),
       `${(100 * probability).toFixed(1)}%`,
       elasticity.toFixed(2),
+      `${low.toFixed(2)} to ${high.toFixed(2)}`,
+      `${Math.round(100 * dataShare)}%`,
     ]);
-  const item = items.length > ITEMS_SHOWN ? `Item (${ITEMS_SHOWN} best sellers)` : "Item";
-  return `${formatTable([item, "Average price", "Bought", "Price elasticity"], rows)}
-Elasticity is the % change in an item's sales when its price rises 1%${decisions === 0 ? ", on the sources' offers" : ""}.
-When all prices rise 1%, sales change by ${overall.toFixed(2)}%.`;
+  const price = typicalPrice === undefined ? "Average price" : "Usual price";
+  const header = ["Item", price, "Bought", "Price elasticity", "95% interval", "From data"];
+  const rest = items.length - rows.length;
+  return `${formatTable(header, rows)}${rest > 0 ? `\n… and ${counted(rest, "item")} that sold less, which --json lists.` : ""}
+Elasticity is the % change in an item's sales when its price rises 1%.
+When all prices rise 1%, sales change by ${overall.toFixed(2)}%.
+${describeEvidence(items)}`;
 }
 
 function sourceTable({ sources }: FitReport): string {

@@ -5,13 +5,14 @@ import type { Api } from "./base/api.js";
 import { Confirm } from "./parts/confirm.js";
 import { Findings } from "./parts/findings.js";
 import { Badge, Card, Empty, Notices } from "./parts/layout.js";
-import { Loaded, useLoad } from "./parts/load.js";
+import { both, Loaded, useLoad } from "./parts/load.js";
 import { describeState } from "./parts/state.js";
 import { Coefficients } from "./sections/coefficients.js";
 import { DecisionForm } from "./sections/decision-form.js";
 import { Experiment } from "./sections/experiment.js";
 import { Health } from "./sections/health.js";
 import { Changes, Models } from "./sections/history.js";
+import { Items } from "./sections/items.js";
 import { Sources } from "./sections/sources.js";
 import { Summary } from "./sections/summary.js";
 
@@ -39,6 +40,10 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
   const state = describeState(status);
   const report = useLoad(() => api.report(market), [api]);
   const model = useLoad(async () => live && api.model(market, live.id), [live?.id]);
+  const catalog = useLoad(
+    async () => (status.catalogItems > 0 ? (await api.catalog(market)).items : []),
+    [api, status.catalogItems],
+  );
   const history = useLoad(() => api.history(market), [api]);
   const changes = useLoad(() => api.changes(market), [api]);
   const notes = (report.data?.notes ?? []).filter(
@@ -76,6 +81,13 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
           {(data) => (data ? <Experiment report={data} rollout={settings.rollout} /> : NO_REPORT)}
         </Loaded>
       </Card>
+      <Card title="Items">
+        <Loaded load={both(model, catalog)}>
+          {([data, items]) =>
+            data ? <Items model={data} catalog={items} currency={settings.currency} /> : NO_MODEL
+          }
+        </Loaded>
+      </Card>
       <div class="pair">
         <Card title="Source weights">
           <Loaded load={model}>{(data) => (data ? <Sources model={data} /> : NO_MODEL)}</Loaded>
@@ -90,8 +102,10 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
         </Loaded>
       </Card>
       <Card title="Try a decision">
-        <Loaded load={model}>
-          {(data) => <DecisionForm api={api} status={status} model={data} />}
+        <Loaded load={both(model, catalog)}>
+          {([data, items]) => (
+            <DecisionForm api={api} status={status} model={data} catalog={items} />
+          )}
         </Loaded>
       </Card>
       <Card title="Model history">

@@ -66,7 +66,7 @@ describe("tjap fit", () => {
     ];
     const { stdout } = await run(log, "--target", "berlin");
     expect(stdout).toMatch(/^brand=Brio( +-?[\d.]+){6}$/m);
-    expect(stdout).toMatch(/^a-large +3\.\d+ +[\d.]+% +-\d\.\d\d$/m);
+    expect(stdout).toMatch(/^a-large +3\.\d+ +[\d.]+% +-\d\.\d\d +-\d\.\d\d to -\d\.\d\d +\d+%$/m);
     expect(stdout).toMatch(/^paris +600 +0\.\d\d$/m);
     expect(stdout).toMatch(/Shoppers will pay more for deal: [12]\.\d+ against 0\.\d+/);
     expect(stdout).toContain("oslo\\x1b[2J");

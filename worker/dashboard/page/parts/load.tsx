@@ -22,6 +22,13 @@ export function useLoad<Data>(read: () => Promise<Data>, inputs: unknown[]): Loa
   return { ...state, retry: () => setAttempt(attempt + 1) };
 }
 
+/** Two loads as one, which is ready when both are. */
+export function both<A, B>(a: Load<A>, b: Load<B>): Load<[A, B]> {
+  const data: [A, B] | undefined =
+    a.data !== undefined && b.data !== undefined ? [a.data, b.data] : undefined;
+  return { ...(a.error === undefined ? b : a), data, busy: a.busy || b.busy };
+}
+
 type Props<Data> = { load: Load<Data>; children: (data: Data) => ComponentChildren };
 
 export function Loaded<Data>({ load, children }: Props<Data>): VNode {

@@ -74,6 +74,8 @@ export function Coefficients({ model, currency }: { model: Model; currency: stri
       <p class="muted">
         The dot and its line are this market’s estimate and its 95% range; the ring is the sources’.
         “Differs” marks where this market’s own data sets it apart.
+        {model.items &&
+          ` The figures are for an item that usually costs ${price(model.coding.priceScale, currency)}.`}
       </p>
       <div class="pair apart">
         {part("theta", "Appeal", "Utility before price. Higher sells more.")}

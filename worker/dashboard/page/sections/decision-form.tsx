@@ -12,7 +12,7 @@ import { describeRules } from "../parts/state.js";
 import { Offer } from "./offer.js";
 import { sampleItems, sampleValue } from "./samples.js";
 
-type Props = { api: Api; status: MarketStatus; model: Model | null };
+type Props = { api: Api; status: MarketStatus; model: Model | null; catalog: Item[] };
 
 function parseItems(text: string): Item[] | undefined {
   try {
@@ -40,7 +40,7 @@ function ContextField({ feature, name }: { feature: Feature; name: string }): VN
   );
 }
 
-function Form({ api, status, model, catalog }: Props & { catalog: Item[] }): VNode {
+export function DecisionForm({ api, status, model, catalog }: Props): VNode {
   const { market, settings } = status;
   const [form, setForm] = useState<FormData | null>(null);
   // A model does not record which features describe the visit: they are those that no item has.
@@ -124,13 +124,4 @@ function Form({ api, status, model, catalog }: Props & { catalog: Item[] }): VNo
       </Loaded>
     </>
   );
-}
-
-export function DecisionForm(props: Props): VNode {
-  const { market, catalogItems } = props.status;
-  const catalog = useLoad(
-    async () => (catalogItems > 0 ? (await props.api.catalog(market)).items : []),
-    [props.api, catalogItems],
-  );
-  return <Loaded load={catalog}>{(items) => <Form {...props} catalog={items} />}</Loaded>;
 }

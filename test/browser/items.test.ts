@@ -1,0 +1,60 @@
+import { afterAll, beforeAll, expect, it } from "vitest";
+import { createRandom } from "../../shared/math/random.js";
+import { codingOf, drawModel } from "../support/drawn-model.js";
+import { startTestWorker } from "../support/worker.js";
+import { launchChromium } from "./chromium.js";
+import { addressOf, button, card, openTab, overflowing, rowsOf, shows } from "./page.js";
+
+const ids = Array.from({ length: 20_000 }, (_, k) => (k === 1 ? "<b>mug</b>" : `sku-${k}`));
+const each = (value) => ids.map(() => value);
+
+// Every elasticity is −2.5. With errors of 0.3 shared and 0.4 its own, it has 0.5 in all, where
+// the prior had √(0.84 + 0.16) = 1. So the range is ± 0.98, and the data removed 75% of the variance.
+const model = drawModel(createRandom(1), codingOf([], { priceScale: 20 }), {
+  ...{ format: 2, method: "adaptive", market: "big", gamma: [2.5] },
+  information: [
+    [1, 0],
+    [0, 1 / 0.09],
+  ],
+  items: {
+    ids,
+    ...{ usualPrice: each(20), appeal: each(0), appealError: each(1) },
+    ...{ sensitivity: each(0), sensitivityError: each(0.4) },
+    unseen: { appeal: 0, sensitivity: 0, typicalPrice: 20, appealError: 1, sensitivityError: 0.4 },
+    priorCovariance: [[0.84]],
+    alpha: 0.5,
+  },
+});
+
+let worker;
+let browser;
+beforeAll(async () => {
+  worker = await startTestWorker();
+  browser = await launchChromium();
+  await worker.publish(model);
+});
+afterAll(() => Promise.all([browser?.close(), worker?.stop()]));
+
+it("pages through the 20,000 items that a model knows", async () => {
+  const page = await openTab(browser, addressOf(worker, "big"));
+  const rows = await rowsOf(page, "Items");
+  expect(rows).toHaveLength(12);
+  expect(rows[1]).toEqual(["<b>mug</b>", "$20.00", "-2.5", "-3.5 to -1.5", "75%"]);
+  await shows(page, "Every elasticity rests more on price changes");
+  await button(page, "Next").click();
+  await shows(page, "13 to 24 of 20,000 items");
+});
+
+it("searches the catalogue by id and feature, at list prices, on a phone", async () => {
+  const items = ids.map((id, k) => ({ id, price: 24, features: { tone: k % 2 ? "Red" : "Blue" } }));
+  await worker.admin("PUT", "/markets/big/catalog", { items });
+  const viewport = { width: 360, height: 800 };
+  const page = await openTab(browser, addressOf(worker, "big"), { viewport });
+  const search = card(page, "Items").getByLabel("Search");
+  await search.fill("red SKU-1999");
+  await shows(page, "1 to 6 of 6 items");
+  expect((await rowsOf(page, "Items"))[0].slice(0, 3)).toEqual(["sku-1999", "$24.00", "-3.0"]);
+  expect(await overflowing(page)).toEqual([]);
+  await search.fill("teapot");
+  await shows(page, "No item matches.");
+});
