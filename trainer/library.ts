@@ -6,7 +6,15 @@ import { fromObservations } from "./dataset/from-observations.js";
 import { type Evaluation, evaluateLogs, readingFor } from "./evaluate/log-loss.js";
 import { fitMarket } from "./fit/fit-market.js";
 
-/** Fits the target's model, with every other market in `observations` as a source. */
+/**
+ * Fits the model of `options.target`, with every other market in `observations` as a source. The
+ * target may have none of its own. The same input gives the same model.
+ *
+ * @throws InputError for an observation or option that cannot be used, naming the field.
+ * @example
+ * const model = await fit(observations, { target: "berlin" });
+ * console.log(model.provenance.warnings);
+ */
 export async function fit(
   observations: Iterable<Observation>,
   options: FitOptions = {},
@@ -24,7 +32,13 @@ export async function fit(
   return model;
 }
 
-/** The mean negative log-likelihood of the model's market, or of all if it is not among them. */
+/**
+ * The mean negative log-likelihood of the choices made; lower is better. It scores the model's own
+ * market, or all of them if that is not among the observations.
+ *
+ * @example
+ * const { logLoss } = evaluate(model, lastWeek);
+ */
 export function evaluate(model: Model, observations: Iterable<Observation>): Evaluation {
   const checked = parseModel(model);
   return evaluateLogs(checked, fromObservations(observations, readingFor(checked)));

@@ -51,7 +51,14 @@ function handlerOf(routes: Route[], markets: MarketCache): Route["handle"] {
   };
 }
 
-/** tjap's routes. Serve them alone, or mount them: `app.route("/pricing", createApp())`. */
+/**
+ * tjap's routes, to serve alone or to mount. Call it once, outside any handler, because it holds the
+ * model cache. The Worker's entry must also export the three Durable Objects.
+ *
+ * @example
+ * export { TjapEventShard, TjapRegistry, TjapReplays } from "tjap/worker";
+ * export default new Hono<{ Bindings: TjapEnv }>().route("/pricing", createApp());
+ */
 export function createApp(): Hono<{ Bindings: TjapEnv }> {
   const markets = createMarketCache();
   const keyed = [

@@ -29,8 +29,12 @@ function hasMisnamedColumn({ features, columns }: Coding): boolean {
 }
 
 /**
- * Derived from what decides offers, so that an edited model can never pass for the original. In
- * format 1, whose ids must not change, a column's name stands for its factors unless it belies them.
+ * The id under which the Worker serves the model. It is derived from what decides offers, so that
+ * an edited model can never pass for the original. In format 1, whose ids must not change, a
+ * column's name stands for its factors unless it belies them.
+ *
+ * @example
+ * const isLive = decision.model === modelId(model);
  */
 export function modelId(model: Model): string {
   return hashOf(model, model.format > 1 || hasMisnamedColumn(model.coding));

@@ -97,6 +97,7 @@ export const modelSchema = z
     }
   });
 
+/** One market's fitted demand. It is plain JSON data, to be stored or published as it is. */
 export type Model = z.output<typeof modelSchema>;
 export type Provenance = Model["provenance"];
 
