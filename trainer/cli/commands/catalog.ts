@@ -1,12 +1,6 @@
 import { currencyReminder } from "../../../shared/catalog/currency-signs.js";
 import { counted, printable } from "../../../shared/text.js";
-import {
-  connect,
-  findMarket,
-  type MarketFlags,
-  marketCommand,
-  reasonOption,
-} from "../options/admin.js";
+import { changeCommand, connect, findMarket, type MarketFlags } from "../options/admin.js";
 import {
   CATALOG_FORMATS,
   type CatalogFlags,
@@ -35,11 +29,10 @@ async function catalog(
   console.log(printable(`The catalogue of ${market} has ${counted(items, "item")}.`));
 }
 
-export const command = marketCommand("catalog", "Replace a market's catalogue, or print it.", [
+export const command = changeCommand("catalog", "Replace a market's catalogue, or print it.", [
   "items.csv --url http://127.0.0.1:8787 --market berlin",
 ])
   .argument("[file]", `${CATALOG_FORMATS}; - for standard input`)
   .addOption(columnOption())
   .addOption(decimalOption())
-  .addOption(reasonOption())
   .action(catalog);

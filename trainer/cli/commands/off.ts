@@ -9,8 +9,8 @@ import {
   connect,
   findMarket,
   reasonOption,
+  switchMarket,
 } from "../options/admin.js";
-import { switchMarket } from "../options/switch-market.js";
 
 type Flags = AdminFlags & { market?: string; all?: boolean; reason?: string };
 

@@ -1,11 +1,10 @@
 import {
+  changeCommand,
   connect,
   findMarket,
   type MarketFlags,
-  marketCommand,
-  reasonOption,
+  switchMarket,
 } from "../options/admin.js";
-import { switchMarket } from "../options/switch-market.js";
 
 async function on({ market, reason, ...flags }: MarketFlags): Promise<void> {
   const client = connect(flags);
@@ -13,8 +12,6 @@ async function on({ market, reason, ...flags }: MarketFlags): Promise<void> {
   await switchMarket(client, market, { to: "on", reason });
 }
 
-export const command = marketCommand("on", "Undo tjap off, or a stop by the ramp.", [
+export const command = changeCommand("on", "Undo tjap off, or a stop by the ramp.", [
   "--url http://127.0.0.1:8787 --market berlin",
-])
-  .addOption(reasonOption())
-  .action(on);
+]).action(on);

@@ -1,12 +1,6 @@
 import { InputError } from "../../../shared/errors.js";
 import { printable, quote } from "../../../shared/text.js";
-import {
-  connect,
-  findMarket,
-  type MarketFlags,
-  marketCommand,
-  reasonOption,
-} from "../options/admin.js";
+import { changeCommand, connect, findMarket, type MarketFlags } from "../options/admin.js";
 
 async function rollBack({ market, reason, ...flags }: MarketFlags): Promise<void> {
   const client = connect(flags);
@@ -26,8 +20,6 @@ async function rollBack({ market, reason, ...flags }: MarketFlags): Promise<void
   );
 }
 
-export const command = marketCommand("rollback", "Go back to a market's previous model.", [
+export const command = changeCommand("rollback", "Go back to a market's previous model.", [
   '--url http://127.0.0.1:8787 --market berlin --reason "prices too high"',
-])
-  .addOption(reasonOption())
-  .action(rollBack);
+]).action(rollBack);

@@ -1,13 +1,7 @@
 import { InputError, messageOf } from "../../../shared/errors.js";
 import { catalogWarnings } from "../../../shared/policy/rules/rule-warnings.js";
 import { parseCatalog } from "../../../shared/schema/inputs.js";
-import {
-  connect,
-  findMarket,
-  type MarketFlags,
-  marketCommand,
-  reasonOption,
-} from "../options/admin.js";
+import { changeCommand, connect, findMarket, type MarketFlags } from "../options/admin.js";
 import { readJson } from "../options/arguments.js";
 import { patchOf } from "../options/assignments.js";
 import { formatTable, printJson, warn } from "../print/terminal.js";
@@ -48,12 +42,11 @@ async function settings(
   console.log(formatTable(["Time", "Change", "Reason"], rows, 3));
 }
 
-export const command = marketCommand("settings", "Print a market's settings, or change them.", [
+export const command = changeCommand("settings", "Print a market's settings, or change them.", [
   "--url http://127.0.0.1:8787 --market berlin",
   "berlin.json --url http://127.0.0.1:8787 --market berlin",
   "rules.maxChange=0.2 rollout.coverage=0.5 --url http://127.0.0.1:8787 --market berlin",
 ])
   .argument("[file or key=value...]", "a JSON file replaces them all; key=null restores a default")
-  .addOption(reasonOption())
   .option("--changes", "list every change to the market, with its time and reason")
   .action(settings);

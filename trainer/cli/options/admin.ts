@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../../shared/errors.js";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
-import { quote, quoteAll } from "../../../shared/text.js";
+import { printable, quote, quoteAll } from "../../../shared/text.js";
 import { type AdminClient, createAdminClient } from "../../admin-client/client.js";
 
 export type AdminFlags = { url: string };
@@ -22,6 +22,11 @@ export function marketCommand(name: string, description: string, examples: strin
 
 export function reasonOption(): Option {
   return new Option("--reason <text>", "why, for the market's list of changes");
+}
+
+/** A command that changes one market, and records why. */
+export function changeCommand(name: string, description: string, examples: string[]): Command {
+  return marketCommand(name, description, examples).addOption(reasonOption());
 }
 
 export function connect({ url }: AdminFlags): AdminClient {
@@ -47,4 +52,15 @@ export async function findMarket(
 export function unknownMarket(market: string, known: string[]): InputError {
   const message = `The Worker has no market ${quote(market)}. It has ${quoteAll(known) || "none yet"}.`;
   return new InputError("unknown_market", message);
+}
+
+/** What `tjap on` and `tjap off` do to one market. */
+export async function switchMarket(
+  client: AdminClient,
+  market: string,
+  { to, reason = `tjap ${to}` }: { to: "on" | "off"; reason?: string },
+): Promise<void> {
+  await client.patchSettings(market, { enabled: to === "on" }, { reason });
+  const serving = to === "on" ? "as its settings say" : "list prices to everyone";
+  console.log(printable(`${market} is ${to}, and serves ${serving}.`));
 }
