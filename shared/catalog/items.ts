@@ -15,7 +15,9 @@ import type { Sheet } from "./sheet.js";
 /** An item, with where it came from. */
 export type Listing = {
   item: Item & { price: number };
-  row: number;
+  /** One row, or those of all the variants that share its id. */
+  rows: number[];
+  /** The row that holds what its product's variants share. */
   product: number;
   isOnSale: boolean;
 };
@@ -99,14 +101,18 @@ function withoutRepeats(sheet: Sheet, format: Format, listings: Listing[]): List
   const firsts = new Map<string, Listing>();
   const repeats: number[] = [];
   for (const listing of listings) {
-    const { item, row } = listing;
+    const {
+      item,
+      rows: [row],
+    } = listing;
     const first = firsts.get(item.id);
     if (!first) firsts.set(item.id, listing);
     else if (format.name === "shopify" && first.item.price === item.price) {
       if (item.available !== false) delete first.item.available;
+      first.rows.push(row);
       repeats.push(row);
     } else {
-      const problem = `${quote(item.id)} is also on ${sheet.table.placeOf(first.row)}.`;
+      const problem = `${quote(item.id)} is also on ${sheet.table.placeOf(first.rows[0])}.`;
       sheet.refuse(sheet.roles.id ? "id" : "price", row, `${problem} List each item once`);
     }
   }
@@ -171,13 +177,13 @@ export function listingsOf(
       const problem = `${item.minPrice} is above the highest price, ${item.maxPrice}.`;
       sheet.refuse("min_price", row, `${problem} Correct one of them`);
     }
-    return { item, row, product, isOnSale: sales.has(row) };
+    return { item, rows: [row], product, isOnSale: sales.has(row) };
   });
 
   const rowsWhere = (test: (listing: Listing) => boolean): number[] =>
-    listings.filter(test).map(({ row }) => row);
+    listings.filter(test).map(({ rows }) => rows[0]);
   sheet.warnOfRows(
-    rowsWhere(({ row }) => sheet.text("id", row) === undefined),
+    rowsWhere(({ rows }) => sheet.text("id", rows[0]) === undefined),
     `there is no SKU, so the id is ${format.name === "shopify" ? 'the handle and options, as in "mug/Large"' : "the product's ID"}.`,
   );
   sheet.warnOfRows(

@@ -13,8 +13,9 @@ function periodOf(sheet: Sheet, row: number): [number, number] {
   const [start, end] = ["sale_starts", "sale_ends"].map((role, isEnd) => {
     const text = period ? period[isEnd].trim() : sheet.text(role, row);
     if (!text) return isEnd ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
-    const time = parseTime(text);
-    if (Number.isNaN(time)) {
+    const readings = [parseTime(text, "dmy"), parseTime(text, "mdy")];
+    const [time, other] = new Set(readings.filter((reading) => !Number.isNaN(reading)));
+    if (time === undefined || other !== undefined) {
       const problem = `${quote(text)} is not a date that can be read one way only.`;
       sheet.refuse(period ? "sale_period" : role, row, `${problem} Write it as 2026-03-31`);
     }

@@ -12,6 +12,7 @@ import {
 import type { Sheet } from "./sheet.js";
 
 const OPTIONS = [1, 2, 3];
+const NO_OPTION = "Default Title";
 const STATUSES = ["active", "draft", "archived", "unlisted"];
 
 /** Shopify has renamed most columns. Shops have exports with either set of names. */
@@ -45,6 +46,12 @@ export function isVariantRow(sheet: Sheet, row: number): boolean {
   return ["id", "option1_value", "price"].some((role) => sheet.text(role, row) !== undefined);
 }
 
+/** A variant's options, such as its size and colour. A product with one variant has none. */
+export function optionsAt(sheet: Sheet, row: number): string[] {
+  const choices = OPTIONS.flatMap((n) => sheet.text(`option${n}_value`, row) ?? []);
+  return choices.filter((choice) => choice !== NO_OPTION);
+}
+
 function isListed(sheet: Sheet, row: number): boolean {
   const status = sheet.text("status", row)?.toLowerCase() ?? "active";
   if (!STATUSES.includes(status)) {
@@ -64,22 +71,20 @@ function isSoldOut(sheet: Sheet, row: number): boolean {
 /** `product` is the product's first row, which alone holds what its variants share. */
 function variantAt(sheet: Sheet, row: number, product: number): Variant {
   const features: [string, string | undefined][] = [];
-  const path = [sheet.text("handle", row)];
   for (const n of OPTIONS) {
     const [name, choice] = [
       sheet.text(`option${n}_name`, product),
       sheet.text(`option${n}_value`, row),
     ];
-    if (choice === undefined || choice === "Default Title") continue;
-    path.push(choice);
-    if (name !== undefined) features.push([optionFeature(name), choice]);
+    if (choice === undefined || choice === NO_OPTION || name === undefined) continue;
+    features.push([optionFeature(name), choice]);
   }
   features.push(["brand", sheet.text("brand", product)]);
   features.push(["category", sheet.text("category", product) ?? sheet.text("taxonomy", product)]);
   return {
     row,
     product,
-    id: path.join("/"),
+    id: [sheet.text("handle", row), ...optionsAt(sheet, row)].join("/"),
     features: Object.fromEntries(features.filter(([, text]) => text !== undefined)) as Features,
     available: isListed(sheet, product) && !isSoldOut(sheet, row),
     taxRate: sheet.flag("taxable", row) === false ? 0 : undefined,

@@ -1,4 +1,5 @@
 import type { Features } from "../schema/fields.js";
+import { readNumber } from "../tables/number-spelling.js";
 import {
   FIELDS,
   type Format,
@@ -43,11 +44,17 @@ function valuesIn(text: string | undefined): string[] {
   return text?.split(/(?<!\\),/).map((part) => part.replaceAll("\\,", ",").trim()) ?? [];
 }
 
+/** A data frame writes the ID 7 as 7.0. */
+function postIdAt(sheet: Sheet, row: number): string | undefined {
+  return sheet.text("post_id", row)?.replace(/\.0+$/, "");
+}
+
 /** Published is 1; private, draft and pending are 0, −1 and 2. */
 function isListed(sheet: Sheet, row: number): boolean {
-  const isHeldBack = /^(-1|2)(\.0+)?$/.test(sheet.text("published", row) ?? "");
+  const status = readNumber(sheet.text("published", row) ?? "")?.point;
+  const isPublished = status === undefined ? sheet.flag("published", row) !== false : status === 1;
   const isHidden = sheet.text("visibility", row)?.toLowerCase() === "hidden";
-  return !isHeldBack && !isHidden && sheet.flag("published", row) !== false;
+  return isPublished && !isHidden;
 }
 
 /** An attribute with several values describes a product's variations, and none of them. */
@@ -77,7 +84,7 @@ export const woocommerce: Format = {
     // A variation names its parent by SKU, or as id:12 when that has none.
     const parents = new Map<string | undefined, number>();
     for (const row of sheet.rows) {
-      for (const key of [`id:${sheet.text("post_id", row)}`, sheet.code("id", row)]) {
+      for (const key of [`id:${postIdAt(sheet, row)}`, sheet.code("id", row)]) {
         if (key !== undefined && !parents.has(key)) parents.set(key, row);
       }
     }
@@ -99,7 +106,7 @@ export const woocommerce: Format = {
       variants.push({
         row,
         product,
-        id: sheet.text("post_id", row),
+        id: postIdAt(sheet, row),
         features: { ...featuresAt(sheet, product), ...featuresAt(sheet, row) },
         available: isListed(sheet, product) && isListed(sheet, row),
         cost: sheet.money("cost", product),

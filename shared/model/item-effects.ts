@@ -11,7 +11,8 @@ export type PricedId = Pick<Item, "id" | "price" | "minPrice" | "maxPrice">;
 
 const indexes = new WeakMap<ItemEffects, Map<string, number>>();
 
-function indexOf(effects: ItemEffects): Map<string, number> {
+/** Each id's place in the lists. */
+export function itemIndexOf(effects: ItemEffects): Map<string, number> {
   const index = indexes.get(effects) ?? new Map(effects.ids.map((id, k) => [id, k]));
   indexes.set(effects, index);
   return index;
@@ -24,7 +25,7 @@ function isOutside(price: number, min: number, max: number): boolean {
 /** Whether a list price is far from the item's usual one, or else from all that the model has seen. */
 export function createUnfamiliarTest(model: Model | null): (item: PricedId) => boolean {
   const { items, priceRange } = model ?? {};
-  const index = items && indexOf(items);
+  const index = items && itemIndexOf(items);
   return ({ id, price }) => {
     if (price === undefined || !priceRange) return false;
     const k = index?.get(id);
@@ -53,7 +54,7 @@ export class ItemEffect {
 
   constructor({ items, coding }: Pick<Model, "items" | "coding">) {
     this.effects = items;
-    this.index = items && indexOf(items);
+    this.index = items && itemIndexOf(items);
     this.reference = coding.priceScale;
   }
 

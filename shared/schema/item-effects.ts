@@ -4,6 +4,16 @@ import { LIMITS } from "./limits.js";
 const listOf = <Entry extends z.ZodType>(entry: Entry) => z.array(entry).max(LIMITS.catalogItems);
 const errorSchema = z.number().min(0);
 
+/** What each item was shown with, by which it is priced apart from any one page. */
+const shelvesSchema = z.object({
+  /** The share of visits that showed it. With 0, the other figures mean nothing. */
+  shown: listOf(z.number().min(0).max(1)),
+  /** The odds that such a visit bought another item, against nothing. */
+  weight: listOf(z.number().min(0)),
+  /** What it then paid, as a multiple of this item's usual price. */
+  price: listOf(z.number().positive()),
+});
+
 /**
  * What a model knows of single items, a list for each figure. An item's utility at a price is
  *
@@ -19,6 +29,7 @@ export const itemEffectsSchema = z
     appealError: listOf(errorSchema),
     sensitivity: listOf(z.number()),
     sensitivityError: listOf(errorSchema),
+    shelves: shelvesSchema.optional(),
     /** For any other item, whose usual price is its list price. */
     unseen: z.object({
       /** Its effects are these two figures times log(list price / `typicalPrice`). */
@@ -34,11 +45,17 @@ export const itemEffectsSchema = z
     alpha: z.number().min(0),
   })
   .refine(
-    ({ ids, usualPrice, appeal, appealError, sensitivity, sensitivityError }) =>
-      [usualPrice, appeal, appealError, sensitivity, sensitivityError].every(
-        (list) => list.length === ids.length,
-      ),
+    ({ ids, usualPrice, appeal, appealError, sensitivity, sensitivityError, shelves }) =>
+      [
+        usualPrice,
+        appeal,
+        appealError,
+        sensitivity,
+        sensitivityError,
+        ...Object.values(shelves ?? {}),
+      ].every((list) => list.length === ids.length),
     "every list needs one entry for each id",
   );
 
+export type ItemShelves = z.output<typeof shelvesSchema>;
 export type ItemEffects = z.output<typeof itemEffectsSchema>;

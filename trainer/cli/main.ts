@@ -4,8 +4,8 @@ import { messageOf } from "../../shared/errors.js";
 import { packageVersion } from "../files/package-files.js";
 
 const COMMANDS = [
-  ...["demo", "init", "fit", "evaluate", "decide", "serve", "publish", "settings", "catalog"],
-  ...["train", "export", "rollback", "report", "off", "on", "simulate"],
+  ...["demo", "init", "fit", "evaluate", "decide", "prices", "serve", "publish", "settings"],
+  ...["catalog", "train", "export", "rollback", "report", "off", "on", "simulate"],
   ...["status", "delete", "erase", "backup", "restore", "rebuild-kv"],
 ];
 

@@ -9,6 +9,7 @@ import { estimateMle } from "./methods/mle.js";
 import { estimateByPaper } from "./methods/paper/estimate.js";
 import { buildProblem, type FitInput } from "./problem/build-problem.js";
 import type { Estimate, Problem } from "./problem/problem.js";
+import { withShelves } from "./shelves.js";
 
 const ESTIMATORS: Record<Method, (problem: Problem) => Estimate> = {
   adaptive: estimateAdaptive,
@@ -31,8 +32,9 @@ export function fitMarket(given: FitInput & DiagnosisOptions, fitOptions: FitOpt
   });
   const estimate = ESTIMATORS[options.method](problem);
   warnings.push(...estimate.warnings, ...examineEstimate(problem, estimate));
-  return assembleModel(problem, {
+  const model = assembleModel(problem, {
     ...estimate,
     warnings: [...screened, ...posed.warnings, ...warnings],
   });
+  return withShelves(model, data);
 }

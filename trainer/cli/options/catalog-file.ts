@@ -55,18 +55,25 @@ export async function loadCatalog(
   return file;
 }
 
-/** An offline market. Where the settings name no currency, it is the catalogue's. */
+/**
+ * An offline market. Where the settings name no currency, it is the catalogue's.
+ * `currency` is missing if neither names one.
+ */
 export async function loadMarket(
   flags: CatalogFlags & { settings?: string; catalog?: string },
   otherInputs: string[],
-): Promise<{ settings: Settings; file: CatalogFile | undefined }> {
+): Promise<{ settings: Settings; file?: CatalogFile; currency?: string }> {
   if ([...otherInputs, flags.settings, flags.catalog].filter((path) => path === "-").length > 1) {
     throw new InputError("invalid_arguments", "Only one input can come from standard input.");
   }
   const given = flags.settings === undefined ? {} : await readJson(flags.settings);
   const settings = parse(settingsSchema, given, "settings");
-  if (flags.catalog === undefined) return { settings, file: undefined };
+  if (flags.catalog === undefined) return { settings };
   const currency = isRecord(given) && given.currency ? settings.currency : undefined;
   const file = await loadCatalog(flags.catalog, flags, currency);
-  return { settings: { ...settings, currency: file.currency ?? settings.currency }, file };
+  return {
+    settings: { ...settings, currency: file.currency ?? settings.currency },
+    file,
+    currency: currency ?? file.currency,
+  };
 }

@@ -1,0 +1,43 @@
+import { itemIndexOf } from "../model/item-effects.js";
+import type { Item } from "../schema/item.js";
+import type { Model } from "../schema/model.js";
+
+/** The items that one item is usually shown with. */
+export type UsualShelf = {
+  /** Σ e^v over them: the odds of buying one of them against buying nothing. */
+  weight: number;
+  /** What a buyer of one of them pays, as a multiple of the item's list price. */
+  price: number;
+  /** The share of the market's visits that show the item, where the model has a record of it. */
+  shown?: number;
+};
+
+/** Fewer purchases, or fewer visits with none, say little about the odds of buying. */
+const FEWEST_COUNTED = 10;
+
+/** e^x, short of what would overflow in a sum. */
+export function cappedExp(x: number): number {
+  return Math.exp(Math.min(x, 30));
+}
+
+/**
+ * Gives an item's shelf, from its utility at its list price. For an item that the model has no
+ * record of, the other places of an offer hold items of its own price. They sell as the market's
+ * offers do on average or, in a market with no log yet, as the item does.
+ */
+export function usualShelves(
+  model: Model,
+  capacity: number,
+): (item: Item, utility: number) => UsualShelf {
+  const { decisions, purchases } = model.provenance;
+  const isCounted = Math.min(purchases, decisions - purchases) >= FEWEST_COUNTED;
+  const [shelves, index] = [model.items?.shelves, model.items && itemIndexOf(model.items)];
+  return ({ id }, utility) => {
+    const k = index?.get(id);
+    if (k !== undefined && shelves?.shown[k]) {
+      return { weight: shelves.weight[k], price: shelves.price[k], shown: shelves.shown[k] };
+    }
+    const each = isCounted ? purchases / (decisions - purchases) / capacity : cappedExp(utility);
+    return { weight: each * (capacity - 1), price: 1 };
+  };
+}

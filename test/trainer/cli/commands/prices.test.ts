@@ -1,0 +1,69 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "csv-parse/sync";
+import { expect, test } from "vitest";
+import { SHOPIFY, WOOCOMMERCE } from "../../../shared/catalog/exports.js";
+import { scratchFolder, tjap } from "../../../support/cli.js";
+import { modelFor } from "../../../worker/support/shop.js";
+
+/** Under this model every item wants about 25 more than its cost. */
+const MODEL = { ...modelFor("m", -3), gamma: [0.05, 0], priceRange: { min: 5, max: 50 } };
+
+async function prices(catalog, flags = [], settings = { rules: { maxChange: 0.2 } }) {
+  const cwd = scratchFolder();
+  const files = { model: JSON.stringify(MODEL), settings: JSON.stringify(settings), catalog };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
+  const args = ["prices", "model", "--catalog", "catalog", "--settings", "settings", ...flags];
+  const result = await tjap(args, { cwd });
+  return { ...result, rows: parse(result.stdout, { columns: true }) };
+}
+
+test("lists every item, the most valuable change first, with names that stay text", async () => {
+  const catalog =
+    "id,price,EK,available,max_price\n007,20,10,,\ngone,9,1,no,\n=1+1,10,9,,\nodd,30,1,,5";
+  const { rows } = await prices(catalog, ["--column", "cost=EK"]);
+  expect(rows.map((row) => [row.id, row.list_price, row.new_price, row.rule])).toEqual([
+    ["'=1+1", "10.00", "12.00", "maxChange"],
+    ["'007", "20.00", "24.00", "maxChange"],
+    ["odd", "30.00", "30.00", ""],
+    ["gone", "9.00", "9.00", ""],
+  ]);
+  expect(rows.slice(2).map(({ advice }) => advice)).toEqual(["no allowed price", "sold out"]);
+});
+
+test("a Shopify file has every variant of a changed product, and no stock or images", async () => {
+  const catalog = SHOPIFY.replace("atlas,Atlas", "atlas,=Atlas");
+  const { stdout, stderr } = await prices(catalog, ["--format", "shopify"], {
+    rules: { maxChange: 0.2, endings: [0] },
+  });
+  expect(
+    stdout,
+  ).toBe(`Handle,Title,Vendor,Status,Published,Option1 Name,Option1 Value,Variant SKU,Variant Price
+kettle,Kettle,Hob,active,true,Size,1 l,'0042,36.00
+kettle,,,,,,2 l,K-2,40.00
+kettle,,,,,,3 l,K-3,40.00
+atlas,=Atlas,Folio,active,true,Title,Default Title,,30.00
+`);
+  expect(stderr).toContain('would take "=Atlas" for a formula');
+});
+
+test("a WooCommerce file moves a sale price, or ends the sale, and keeps one to come", async () => {
+  const rows = [
+    "1,simple,deep,,1,,,,,,1,10,40,,,9,,,",
+    "2,simple,slight,,1,,,,,,1,10,11,,,9,,,",
+    "3,simple,,,1,,2999-01-01,,,,1,8,10,,,9,,,",
+  ];
+  const { stdout } = await prices([WOOCOMMERCE.split("\n")[0], ...rows].join("\n"), [
+    "--format",
+    "woocommerce",
+  ]);
+  expect(stdout).toBe(
+    "ID,SKU,Regular price,Sale price\n1,deep,40.00,12.00\n2,slight,12.00,\n3,,12.00,8.00\n",
+  );
+});
+
+test("a Shopify file is refused without Shopify's export", async () => {
+  const { code, stdout, stderr } = await prices("id,price\na,10", ["--format", "shopify"]);
+  expect([code, stdout]).toEqual([1, ""]);
+  expect(stderr).toContain("needs Shopify's product export");
+});

@@ -1,0 +1,182 @@
+import { itemElasticity } from "../../shared/model/elasticity.js";
+import { createUnfamiliarTest, itemIndexOf } from "../../shared/model/item-effects.js";
+import { TERMS } from "../../shared/optimizer/utilities.js";
+import {
+  createItemPricer,
+  type ItemDemand,
+  type ItemPrice,
+  visitAt,
+} from "../../shared/policy/item-price.js";
+import { demandOf } from "../../shared/policy/offer/demand.js";
+import { featureWarnings } from "../../shared/policy/offer/warnings.js";
+import { minorUnitsOf } from "../../shared/policy/rules/currency.js";
+import { catalogWarnings } from "../../shared/policy/rules/rule-warnings.js";
+import { usualShelves } from "../../shared/policy/usual-shelf.js";
+import { type Catalog, isAvailable } from "../../shared/schema/item.js";
+import type { Model } from "../../shared/schema/model.js";
+import type { Settings } from "../../shared/schema/settings.js";
+
+/** With a 95% interval. */
+export type Estimate = { value: number; low: number; high: number };
+
+export type Recommendation = {
+  item: Catalog["items"][number];
+  price: number;
+  advice: "change" | "worth testing" | "keep" | "sold out" | "no allowed price";
+  /** Why, where the advice alone does not say. */
+  note?: string;
+  /** Missing for an item that was not priced. */
+  priced?: Pick<ItemPrice, "rule" | "minPrice" | "maxPrice"> & {
+    elasticity: Estimate;
+    /** The profit that a price adds in `VISITS` visits to the shop, given the other new prices. */
+    gainAt(price: number): Estimate;
+    gain: Estimate;
+  };
+};
+
+type PricedRow = Required<Pick<Recommendation, "item" | "price" | "priced">>;
+
+export type PriceList = { rows: Recommendation[]; warnings: string[] };
+
+export const VISITS = 1000;
+const Z = 1.96;
+const DIRECTIONS = 24;
+/** An elasticity whose interval reaches this share of it to either side is too vague to act on. */
+const VAGUE = 0.5;
+/** Within this share, a change whose gain may be nothing cannot lose much either. */
+const PRECISE = 0.2;
+/** The share of the prior's variance that the logs must have removed. */
+const LEAST_DATA = 0.5;
+
+/** The standard errors of the utility at the list price and of the sensitivity, and their correlation. */
+type Doubt = { utility: number; sensitivity: number; correlation: number };
+
+/**
+ * With α = 1, the optimiser's radius √(A − 2Bp + Cp²) is the standard error of the utility at p,
+ * but for that of the item's own sensitivity, which counts from its usual price.
+ */
+function doubtsOf(model: Model, items: Catalog["items"], minorUnits: number): Doubt[] {
+  const exact = { ...model, alpha: 1, items: model.items && { ...model.items, alpha: 1 } };
+  const demand = demandOf(exact, minorUnits);
+  const { terms } = demand.optimistic(demand.read(items), undefined);
+  return items.map((item, i) => {
+    const [A, B, C] = terms.subarray(i * TERMS + 3, (i + 1) * TERMS);
+    const { sensitivityError, reference, offset } = demand.effect.load(item);
+    const p = item.price * minorUnits;
+    const ownSlope = sensitivityError / (reference * minorUnits);
+    const ownDrop = sensitivityError * (item.price / reference + offset - 1);
+    const utility = Math.sqrt(Math.max(A - 2 * B * p + C * p * p, 0) + ownDrop ** 2);
+    const sensitivity = Math.sqrt(Math.max(C, 0) + ownSlope ** 2);
+    const covariance = B - C * p - ownDrop * ownSlope;
+    const correlation = Math.max(-1, Math.min(covariance / (utility * sensitivity) || 0, 1));
+    return { utility, sensitivity, correlation };
+  });
+}
+
+/**
+ * The range of `measure` around the ellipse of `Z` standard errors. That is its 95% interval
+ * wherever it rises with one mix of the two errors, and unlike the delta method it keeps its skew.
+ */
+function estimator(
+  demand: ItemDemand,
+  doubt: Doubt,
+): (measure: (demand: ItemDemand) => number) => Estimate {
+  const turn = Math.acos(doubt.correlation);
+  const around = Array.from({ length: DIRECTIONS }, (_, k) => {
+    const angle = (2 * Math.PI * k) / DIRECTIONS;
+    return {
+      ...demand,
+      sensitivity: demand.sensitivity + Z * doubt.sensitivity * Math.cos(angle),
+      utility: demand.utility + Z * doubt.utility * Math.cos(angle - turn),
+    };
+  });
+  return (measure) => {
+    const [value, values] = [measure(demand), around.map(measure)];
+    return { value, low: Math.min(value, ...values), high: Math.max(value, ...values) };
+  };
+}
+
+/** Gives the reason, if there is one, to test an item's price before trusting it. */
+function createDoubtTest(
+  model: Model,
+  items: Catalog["items"],
+): (row: PricedRow) => string | undefined {
+  const [isUnfamiliar, elasticityOf] = [createUnfamiliarTest(model), itemElasticity(model)];
+  const known = model.items && itemIndexOf(model.items);
+  const hasCosts = items.some(({ cost }) => cost !== undefined);
+  return ({ item, price, priced: { elasticity, gain, minPrice, maxPrice, rule } }) => {
+    if (item.fixed) return undefined;
+    if (isUnfamiliar(item)) return "The model has seen no price near its list price.";
+    if (minPrice === maxPrice && rule !== "sensitivity") return undefined;
+    if (hasCosts && item.cost === undefined)
+      return "It has no cost, so this price maximises revenue.";
+    if (known && !known.has(item.id)) return "The model has not seen this item.";
+    if (elasticity.high >= 0) return "The logs do not show that its price affects its sales.";
+    if (elasticityOf(item).dataShare < LEAST_DATA)
+      return "Its elasticity is mostly assumed, not measured.";
+    const spread = (elasticity.high - elasticity.low) / 2 / Math.abs(elasticity.value);
+    if (spread > VAGUE) return "Its elasticity is known only roughly.";
+    const isOptional = minPrice <= item.price && item.price <= maxPrice && price !== item.price;
+    return isOptional && gain.low < 0 && spread > PRECISE
+      ? "The change may lose money."
+      : undefined;
+  };
+}
+
+/** The share of visits that show an item of which the model has no record. */
+function assumedShare({ items }: Model, evenShare: number): number {
+  // Where others have a record, it was shown no more often than the rarest of them.
+  const recorded = items?.shelves?.shown.filter((share) => share > 0) ?? [];
+  return recorded.reduce((least, share) => Math.min(least, share), Math.min(evenShare, 1));
+}
+
+/** A recommended price for every item of a catalogue, the most valuable change first. */
+export function recommendPrices(model: Model, catalog: Catalog, settings: Settings): PriceList {
+  const minorUnits = minorUnitsOf(settings);
+  const items = catalog.items.filter(isAvailable);
+  const prices = createItemPricer(model, settings)(items);
+  const doubts = doubtsOf(model, items, minorUnits);
+  const shelfOf = usualShelves(model, settings.capacity);
+  const unrecorded = assumedShare(model, settings.capacity / items.length);
+  const doubtOf = createDoubtTest(model, items);
+
+  const rows = items.map((item, i): Recommendation => {
+    const result = prices[i];
+    if ("conflict" in result) {
+      return { item, price: item.price, advice: "no allowed price", note: result.conflict };
+    }
+    const { demand, price, ...bounds } = result;
+    const { shown } = shelfOf(item, demand.utility);
+    const scale = (VISITS * (shown ?? unrecorded)) / minorUnits;
+    const gainAt = (at: number): Estimate =>
+      estimator(
+        demand,
+        doubts[i],
+      )((d) => scale * (visitAt(d, at * minorUnits).profit - visitAt(d, d.list).profit));
+    const elasticity = estimator(
+      demand,
+      doubts[i],
+    )((d) => -d.sensitivity * d.list * (1 - visitAt(d, d.list).share));
+    const row = { item, price, priced: { ...bounds, elasticity, gainAt, gain: gainAt(price) } };
+    const note = doubtOf(row);
+    if (note) return { ...row, advice: "worth testing", note };
+    return { ...row, advice: price === item.price ? "keep" : "change" };
+  });
+  const worth = ({ priced }: Recommendation): number => priced?.gain.value ?? -Number.MAX_VALUE;
+  rows.sort((a, b) => worth(b) - worth(a));
+  for (const item of catalog.items) {
+    if (!isAvailable(item)) rows.push({ item, price: item.price, advice: "sold out" });
+  }
+
+  const table = demandOf(model, minorUnits).read(items);
+  const warnings = [
+    ...catalogWarnings(catalog, settings),
+    ...featureWarnings(model.coding, table, items, undefined).map(({ message }) => message),
+  ];
+  if (items.length > 0 && items.every(({ cost }) => cost === undefined)) {
+    warnings.push(
+      "No item has a cost, so these prices maximise revenue, which sets them too low for profit.",
+    );
+  }
+  return { rows, warnings };
+}
