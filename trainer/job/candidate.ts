@@ -3,7 +3,7 @@ import type { ModelHistory } from "../../shared/schema/admin.js";
 import type { Model } from "../../shared/schema/model.js";
 import { quoteAll } from "../../shared/text.js";
 import type { AdminClient } from "../admin-client/client.js";
-import { type MarketData, purchaseCount } from "../dataset/market-data.js";
+import { type MarketData, purchaseCount, visitCount } from "../dataset/market-data.js";
 import { sliceDecisions } from "../dataset/select.js";
 import { PASSING_ISSUES } from "../fit/checks/data-issue.js";
 import { fitMarket } from "../fit/fit-market.js";
@@ -48,7 +48,10 @@ function fitTrial(
   if (!whole) return null;
   const count = whole.ids.length;
   // A model of method `tjap` is fitted on one episode, so its trial must be too.
-  const span = episodeOf ? episodeAt(count, episodeOf.theta.length).fitted : { from: 0, to: count };
+  const span =
+    episodeOf && !whole.counts
+      ? episodeAt(count, episodeOf.theta.length).fitted
+      : { from: 0, to: count };
   const log = span.from > 0 ? sliceDecisions(whole, span.from, count) : whole;
   const unseen = log.ids.length - countSeen(extentOf(rival), log);
   const served = market.settled.times.length;
@@ -62,7 +65,7 @@ function fitTrial(
 function oneSidedness(data: MarketData): string | null {
   const purchases = purchaseCount(data);
   if (purchases === 0) return "no visit has a purchase";
-  return purchases === data.ids.length ? "every visit has a purchase" : null;
+  return purchases === visitCount(data) ? "every visit has a purchase" : null;
 }
 
 /** Tests a model before it is built on: a bad one would outweigh real visitors for a long time. */

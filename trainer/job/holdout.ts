@@ -3,7 +3,7 @@ import { mean } from "../../shared/math/sum.js";
 import { freeParameters } from "../../shared/model/covariance.js";
 import type { Model } from "../../shared/schema/model.js";
 import { counted } from "../../shared/text.js";
-import type { MarketData } from "../dataset/market-data.js";
+import { type MarketData, visitCount } from "../dataset/market-data.js";
 import { sliceDecisions } from "../dataset/select.js";
 import { logLosses } from "../evaluate/log-loss.js";
 
@@ -53,7 +53,12 @@ function clusteredError(values: Float64Array, mean: number, visitors: Int32Array
 
 function lossesOf(model: Model, data: MarketData): Float64Array | null {
   try {
-    return logLosses(model, data);
+    const losses = logLosses(model, data);
+    const { counts } = data;
+    if (!counts) return losses;
+    // Scaled so that their mean is still the loss of one visit.
+    const usual = mean(counts);
+    return losses.map((loss, t) => (loss * counts[t]) / usual);
   } catch (error) {
     // A feature has changed from numbers to text since this model was fitted.
     if (error instanceof InputError) return null;
@@ -68,13 +73,12 @@ function lossesOf(model: Model, data: MarketData): Float64Array | null {
  */
 export function clearlyWorse(trial: Model, rival: Model, holdout: Holdout): string | null {
   const { earlier, recent, seen } = holdout;
-  const count = recent.ids.length;
   const [ours, theirs] = [lossesOf(trial, recent), lossesOf(rival, recent)];
   if (!ours || !theirs) return null;
   const excess = ours.map((loss, t) => loss - theirs[t]);
   const gap = mean(excess);
-  const inSampleBias = (seen * freeParameters(rival.coding).length) / earlier.ids.length;
+  const inSampleBias = (seen * freeParameters(rival.coding).length) / visitCount(earlier);
   const error = clusteredError(excess, gap, recent.visitors.codes);
   if (gap <= MARGIN + inSampleBias + STANDARD_ERRORS * error) return null;
-  return `log loss ${mean(ours).toFixed(3)} against ${mean(theirs).toFixed(3)} on the newest ${counted(count, "decision")}`;
+  return `log loss ${mean(ours).toFixed(3)} against ${mean(theirs).toFixed(3)} on the newest ${counted(visitCount(recent), "decision")}`;
 }

@@ -67,10 +67,11 @@ export function withAttachment(before: Summaries, attachment: Attachment): Summa
 
 /** The count, then a fingerprint of that many first decisions. */
 function contentOf(data: MarketData, count: number): string {
-  const { starts, chosen, times, prices, features } = sliceDecisions(data, 0, count);
+  const { starts, chosen, counts, times, prices, features } = sliceDecisions(data, 0, count);
   const columns = [...features.values()];
   const cells = columns.map((column) => (column.kind === "number" ? column.values : column.codes));
   const levels = columns.map((column) => (column.kind === "number" ? null : column.levels));
+  if (counts) cells.push(counts);
   const checksums = [starts, chosen, times, prices, ...cells].map((values) => crc32(values));
   return `${count}:${fingerprint(JSON.stringify([[...features.keys()], levels, checksums]))}`;
 }

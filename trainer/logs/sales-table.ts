@@ -55,18 +55,14 @@ function resultColumns(log: LogRows, visits: Float64Array): string[] {
   });
 }
 
-/**
- * The rows that count. Rows that say the same of an item and period are added up within a file,
- * where they may be split by something that is not read, and count once across files, which overlap.
- */
-function distinctRows(log: LogRows, visits: Float64Array, { onWarning }: ReadOptions): number[] {
-  const { markets, items, prices, purchases, times, fileOf, placeOf } = log;
+/** The rows that have visits, in groups that differ in nothing but their counts. */
+function twinRows(log: LogRows, visits: Float64Array): number[][] {
+  const { markets, items, prices, purchases, times, placeOf } = log;
   const features = [...log.features.values()].map((column) =>
     column.kind === "number" ? column.values : column.codes,
   );
   const columns = [markets.codes, items.codes, prices, times ?? [], ...features];
-  const earlier = new Map<string, number[]>();
-  const [kept, copies, parts]: number[][] = [[], [], []];
+  const groups = new Map<string | number, number[]>();
   for (let row = 0; row < visits.length; row++) {
     if (purchases[row] > visits[row]) {
       throw new InputError(
@@ -76,37 +72,46 @@ function distinctRows(log: LogRows, visits: Float64Array, { onWarning }: ReadOpt
     }
     if (visits[row] === 0) continue;
     const key =
-      !times || Number.isNaN(times[row])
-        ? String(row)
-        : columns.map((values) => values[row]).join();
-    const twins = earlier.get(key) ?? [];
-    if (twins.length > 0 && fileOf(twins[0]) !== fileOf(row)) {
-      if (
-        twins.some((twin) => visits[twin] === visits[row] && purchases[twin] === purchases[row])
-      ) {
-        copies.push(row);
-        continue;
-      }
-      throw new InputError(
-        "repeated_period",
-        `${placeOf(row)}: item ${quote(items.levels[items.codes[row]])} has other counts for this period at ${placeOf(twins[0])}. Keep the row that covers the whole period.`,
-      );
-    }
-    if (twins.length > 0) parts.push(row);
-    else earlier.set(key, twins);
-    twins.push(row);
-    kept.push(row);
+      !times || Number.isNaN(times[row]) ? row : columns.map((values) => values[row]).join();
+    const twins = groups.get(key);
+    if (twins) twins.push(row);
+    else groups.set(key, [row]);
   }
-  const tell = (rows: number[], problem: string): void => {
+  return [...groups.values()];
+}
+
+/**
+ * The rows that count. Exports overlap, so a copy of a row counts once. But where a file's rows for
+ * one item and period mostly differ, they are split by something that is not read, and add up.
+ */
+function distinctRows(log: LogRows, visits: Float64Array, { onWarning }: ReadOptions): number[] {
+  const { items, purchases, fileOf, placeOf } = log;
+  const [kept, equals, parts, overlaps]: number[][] = [[], [], [], []];
+  for (const twins of twinRows(log, visits)) {
+    const seen = new Set<string>();
+    for (const row of twins) {
+      const counts = `${visits[row]} ${purchases[row]}`;
+      if (row === twins[0]) kept.push(row);
+      else if (fileOf(row) === fileOf(twins[0])) (seen.has(counts) ? equals : parts).push(row);
+      else if (seen.has(counts)) overlaps.push(row);
+      else {
+        throw new InputError(
+          "repeated_period",
+          `${placeOf(row)}: item ${quote(items.levels[items.codes[row]])} has other counts for this period at ${placeOf(twins[0])}. Keep the row that covers the whole period.`,
+        );
+      }
+      seen.add(counts);
+    }
+  }
+  const isSplit = parts.length >= equals.length;
+  const added = isSplit ? parts.concat(equals) : parts;
+  const tell = (rows: number[], noun: string, problem: string): void => {
     if (rows.length > 0)
-      onWarning?.(`${counted(rows.length, "row")} ${problem} The first is at ${placeOf(rows[0])}.`);
+      onWarning?.(`${counted(rows.length, noun)} ${problem} One is at ${placeOf(rows[0])}.`);
   };
-  tell(copies, "left out, as copies of rows in another file.");
-  tell(
-    parts,
-    "with the item, period and price of another, and added to it. Remove any that are copies.",
-  );
-  return kept;
+  tell(isSplit ? overlaps : overlaps.concat(equals), "duplicate row", "left out.");
+  tell(added, "row", "added to another with the same item, period and price.");
+  return kept.concat(added);
 }
 
 /** Each row as two decisions that stand for many: the visits that bought, and those that did not. */

@@ -1,12 +1,22 @@
 import { spellsMissing } from "../../shared/model/features/values.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "../../shared/tables/table.js";
 import { quote } from "../../shared/text.js";
-import { DAY_MS } from "../../shared/time.js";
+import { DAY_MS, WEEK_MS } from "../../shared/time.js";
 import { type DateOrder, hasYearLast, parseTime } from "../dataset/time-spelling.js";
 
 /** 1 January 1970 as a spreadsheet counts days. */
 const SERIAL_EPOCH = 25_569;
 const COUNT = /^\d+([.,]\d+)?(e\+?\d\d?)?$/i;
+
+/** The start of an ISO week or month, such as 2024-W05 or 2024-01, or undefined for other text. */
+function periodStart(text: string): number | undefined {
+  if (/^\d{4}-\d\d$/.test(text)) return parseTime(`${text}-01`);
+  const [, year, week] = /^(\d{4})-?W(0?[1-9]|[1-4]\d|5[0-3])$/.exec(text) ?? [];
+  if (year === undefined) return undefined;
+  // The first week is the one with 4 January, and starts on its Monday.
+  const fourth = parseTime(`${year}-01-04`);
+  return fourth - ((new Date(fourth).getUTCDay() + 6) % 7) * DAY_MS + (Number(week) - 1) * WEEK_MS;
+}
 
 /** The size of a column's numbers tells their unit: the ranges for real dates do not overlap. */
 function readCounts(texts: string[], warn: (problem: string) => void): (text: string) => number {
@@ -60,7 +70,7 @@ export function timesOf(cells: Cells, declared: DateOrder | undefined): Float64A
   const order = declared ?? orderOf(texts, refuse);
   const read = texts.every((text) => COUNT.test(text))
     ? readCounts(texts, warn)
-    : (text: string) => parseTime(text, order);
+    : (text: string) => periodStart(text) ?? parseTime(text, order);
 
   const times = levels.map((text) => {
     const time = spellsMissing(text) ? undefined : read(text);

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { parseCatalogTable } from "../../../shared/catalog/parse-catalog.js";
 import { createRandom } from "../../../shared/math/random.js";
 import { scratchFolder } from "../../support/cli.js";
+import { asGa4, asSegment, ga4Parquet, jsonLines } from "../../support/journeys.js";
 import { HEADER, read } from "../../support/logs.js";
 
 const RUNS = Number(process.env.TJAP_FUZZ_RUNS ?? 400);
@@ -48,6 +49,23 @@ const PARQUET = parquetWriteBuffer({
   }).map(([name, data]) => ({ name, data })),
 });
 
+const ITEMS = [
+  { id: "a", brand: "A", price: 2, quantity: 1, slot: 0 },
+  { id: "b", price: 3.5, slot: 1 },
+];
+const EVENTS = ["list", "product", "order"].map((kind, i) => ({
+  ...{ kind, time: 1.7e12 + i, browser: "v", account: "w", order: "T", items: ITEMS },
+  parameters: { market: "m", currency: i === 1 ? "EUR" : "USD" },
+}));
+const WIDE = `market,decision_id,price.a,price.b,size.a,age,choice
+m,1,3.87,"1,204.5",64,31,b
+m,2,,$2,,,none
+`;
+const SALES = `market,time,item_id,price,visits,purchases,size
+m,2024-W05,a,3.87,"1,204",12,64
+m,2024-02-05,a,2.5,90,0,
+`;
+
 function* mutations(sample, seed) {
   const random = createRandom(seed);
   const below = (n) => Math.floor(random() * n);
@@ -67,13 +85,14 @@ function* mutations(sample, seed) {
   }
 }
 
-function isSound({ ids, starts, chosen, items, prices, features }) {
+function isSound({ ids, starts, chosen, counts, items, prices, features }) {
   const isLabel = ({ codes, levels }, least) =>
     codes.length === prices.length && codes.every((code) => code >= least && code < levels.length);
   return (
     starts[ids.length] === prices.length &&
     chosen.every((position, t) => position >= -1 && position < starts[t + 1] - starts[t]) &&
     prices.every((price) => price >= 0 && price < Number.POSITIVE_INFINITY) &&
+    (counts ?? []).every((count) => Number.isInteger(count) && count > 0) &&
     isLabel(items, 0) &&
     [...features.values()].every((column) =>
       column.kind === "number"
@@ -102,9 +121,16 @@ test.each([
   ["gzip", gzipSync(CSV)],
   ["JSON Lines", JSON_LINES],
   ["Parquet", new Uint8Array(PARQUET)],
+  ["GA4", jsonLines(EVENTS.map(asGa4))],
+  ["GA4 in Parquet", ga4Parquet(EVENTS.map(asGa4))],
+  ["Segment", jsonLines(EVENTS.map(asSegment))],
+  ["wide CSV", WIDE],
+  ["sales CSV", SALES],
 ])("damaged %s never crashes the reader", async (name, sample) => {
   const folder = scratchFolder();
-  await fuzz(sample, name, async (bytes) => (await read(bytes, {}, folder)).markets.every(isSound));
+  await fuzz(sample, name, async (bytes) =>
+    (await read(bytes, { secondsPerColumn: 2 }, folder)).markets.every(isSound),
+  );
 });
 
 test("a damaged catalogue never crashes the reader", async () => {
@@ -115,4 +141,45 @@ test("a damaged catalogue never crashes the reader", async () => {
     "catalogue",
     async (bytes) => parseCatalogTable(bytes).catalog.items.length > 0,
   );
+});
+
+const ODD_VALUES = [
+  null,
+  true,
+  -1,
+  0,
+  0.5,
+  1e300,
+  "",
+  "x",
+  "1e400",
+  "[",
+  "{}",
+  "9".repeat(2000),
+  [],
+  [null],
+  [[]],
+  {},
+  { key: "market" },
+];
+
+/** Damage to the bytes seldom leaves valid JSON, so this replaces whole values. */
+test.each([
+  ["GA4", asGa4],
+  ["Segment", asSegment],
+])("odd values in %s events never crash the reader", async (name, write) => {
+  const [folder, random] = [scratchFolder(), createRandom(name)];
+  const odd = (key, value) =>
+    key !== "" && random() < 0.04 ? ODD_VALUES[Math.floor(random() * ODD_VALUES.length)] : value;
+  let sound = 0;
+  for (let run = 0; run < RUNS; run++) {
+    const text = EVENTS.map((event) => JSON.stringify(write(event), odd)).join("\n");
+    const outcome = await read(text, { logMarket: "m" }, folder).then(
+      ({ markets }) => markets.every(isSound),
+      (error) => (error.name === "InputError" ? "refused" : error),
+    );
+    expect([true, "refused"], text).toContain(outcome);
+    sound += Number(outcome === true);
+  }
+  expect(sound).toBeGreaterThan(RUNS / 2);
 });

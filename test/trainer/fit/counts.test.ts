@@ -1,0 +1,95 @@
+import { expect, test } from "vitest";
+import { coefficientsOf } from "../../../shared/model/coefficients.js";
+import { fitOptionsSchema, methodSchema } from "../../../shared/schema/fit-options.js";
+import { compareMethods } from "../../../trainer/evaluate/comparison.js";
+import { reportOf } from "../../../trainer/evaluate/fit-report.js";
+import { evaluateLogs } from "../../../trainer/evaluate/log-loss.js";
+import { fitMarket } from "../../../trainer/fit/fit-market.js";
+import { scratchFolder } from "../../support/cli.js";
+import { HEADER, read } from "../../support/logs.js";
+import { SENSITIVITY, salesCsv, salesRows } from "../../support/sales.js";
+
+/** A table of two markets, and the log of its single visits. */
+async function bothWays(shock) {
+  const rows = ["m", "n"].flatMap((market) =>
+    salesRows(market, { market, shock, items: 4, periods: 10, visits: 100, spread: 0.5 }),
+  );
+  const visits = rows.flatMap(([market, time, item, price, count, purchases], row) =>
+    // Steps of a prime spread the purchases through the period.
+    Array.from({ length: count }, (_, k) => [
+      market,
+      `${k}-${row}`,
+      item,
+      price,
+      Number((k * 7919) % count < purchases),
+      time,
+    ]),
+  );
+  const [table, log] = [await read(salesCsv(rows)), await read(salesCsv(visits, `${HEADER},time`))];
+  return [table.markets, log.markets];
+}
+
+function sensitivityOf(model) {
+  const { value, error } = coefficientsOf(model)[0].gamma;
+  return { value: 20 * value, error: 20 * error };
+}
+
+test("binomial counts give every method the fit of the single visits", async () => {
+  const logs = await bothWays(0);
+  for (const method of methodSchema.options) {
+    const options = fitOptionsSchema.parse({ method, target: "m" });
+    const models = logs.map((data) => fitMarket({ data }, options));
+    const [table, log] = models.map((model, k) => reportOf(model, logs[k], options));
+    expect([table.decisions, table.purchases], method).toEqual([log.decisions, log.purchases]);
+    // Priors are centred on the mean row, which in a table is not quite the mean visit.
+    const digits = method === "mle" ? 5 : 1;
+    const [ours, theirs] = models.map(sensitivityOf);
+    expect(ours.value, method).toBeCloseTo(theirs.value, digits);
+    expect(ours.error, method).toBeCloseTo(theirs.error, digits);
+    expect(table.elasticities.overall, method).toBeCloseTo(log.elasticities.overall, digits);
+    const [onTable, onLog] = logs.map((data) => evaluateLogs(models[0], data));
+    expect(onTable).toEqual({ ...onLog, logLoss: expect.closeTo(onLog.logLoss, 9) });
+  }
+});
+
+test("with shocks, mle keeps the single visits' estimate and widens its error", async () => {
+  const models = (await bothWays(0.6)).map((data) => fitMarket({ data }, { method: "mle" }));
+  const [table, log] = models.map((model) => sensitivityOf(model));
+  expect(Math.abs(table.value - log.value)).toBeLessThan(log.error / 2);
+  expect(table.error).toBeGreaterThan(1.3 * log.error);
+});
+
+test("95% intervals cover the truth when counts vary ten times as much as binomial ones", async () => {
+  const folder = scratchFolder();
+  const scores = { adaptive: [], mle: [] };
+  for (let seed = 0; seed < 100; seed++) {
+    const { markets } = await read(
+      salesCsv(salesRows(seed, { shock: 0.3, items: 6, periods: 20 })),
+      {},
+      folder,
+    );
+    for (const method of Object.keys(scores)) {
+      const { value, error } = sensitivityOf(fitMarket({ data: markets }, { method }));
+      scores[method].push(Math.abs(value - SENSITIVITY) / error);
+    }
+  }
+  for (const [method, sizes] of Object.entries(scores)) {
+    expect(sizes.filter((size) => size < 1.96).length, method).toBeGreaterThanOrEqual(89);
+    // Nor are they merely wide: a third of the errors should exceed one standard error.
+    expect(sizes.filter((size) => size > 1).length, method).toBeGreaterThanOrEqual(15);
+  }
+});
+
+test("methods are compared on single visits drawn from a table", async () => {
+  const rows = ["m", "n"].flatMap((market) => salesRows(market, { market, items: 4, periods: 10 }));
+  const { markets } = await read(salesCsv(rows));
+  const options = fitOptionsSchema.parse({ target: "m" });
+  const { sizes } = compareMethods(
+    { data: markets, unread: [], options },
+    { sizes: [0, 600], repeats: 1, seed: 1 },
+  );
+  const best = evaluateLogs(fitMarket({ data: markets }, options), markets).logLoss;
+  expect(sizes.map(({ size }) => size)).toEqual([0, 600]);
+  for (const loss of Object.values(sizes[1].logLoss))
+    expect(Math.abs(loss / best - 1)).toBeLessThan(0.15);
+});
