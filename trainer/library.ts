@@ -13,7 +13,7 @@ import { fitMarket } from "./fit/fit-market.js";
  * @throws InputError for an observation or option that cannot be used, naming the field.
  * @example
  * const model = await fit(observations, { target: "berlin" });
- * console.log(model.provenance.warnings);
+ * const { warnings } = model.provenance;
  */
 export async function fit(
   observations: Iterable<Observation>,
