@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { reasonSchema } from "./decision.js";
 import { featuresSchema, mergedFeaturesSchema } from "./fields.js";
+import { orderEventSchema, refundEventSchema } from "./orders.js";
 
 const offeredItemSchema = z.object({
   id: z.string(),
@@ -20,6 +21,10 @@ const decisionEventSchema = z.object({
   time: z.number(),
   /** A keyed hash of the visitor id. */
   visitor: z.string(),
+  /** Under a hold that was given to another visitor id, the hash of the one that was sent. */
+  alias: z.string().optional(),
+  /** Present when only prices were asked for. It is in the experiment, and no choice to be fitted. */
+  choice: z.literal(false).optional(),
   context: featuresSchema.optional(),
   items: z.array(offeredItemSchema),
   model: z.string().nullable(),
@@ -53,7 +58,12 @@ const outcomeEventSchema = z.object({
   shown: z.literal(false).optional(),
 });
 
-export const eventSchema = z.discriminatedUnion("type", [decisionEventSchema, outcomeEventSchema]);
+export const eventSchema = z.discriminatedUnion("type", [
+  decisionEventSchema,
+  outcomeEventSchema,
+  orderEventSchema,
+  refundEventSchema,
+]);
 
 export const outcomeReceiptSchema = z.object({
   status: z

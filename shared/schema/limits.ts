@@ -6,6 +6,10 @@ export const LIMITS = {
   uploadBytes: 20 * MIB,
   settingsBytes: MIB / 4,
   outcomeBytes: MIB / 16,
+  /** An order or a refund. With its costs and tax it still fits `eventBytes`. */
+  orderBytes: MIB,
+  orderLines: 1000,
+  quantity: 1_000_000,
   /** One logged decision: below the 2 MB that a Durable Object's row holds. */
   eventBytes: 1.5 * MIB,
   pageBytes: 4 * MIB,

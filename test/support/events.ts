@@ -19,6 +19,18 @@ export function outcomeEvent(decision, time, item) {
   return { type: "outcome", decision, market: "berlin", time, item };
 }
 
+/** Each line is `[item, quantity, price, fields?]`. */
+export function orderEvent(id, time, visitor, lines, fields = {}) {
+  const sold = lines.map(([item, quantity, price, rest]) => ({ item, quantity, price, ...rest }));
+  return { type: "order", id, market: "berlin", time, visitor, lines: sold, ...fields };
+}
+
+/** `quantities` is by item. */
+export function refundEvent(id, time, order, quantities) {
+  const lines = Object.entries(quantities).map(([item, quantity]) => ({ item, quantity }));
+  return { type: "refund", id, market: "berlin", time, order, lines };
+}
+
 export function storeOf(events, folder = scratchFolder()) {
   const store = new MarketStore(folder, "berlin");
   for (const event of events) store.add(event);

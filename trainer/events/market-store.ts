@@ -5,6 +5,7 @@ import { fingerprint } from "../../shared/math/hash.js";
 import type { Removal } from "../../shared/schema/admin.js";
 import type { DecisionEvent, LogEvent, OutcomeEvent } from "../../shared/schema/events.js";
 import { countSchema } from "../../shared/schema/fields.js";
+import type { OrderEvent, RefundEvent } from "../../shared/schema/orders.js";
 import {
   appendLines,
   DamagedState,
@@ -28,9 +29,22 @@ const stateSchema = z.object({
 });
 
 /** Offers are decisions without their features: all that a run needs when no fit is due. */
-type Lines = { decisions: DecisionEvent; offers: DecisionEvent; outcomes: OutcomeEvent };
+type Lines = {
+  decisions: DecisionEvent;
+  offers: DecisionEvent;
+  outcomes: OutcomeEvent;
+  orders: OrderEvent;
+  refunds: RefundEvent;
+};
 
 const dayOf = (time: number): string => new Date(Math.max(time, 0)).toISOString().slice(0, 10);
+
+/** What a decision shares with its outcomes, and an order with its refunds. */
+function keyOf(event: LogEvent): string {
+  if (event.type === "decision") return event.id;
+  if (event.type === "outcome") return event.decision;
+  return `order ${event.type === "order" ? event.id : event.order}`;
+}
 
 /** A local copy of one market's events. `save` commits them together with the cursors. */
 export class MarketStore {
@@ -61,7 +75,7 @@ export class MarketStore {
   /** Returns about how many bytes now wait for `save`. */
   add(event: LogEvent): number {
     const day = dayOf(event.time);
-    if (event.type === "outcome") return this.#queue(`${day}.outcomes.jsonl`, event);
+    if (event.type !== "decision") return this.#queue(`${day}.${event.type}s.jsonl`, event);
     const items = event.items.map(({ features: _, ...item }) => item);
     const offer = { ...event, context: undefined, items };
     return this.#queue(`${day}.offers.jsonl`, offer) + this.#queue(`${day}.decisions.jsonl`, event);
@@ -116,7 +130,7 @@ export class MarketStore {
     this.save();
   }
 
-  /** Drops each visitor's decisions up to the time of their erasure, with the outcomes. */
+  /** Drops each visitor's decisions and orders up to their erasure, with outcomes and refunds. */
   #erase(erasedAt: Map<string | undefined, number>): void {
     const { files } = this.state;
     mkdirSync(this.#folder, { recursive: true });
@@ -124,18 +138,22 @@ export class MarketStore {
     for (const name of readdirSync(this.#folder).filter((name) => name.endsWith(".jsonl"))) {
       truncateSync(this.#path(name), files[name]?.bytes ?? 0);
     }
-    const [ids, days] = [new Set<string>(), new Set<string>()];
-    for (const offers of this.days("offers", 0)) {
-      for (const { id, visitor, time } of offers) {
-        if (time > (erasedAt.get(visitor) ?? -1)) continue;
-        ids.add(id);
-        days.add(dayOf(time));
+    const [keys, days] = [new Set<string>(), new Set<string>()];
+    for (const kind of ["offers", "orders"] as const) {
+      for (const events of this.days(kind, 0)) {
+        for (const event of events) {
+          const ids = event.alias ? [event.visitor, event.alias] : [event.visitor];
+          if (ids.every((id) => event.time > (erasedAt.get(id) ?? -1))) continue;
+          keys.add(keyOf(event));
+          days.add(dayOf(event.time));
+        }
       }
     }
-    for (const name of ids.size > 0 ? Object.keys(files) : []) {
-      if (!name.endsWith(".outcomes.jsonl") && !days.has(name.split(".")[0])) continue;
+    for (const name of keys.size > 0 ? Object.keys(files) : []) {
+      const [day, kind] = name.split(".");
+      if (kind !== "outcomes" && kind !== "refunds" && !days.has(day)) continue;
       const events = readLines<LogEvent>(this.#path(name), files[name]);
-      const kept = events.filter((event) => !ids.has("id" in event ? event.id : event.decision));
+      const kept = events.filter((event) => !keys.has(keyOf(event)));
       if (kept.length === events.length) continue;
       rmSync(this.#path(name));
       delete files[name];

@@ -2,7 +2,7 @@ import type { DecisionEvent, OfferedItem, OutcomeEvent } from "../../shared/sche
 import type { Observation } from "../../shared/schema/observation.js";
 import type { Settings } from "../../shared/schema/settings.js";
 import { DAY_MS } from "../../shared/time.js";
-import type { MarketStore } from "./market-store.js";
+import { type EventDays, inOrderOfTime, type Retention, retainedSince } from "./retained.js";
 
 /** A decision joined to its outcome. */
 export type JoinedDecision = {
@@ -17,10 +17,8 @@ export type JoinedDecision = {
   ignoredOutcomes: number;
 };
 
-type VisitQuery = {
-  settings: Pick<Settings, "attributionSeconds" | "retentionDays">;
-  /** The Worker's clock, read before the events were. */
-  now: number;
+type VisitQuery = Retention & {
+  settings: Pick<Settings, "attributionSeconds">;
   since?: number;
   withFeatures?: boolean;
   /** Gets the outcomes of each decision that the log lacks. */
@@ -30,11 +28,7 @@ type VisitQuery = {
 /** One decision's outcomes. `time` is that of the first. */
 type Outcomes = { time: number; purchases: OutcomeEvent[]; shown: boolean };
 
-export function retainedSince({ settings, now }: VisitQuery): number {
-  return now - settings.retentionDays * DAY_MS;
-}
-
-function outcomesOf(store: Pick<MarketStore, "days">, since: number): Map<string, Outcomes> {
+function outcomesOf(store: EventDays, since: number): Map<string, Outcomes> {
   const outcomes = new Map<string, Outcomes>();
   // A day earlier, because the clock that stamps an outcome may be behind its decision's.
   for (const day of store.days("outcomes", since - DAY_MS)) {
@@ -53,28 +47,24 @@ function outcomesOf(store: Pick<MarketStore, "days">, since: number): Map<string
 }
 
 /** A market's retained visits, in an order of time that does not depend on how they were read. */
-export function* visitsOf(
-  store: Pick<MarketStore, "days">,
-  query: VisitQuery,
-): Generator<JoinedDecision> {
+export function* visitsOf(store: EventDays, query: VisitQuery): Generator<JoinedDecision> {
   const since = Math.max(retainedSince(query), query.since ?? 0);
   const window = query.settings.attributionSeconds * 1000;
   const outcomes = outcomesOf(store, since);
-  for (const day of store.days(query.withFeatures ? "decisions" : "offers", since)) {
-    for (const decision of day.sort((a, b) => a.time - b.time || (a.id < b.id ? -1 : 1))) {
-      const { purchases = [], shown = true } = outcomes.get(decision.id) ?? {};
-      outcomes.delete(decision.id);
-      if (decision.time < since) continue;
-      const purchase = purchases.find(({ item }) => decision.items.some(({ id }) => id === item));
-      yield {
-        decision,
-        bought: decision.items.find(({ id }) => id === purchase?.item) ?? null,
-        settled: decision.time + window <= query.now,
-        late: purchase !== undefined && purchase.time > decision.time + window,
-        shown: shown && decision.shown !== false,
-        ignoredOutcomes: purchases.length - (purchase ? 1 : 0),
-      };
-    }
+  const days = store.days(query.withFeatures ? "decisions" : "offers", since);
+  for (const decision of inOrderOfTime(days)) {
+    const { purchases = [], shown = true } = outcomes.get(decision.id) ?? {};
+    outcomes.delete(decision.id);
+    if (decision.time < since) continue;
+    const purchase = purchases.find(({ item }) => decision.items.some(({ id }) => id === item));
+    yield {
+      decision,
+      bought: decision.items.find(({ id }) => id === purchase?.item) ?? null,
+      settled: decision.time + window <= query.now,
+      late: purchase !== undefined && purchase.time > decision.time + window,
+      shown: shown && decision.shown !== false,
+      ignoredOutcomes: purchases.length - (purchase ? 1 : 0),
+    };
   }
   // An outcome that outlives its expired decision is no orphan.
   for (const orphan of outcomes.values())

@@ -4,7 +4,7 @@ import type { Report } from "../../shared/schema/report.js";
 import { isUnguarded, UNGUARDED } from "../../shared/status/status.js";
 import { nullOn } from "../admin-client/transport.js";
 import { type EventSource, readNewEvents } from "../events/read-events.js";
-import { retainedSince } from "../events/visits.js";
+import { retainedSince } from "../events/retained.js";
 import { reviewMarket } from "../experiment/build-report.js";
 import type { RampMove } from "../experiment/ramp.js";
 import { type Timeline, timelineOf } from "../experiment/timeline.js";
