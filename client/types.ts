@@ -28,6 +28,8 @@ export type Item = {
 export type DecisionRequest = {
   /** Keep it the same for one shopper: it decides their arm in an experiment. */
   visitor: string;
+  /** The `hold` of this shopper's last answer. Null and the empty string are none. */
+  hold?: string | null;
   context?: Features;
   /** The most items to show. Left out, the market's setting. */
   capacity?: number;
@@ -53,6 +55,8 @@ export type Decision = {
   market: string;
   model: string | null;
   arm: string | null;
+  /** Keep it in a cookie and send it back, to keep the shopper's prices. Absent in the scope "request". */
+  hold?: string;
   reason: "model" | "explore" | "list" | "no_model";
   items: { id: string; price: number; probability: number | null; explanation?: Explanation }[];
   expectedRevenue: number | null;

@@ -35,9 +35,9 @@ export class PriceSearch {
   private tolerance = Number.NaN;
 
   /** A `rough` search gives an allowed price near a peak, and promises no more. */
-  run({ limits, utilities }: Problem, index: number, level: number, rough: boolean): this {
-    const low = limits.low[index];
-    const high = limits.high[index];
+  run({ limits, utilities, priceOf }: Problem, index: number, level: number, rough: boolean): this {
+    const low = priceOf ? priceOf(index) : limits.low[index];
+    const high = priceOf ? low : limits.high[index];
     this.envelope.load(utilities, index, limits.from[index]);
     this.ladder = limits.ladderOf(index);
     this.cost = limits.cost[index];

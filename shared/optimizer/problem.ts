@@ -33,6 +33,14 @@ export function logGross({ gross }: Limits, index: number): number {
   return gross ? Math.log(gross[index]) : 0;
 }
 
-export type Problem = { limits: Limits; utilities: Utilities };
+export type Problem = {
+  limits: Limits;
+  utilities: Utilities;
+  /**
+   * Fixes each item's price, somewhere between its bounds, so that only the assortment is chosen.
+   * The bounds still screen the items, so few are asked about.
+   */
+  priceOf?: (index: number) => number;
+};
 
 export type PricedItem = { index: number; price: number };

@@ -3,8 +3,15 @@ import { capacitySchema, featuresSchema, nameSchema } from "./fields.js";
 import { checkItems, itemSchema } from "./item.js";
 import { LIMITS } from "./limits.js";
 
+/** Any text passes: a hold comes from a cookie, and a spoilt one must not cost a shopper the page. */
+export const holdSchema = z
+  .string()
+  .nullish()
+  .describe("The `hold` of this shopper's last answer. Null and the empty string are none.");
+
 export const decisionRequestSchema = z.strictObject({
   visitor: nameSchema,
+  hold: holdSchema,
   context: featuresSchema.optional(),
   capacity: capacitySchema.optional(),
   items: z
@@ -64,7 +71,41 @@ export const decisionResponseSchema = z.object({
   id: z.string(),
   market: z.string(),
   arm: z.string().nullable(),
+  hold: z
+    .string()
+    .optional()
+    .describe('Send it back to keep prices. Absent in the scope "request".'),
   ...decisionSchema.shape,
+});
+
+export const pricesRequestSchema = z.strictObject({
+  visitor: nameSchema
+    .optional()
+    .describe("Left out, as for a crawler or a feed, nothing is logged."),
+  hold: holdSchema,
+  context: featuresSchema.optional(),
+  items: z.array(itemSchema).max(LIMITS.requestItems),
+});
+
+const pricesSchema = z.object({
+  model: z.string().nullable(),
+  reason: reasonSchema,
+  items: z.array(
+    z.object({
+      id: z.string(),
+      price: z.number().nullable().describe("Null for an item with no list price anywhere."),
+    }),
+  ),
+  personalized: z.boolean().describe("Whether a feature marked personal shaped these prices."),
+  personalFeatures: z.array(z.string()).optional(),
+  warnings: z.array(warningSchema).optional(),
+});
+
+export const pricesResponseSchema = z.object({
+  market: z.string(),
+  arm: z.string().nullable(),
+  hold: z.string().nullable().describe('Null with no visitor, and in the scope "request".'),
+  ...pricesSchema.shape,
 });
 
 export const outcomeRequestSchema = z.strictObject({
@@ -84,5 +125,9 @@ export type DecisionRequest = z.output<typeof decisionRequestSchema>;
 export type Decision = z.output<typeof decisionSchema>;
 export type DecisionResponse = z.output<typeof decisionResponseSchema>;
 export type DecisionWarning = z.output<typeof warningSchema>;
+export type PricesRequest = z.output<typeof pricesRequestSchema>;
+/** A price for each item that was asked about, in the order asked. */
+export type Prices = z.output<typeof pricesSchema>;
+export type PricesResponse = z.output<typeof pricesResponseSchema>;
 export type OutcomeRequest = z.output<typeof outcomeRequestSchema>;
 export type RevenueCurve = z.output<typeof revenueCurveSchema>;

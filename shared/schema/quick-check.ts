@@ -66,6 +66,8 @@ function isRequestField(key: string, value: unknown): boolean {
   switch (key) {
     case "visitor":
       return isName(value);
+    case "hold":
+      return typeof value === "string" || value === null;
     case "context":
       return isFeatures(value);
     case "capacity":

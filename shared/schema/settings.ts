@@ -23,6 +23,21 @@ const rulesSchema = z.strictObject({
   groupLimits: namedValues(countSchema, LIMITS.catalogItems).optional(),
 });
 
+const pricingSchema = z.strictObject({
+  scope: z
+    .enum(["request", "visitor", "market"])
+    .default("request")
+    .describe(
+      "What an item's price may depend on: the whole request, the visitor, or only the arm.",
+    ),
+  holdSeconds: z
+    .number()
+    .min(1)
+    .max((90 * DAY_MS) / 1000)
+    .default(DAY_MS / 1000)
+    .describe("How long a visitor's prices, or the market's price list, stay as they are."),
+});
+
 export const DEFAULT_ATTRIBUTION_SECONDS = 1800;
 
 const explorationSchema = z
@@ -57,6 +72,7 @@ export const settingsSchema = z.strictObject({
   retentionDays: z.number().positive().max(3650).default(400),
   awaitLogging: z.boolean().default(false).describe("Store each decision before answering."),
   personalFeatures: z.array(nameSchema).max(LIMITS.features).default([]),
+  pricing: pricingSchema.prefault({}),
   rules: rulesSchema.prefault({}),
   exploration: explorationSchema.prefault({}),
   rollout: rolloutSchema.nullable().default(null),
@@ -65,4 +81,5 @@ export const settingsSchema = z.strictObject({
 
 export type Settings = z.output<typeof settingsSchema>;
 export type SettingsInput = z.input<typeof settingsSchema>;
+export type PricingScope = Settings["pricing"]["scope"];
 export type Rules = Settings["rules"];

@@ -78,6 +78,7 @@ export class Market {
     const gaps = new Set(this.settled.gaps);
     for (const visit of visitsOf(this.store, { ...query, withFeatures: true })) {
       servedIds.add(visit.decision.id);
+      if (visit.decision.choice === false) continue;
       const isFitted = visit.settled && visit.shown && !gaps.has(hourOf(visit.decision.time));
       if (isFitted) collector.add(observationOf(visit));
     }

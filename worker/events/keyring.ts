@@ -1,4 +1,4 @@
-import { importKey } from "../platform/crypto.js";
+import { importKey, importSealingKey } from "../platform/crypto.js";
 import { within } from "../platform/deadline.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
 import { Gate, waitFor } from "../platform/gate.js";
@@ -25,6 +25,8 @@ export type Keyring = {
   visitor: CryptoKey;
   /** The first signs decision ids, and either verifies them. */
   signing: [current: CryptoKey, previous: CryptoKey];
+  /** The first seals holds, and any opens them. */
+  holds: CryptoKey[];
 };
 
 /** Both give undefined while neither KV nor the registry has answered. */
@@ -80,7 +82,11 @@ export function createKeyringLoader(): KeyringLoader {
     // An isolate can outlive a change to its variables.
     if (!imported?.texts.every((text, i) => text === texts[i])) {
       const [visitor, current, previous] = await Promise.all(texts.map(importKey));
-      imported = { keyring: { visitor, signing: [current, previous] }, texts };
+      // With the visitors' secret, since two deployments may have been given one signing secret.
+      const holds = await Promise.all(
+        [...new Set(texts.slice(1))].map((text) => importSealingKey(texts[0] + text)),
+      );
+      imported = { keyring: { visitor, signing: [current, previous], holds }, texts };
     }
     return imported.keyring;
   }

@@ -14,7 +14,7 @@ async function exportLog({ market, all, format, ...flags }: Flags): Promise<void
   const { settings, now } = await findMarket(client, market);
   const [store] = await downloadEvents(client, [market]);
   const visits = [...visitsOf(store, { settings, now, withFeatures: true })].filter(
-    ({ shown }) => shown,
+    ({ shown, decision }) => shown && decision.choice !== false,
   );
   const kept = visits.filter(({ settled }) => all || settled);
   await pipeline(writeLog(kept.map(observationOf), format), process.stdout, { end: false });

@@ -1,0 +1,101 @@
+import type { Terms } from "../../shared/policy/terms.js";
+import type { Arm } from "../../shared/schema/rollout.js";
+import { seal, unseal } from "../platform/crypto.js";
+
+/*
+ * h1.<sealed bytes>
+ *
+ * The bytes are four doubles, six texts of a length and UTF-16 units each, and ten bytes for each
+ * entry of the context. With every name and the context at their limits a hold stays under 4,000
+ * characters, and a cookie takes 4,096.
+ */
+const PREFIX = "h1.";
+const LONGEST = 4000;
+const NUMBERS = 4;
+const TEXTS = 6;
+const ENTRY_BYTES = 10;
+
+/** What a shopper has been promised. They carry it, so that keeping it needs no storage. */
+export type Hold = {
+  /** The keyed hash of the visitor id to which it was first given. */
+  visitor: string;
+  /** The rollout's seed and the arm, as events have them. */
+  experiment: string | null;
+  arm: string | null;
+  policy: Arm["policy"];
+  model: string | null;
+  terms: Terms;
+  /** That of the market's record when it was given. */
+  version: number;
+  expiresAt: number;
+};
+
+type Keys = { holds: CryptoKey[] };
+
+function write(hold: Hold): Uint8Array {
+  const { context, capacity, exploration } = hold.terms;
+  const numbers = [hold.version, hold.expiresAt, capacity, exploration.rate];
+  const { visitor, experiment, arm, policy, model } = hold;
+  const texts = [visitor, experiment ?? "", arm ?? "", policy, model ?? "", exploration.seed];
+  const units = texts.map((text) => String.fromCharCode(text.length) + text).join("");
+  const size = 8 * NUMBERS + 2 * units.length + (ENTRY_BYTES * context.length) / 2;
+  const view = new DataView(new ArrayBuffer(size));
+  let at = 0;
+  for (let i = 0; i < NUMBERS; i++, at += 8) view.setFloat64(at, numbers[i]);
+  for (let i = 0; i < units.length; i++, at += 2) view.setUint16(at, units.charCodeAt(i));
+  for (let i = 0; i < context.length; i += 2, at += ENTRY_BYTES) {
+    view.setUint16(at, context[i]);
+    view.setFloat64(at + 2, context[i + 1]);
+  }
+  return new Uint8Array(view.buffer);
+}
+
+function read(bytes: ArrayBuffer): Hold {
+  const view = new DataView(bytes);
+  const [numbers, texts, context]: [number[], string[], number[]] = [[], [], []];
+  let at = 0;
+  for (; numbers.length < NUMBERS; at += 8) numbers.push(view.getFloat64(at));
+  while (texts.length < TEXTS) {
+    const end = at + 2 + 2 * view.getUint16(at);
+    const units: number[] = [];
+    for (at += 2; at < end; at += 2) units.push(view.getUint16(at));
+    texts.push(String.fromCharCode(...units));
+  }
+  for (; at < bytes.byteLength; at += ENTRY_BYTES) {
+    context.push(view.getUint16(at), view.getFloat64(at + 2));
+  }
+  const [version, expiresAt, capacity, rate] = numbers;
+  const [visitor, experiment, arm, policy, model, seed] = texts;
+  return {
+    visitor,
+    experiment: experiment || null,
+    arm: arm || null,
+    policy: policy as Hold["policy"],
+    model: model || null,
+    terms: { context, capacity, exploration: { rate, seed } },
+    version,
+    expiresAt,
+  };
+}
+
+export async function sealHold(keys: Keys, market: string, hold: Hold): Promise<string> {
+  return PREFIX + (await seal(keys.holds[0], market, write(hold)));
+}
+
+/**
+ * Null for a text that this deployment did not give out for this market. An expired hold keeps no
+ * price, and still tells whose an order is.
+ */
+export async function openHold(
+  keys: Keys,
+  market: string,
+  text: string | null | undefined,
+): Promise<(Hold & { expired: boolean }) | null> {
+  if (!text?.startsWith(PREFIX) || text.length > LONGEST) return null;
+  for (const key of keys.holds) {
+    const bytes = await unseal(key, market, text.slice(PREFIX.length));
+    const hold = bytes && read(bytes);
+    if (hold) return Object.assign(hold, { expired: hold.expiresAt <= Date.now() });
+  }
+  return null;
+}
