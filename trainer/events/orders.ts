@@ -18,6 +18,8 @@ export type JoinedOrder = {
   /** The hold's, or else those of the shopper's last decision before the order. */
   experiment: string | null;
   arm: string | null;
+  /** Whether it came with a hold, which only a decision gives out. */
+  held: boolean;
   lines: JoinedLine[];
 };
 
@@ -79,7 +81,8 @@ function joinShoppers(
       if (hold) for (const named of [visitor, alias]) see(named, { visitor, ...hold });
       const { shopper, offers, early } = trails.get(visitor) as Trail;
       const joined = lines.map((line) => joinLine(line, offers.get(line.item)));
-      const order = { id, time, visitor, experiment: null, arm: null, ...shopper, lines: joined };
+      const buyer = shopper ?? { visitor, experiment: null, arm: null };
+      const order = { id, time, ...buyer, held: hold !== undefined, lines: joined };
       if (!shopper) early.push(order);
       orders.push(order);
     }
