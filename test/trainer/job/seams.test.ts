@@ -134,3 +134,30 @@ test("a bad file fails the run, but stops no market and costs no evidence", asyn
     await own.stop();
   }
 });
+
+test("a file is read with the features that the market's settings call categorical", async () => {
+  const [cwd, own] = [scratchFolder(), await startTestWorker()];
+  const log = juiceLog({ decisions: 300 }).map((visit, t) => ({
+    ...visit,
+    items: visit.items.map((item) => ({ ...item, features: { zip: `zip${t % 3}` } })),
+  }));
+  const write = (last) => {
+    const zips = ["01067", "10115", last];
+    writeFileSync(
+      join(cwd, "log.csv"),
+      toCsv(log).replace(/zip(\d)/g, (_, k) => zips[k]),
+    );
+  };
+  try {
+    write("SW1A");
+    const { stderr } = await run("train log.csv", cwd, own);
+    expect(stderr).toContain(`list "zip" in the market's training.categorical`);
+    await own.configure("berlin", { training: { categorical: ["zip"] } });
+    write("80331");
+    await run("train log.csv", cwd, own);
+    const { features } = (await createJob(own, ["berlin"]).live()).coding;
+    expect(features).toMatchObject([{ name: "zip", levels: ["01067", "10115", "80331"] }]);
+  } finally {
+    await own.stop();
+  }
+});
