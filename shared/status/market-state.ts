@@ -2,6 +2,7 @@
 import type { MarketStatus } from "../schema/admin.js";
 import type { MarketCondition } from "../schema/status.js";
 
+/** `live` is the live model, or just its id. */
 export type Served = Pick<MarketStatus, "settings" | "configured"> & {
   live: object | string | null;
 };
@@ -10,6 +11,7 @@ export type Served = Pick<MarketStatus, "settings" | "configured"> & {
 export function stateOf({ settings, live, configured }: Served): MarketCondition["state"] {
   if (configured === false) return "unknown";
   if (!settings.enabled) return "off";
+  // An arm can pin only a published model, so with none live every arm serves list prices.
   if (!live) return "no_model";
   if (settings.shadow) return "shadow";
   return settings.rollout ? "experiment" : "live";

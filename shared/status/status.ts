@@ -43,7 +43,6 @@ export type StorageFacts = {
   restoring: boolean;
 };
 
-/** `live` is the live model, or just its id. */
 /** Whether a model prices every visitor's offer with no rule to limit its prices. */
 export function isUnguarded({ settings, live }: Served): boolean {
   const { endings: _, groupLimits: __, ...priceLimits } = settings.rules;

@@ -1,80 +1,53 @@
 import { z } from "zod";
 import {
-  type CatalogReceipt,
   type Change,
   catalogReceiptSchema,
   changeListSchema,
   documentReceiptSchema,
   eventPageSchema,
-  type MarketList,
   type ModelHistory,
   type ModelVersion,
   marketListSchema,
   modelHistorySchema,
   modelVersionSchema,
   type PublishRequest,
-  type ShardList,
-  type SummaryList,
+  type Removal,
+  removalListSchema,
+  removalStepSchema,
   shardListSchema,
   summaryListSchema,
 } from "../../shared/schema/admin.js";
 import { type AnsweredCount, answeredListSchema } from "../../shared/schema/answered.js";
+import {
+  type BackupPage,
+  backupPageSchema,
+  type RestoreRequest,
+  restoreReceiptSchema,
+} from "../../shared/schema/backup.js";
 import type { CatalogPatchInput } from "../../shared/schema/catalog-patch.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { type Model, parseModel } from "../../shared/schema/model.js";
 import { parse } from "../../shared/schema/parse.js";
 import { type Report, reportSchema } from "../../shared/schema/report.js";
-import { type Settings, settingsSchema } from "../../shared/schema/settings.js";
-import { createOperations, type Operations } from "./operations.js";
+import { settingsSchema } from "../../shared/schema/settings.js";
+import { statusSchema } from "../../shared/schema/status.js";
 import { type AdminRequest, createTransport, nullOn, type TransportOptions } from "./transport.js";
 
 /** The reader checks events one by one, so that a bad one does not hold up its page. */
 const pageSchema = eventPageSchema.extend({ events: z.array(z.unknown()) });
 
-const WHOLE_HISTORY: AdminRequest["query"] = [["limit", "10000"]];
+const WHOLE_HISTORY = { limit: 10_000 };
 
 /** With `revision`, the change is refused (412) if the settings have changed since. */
 type Edit = Partial<Pick<Change, "reason" | "by" | "blames">> & { revision?: number };
 
-export type AdminClient = Operations & {
-  markets(): Promise<MarketList>;
-  putSettings(market: string, settings: unknown, edit?: Edit): Promise<Settings>;
-  /** By JSON Merge Patch: objects are merged, and null restores a default. */
-  patchSettings(market: string, patch: object, edit?: Edit): Promise<Settings>;
-  catalog(market: string): Promise<unknown>;
-  putCatalog(
-    market: string,
-    catalog: unknown,
-    edit?: Pick<Edit, "reason">,
-  ): Promise<CatalogReceipt>;
-  patchCatalog(
-    market: string,
-    patch: CatalogPatchInput,
-    edit?: Pick<Edit, "reason">,
-  ): Promise<CatalogReceipt>;
-  publish(model: Model, options?: Omit<PublishRequest, "model">): Promise<ModelVersion>;
-  history(market: string): Promise<ModelHistory>;
-  model(market: string, id: string): Promise<Model>;
-  /** Takes the model `from` out of service. False if it was neither live nor rolled back. */
-  rollBack(market: string, request: { from: string; reason?: string }): Promise<boolean>;
-  changes(market: string): Promise<Change[]>;
-  report(market: string): Promise<Report>;
-  putReport(report: Report): Promise<unknown>;
-  summaries(): Promise<SummaryList["summaries"]>;
-  summary(market: string): Promise<unknown>;
-  /** Returns its version, or null if the stored one is no longer `replaces` ("" for none). */
-  putSummary(market: string, summary: object, replaces: string): Promise<string | null>;
-  /** By market and hour, from `since` on. Empty for a Worker that is too old to count. */
-  answered(since?: number): Promise<AnsweredCount[]>;
-  shards(): Promise<ShardList>;
-  events(
-    shard: string,
-    query: { after: number; markets?: string[] },
-  ): Promise<z.output<typeof pageSchema>>;
-};
+/** Gets the number of events removed so far. */
+type OnProgress = (events: number) => void;
+
+export type AdminClient = ReturnType<typeof createAdminClient>;
 
 /** The Worker's admin routes. Every call is safe to repeat, and is retried when it may succeed. */
-export function createAdminClient(options: TransportOptions): AdminClient {
+export function createAdminClient(options: TransportOptions) {
   const send = createTransport(options);
 
   async function call<Schema extends z.ZodType>(
@@ -82,13 +55,24 @@ export function createAdminClient(options: TransportOptions): AdminClient {
     request: AdminRequest,
     { revision, reason, by, blames }: Edit = {},
   ): Promise<z.output<Schema>> {
-    const headers = { ...request.headers };
-    if (revision !== undefined) headers["if-match"] = `"${revision}"`;
-    const query: AdminRequest["query"] = [
-      ...(request.query ?? []),
-      ...Object.entries({ reason, by, blames }),
-    ];
+    const headers = revision === undefined ? undefined : { "if-match": `"${revision}"` };
+    const query = { ...request.query, reason, by, blames };
     return parse(schema, await send({ ...request, headers, query }), "answer from the Worker");
+  }
+
+  /** Repeats a removal until the Worker has no more to do, and returns how many events went. */
+  async function remove(
+    requestAt: (cursor?: string) => AdminRequest,
+    onProgress?: OnProgress,
+  ): Promise<number> {
+    let events = 0;
+    for (let cursor: string | null | undefined; cursor !== null; ) {
+      const step = await call(removalStepSchema, requestAt(cursor));
+      events += step.events;
+      cursor = step.cursor;
+      onProgress?.(events);
+    }
+    return events;
   }
 
   const at = (market: string, ...rest: string[]): string[] => ["markets", market, ...rest];
@@ -96,54 +80,92 @@ export function createAdminClient(options: TransportOptions): AdminClient {
     call(modelHistorySchema, { path: at(market, "models"), query: WHOLE_HISTORY });
 
   return {
-    ...createOperations(send),
     markets: () => call(marketListSchema, { path: ["markets"] }),
-    putSettings: (market, body, edit) =>
+    putSettings: (market: string, body: unknown, edit?: Edit) =>
       call(settingsSchema, { method: "PUT", path: at(market), body }, edit),
-    patchSettings: (market, body, edit) =>
+    /** By JSON Merge Patch: objects are merged, and null restores a default. */
+    patchSettings: (market: string, body: object, edit?: Edit) =>
       call(settingsSchema, { method: "PATCH", path: at(market), body }, edit),
-    catalog: (market) => send({ path: at(market, "catalog") }),
-    putCatalog: (market, body, edit) =>
+    async changes(market: string): Promise<Change[]> {
+      const request = { path: at(market, "changes"), query: WHOLE_HISTORY };
+      return (await call(changeListSchema, request)).changes;
+    },
+
+    catalog: (market: string) => send({ path: at(market, "catalog") }),
+    putCatalog: (market: string, body: unknown, edit?: Pick<Edit, "reason">) =>
       call(catalogReceiptSchema, { method: "PUT", path: at(market, "catalog"), body }, edit),
-    patchCatalog: (market, body, edit) =>
+    patchCatalog: (market: string, body: CatalogPatchInput, edit?: Pick<Edit, "reason">) =>
       call(catalogReceiptSchema, { method: "PATCH", path: at(market, "catalog"), body }, edit),
-    publish(model, fields) {
+
+    publish(model: Model, fields?: Omit<PublishRequest, "model">): Promise<ModelVersion> {
       const body = { model, ...fields };
       return call(modelVersionSchema, { method: "POST", path: at(model.market, "models"), body });
     },
     history,
-    model: async (market, id) => parseModel(await send({ path: at(market, "models", id) })),
-    async rollBack(market, body) {
+    model: (market: string, id: string) =>
+      send({ path: at(market, "models", id) }).then(parseModel),
+    /** Takes the model `from` out of service. False if it was neither live nor rolled back. */
+    async rollBack(market: string, body: { from: string; reason?: string }): Promise<boolean> {
       // A retry of a rollback whose answer was lost is refused, so the history has the last word.
       await send({ method: "POST", path: at(market, "rollback"), body }).catch(nullOn(409));
       const { models } = await history(market);
       return models.some(({ id, rolledBack }) => id === body.from && rolledBack);
     },
-    async changes(market) {
-      const request = { path: at(market, "changes"), query: WHOLE_HISTORY };
-      return (await call(changeListSchema, request)).changes;
-    },
-    report: (market) => call(reportSchema, { path: at(market, "report") }),
-    putReport: (body) => send({ method: "PUT", path: at(body.market, "report"), body }),
+
+    report: (market: string) => call(reportSchema, { path: at(market, "report") }),
+    putReport: (body: Report) => send({ method: "PUT", path: at(body.market, "report"), body }),
     summaries: async () => (await call(summaryListSchema, { path: ["summaries"] })).summaries,
-    summary: (market) => send({ path: at(market, "summary") }),
-    putSummary(market, body, replaces) {
-      const query: AdminRequest["query"] = [["replaces", replaces]];
-      const request = { method: "PUT", path: at(market, "summary"), query, body };
+    summary: (market: string) => send({ path: at(market, "summary") }),
+    /** Returns its version, or null if the stored one is no longer `replaces` ("" for none). */
+    putSummary(market: string, body: object, replaces: string): Promise<string | null> {
+      const request = { method: "PUT", path: at(market, "summary"), query: { replaces }, body };
       return call(documentReceiptSchema, request).then(({ version }) => version, nullOn(409));
     },
-    async answered(since = 0) {
-      const request: AdminRequest = { path: ["answered"], query: [["since", String(since)]] };
+
+    /** By market and hour, from `since` on. Empty for a Worker that is too old to count. */
+    async answered(since = 0): Promise<AnsweredCount[]> {
+      const request = { path: ["answered"], query: { since } };
       return (await call(answeredListSchema, request).catch(nullOn(404)))?.counts ?? [];
     },
     shards: () => call(shardListSchema, { path: ["shards"] }),
-    events(shard, { after, markets = [] }) {
-      const query: AdminRequest["query"] = [
-        ["after", String(after)],
-        ["limit", String(LIMITS.pageEvents)],
-      ];
-      for (const market of markets) query.push(["market", market]);
+    events(shard: string, { after, markets }: { after: number; markets?: string[] }) {
+      const query = { after, limit: LIMITS.pageEvents, market: markets };
       return call(pageSchema, { path: ["shards", shard, "events"], query });
     },
+
+    deleteMarket: (market: string, onProgress?: OnProgress) =>
+      remove((cursor) => ({ method: "DELETE", path: at(market), query: { cursor } }), onProgress),
+    // In the body, because a URL would put the visitor's id in request logs.
+    erase: (visitor: string, onProgress?: OnProgress) =>
+      remove(
+        (cursor) => ({ method: "POST", path: ["erasures"], body: { visitor, cursor } }),
+        onProgress,
+      ),
+    /** All those whose `seq` is above `after`. Empty for a Worker that is too old to remove any. */
+    async removals(after = 0): Promise<Removal[]> {
+      const removals: Removal[] = [];
+      for (let more = true; more; ) {
+        const request = { path: ["removals"], query: { after: removals.at(-1)?.seq ?? after } };
+        const page = await call(removalListSchema, request).catch(nullOn(404));
+        removals.push(...(page?.removals ?? []));
+        more = page?.more ?? false;
+      }
+      return removals;
+    },
+
+    status: () => call(statusSchema, { path: ["status"] }),
+    rebuildKv: () => send({ method: "POST", path: ["kv", "rebuild"] }),
+    async *backupPages(): AsyncGenerator<BackupPage> {
+      for (let cursor: string | null | undefined; cursor !== null; ) {
+        const page: BackupPage = await call(backupPageSchema, {
+          path: ["backup"],
+          query: { cursor },
+        });
+        yield page;
+        cursor = page.cursor;
+      }
+    },
+    restorePage: (body: RestoreRequest) =>
+      call(restoreReceiptSchema, { method: "POST", path: ["restore"], body }),
   };
 }

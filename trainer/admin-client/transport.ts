@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pRetry from "p-retry";
 import { z } from "zod";
 import { InputError, messageOf } from "../../shared/errors.js";
+import { jsonIn } from "../../shared/text.js";
 
 export type TransportOptions = {
   url: string;
@@ -17,7 +18,8 @@ export type AdminRequest = {
   method?: string;
   /** Below /v1/admin. Each segment is percent-encoded here. */
   path: string[];
-  query?: [string, string | undefined][];
+  /** A list repeats its name, and undefined is left out. */
+  query?: Record<string, string | number | string[] | undefined>;
   headers?: Record<string, string>;
   /** Bytes go as they are, anything else as JSON. */
   body?: unknown;
@@ -60,14 +62,6 @@ function retryAfterMs(response: Response): number {
   return wait > 0 ? Math.min(wait, LONGEST_RETRY_AFTER_MS) : 0;
 }
 
-function jsonOf(text: string): unknown {
-  try {
-    return text === "" ? null : JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 function baseOf(url: string): string {
   const base = URL.canParse(url) ? new URL(url) : null;
   if (!base || !/^https?:$/.test(base.protocol)) {
@@ -87,7 +81,7 @@ export function createTransport(
     throw new InputError("invalid_token", "The admin token must be one line of ASCII text.");
   }
 
-  async function attempt({ method = "GET", path, query = [], headers, body }: AdminRequest) {
+  async function attempt({ method = "GET", path, query = {}, headers, body }: AdminRequest) {
     const unsendable = path.find((segment) => /^\.{0,2}$/.test(segment));
     if (unsendable !== undefined) {
       throw new InputError(
@@ -97,8 +91,8 @@ export function createTransport(
     }
     const route = `/v1/admin/${path.map(encodeURIComponent).join("/")}`;
     const url = new URL(base + route);
-    for (const [name, value] of query) {
-      if (value !== undefined) url.searchParams.append(name, value);
+    for (const [name, values = []] of Object.entries(query)) {
+      for (const value of [values].flat()) url.searchParams.append(name, String(value));
     }
     let response: Response;
     let text: string;
@@ -120,7 +114,7 @@ export function createTransport(
       const cause = error instanceof Error && error.cause ? error.cause : error;
       throw new AdminError(`No answer from ${base}: ${messageOf(cause) || messageOf(error)}`, 0);
     }
-    const json = jsonOf(text);
+    const json = text === "" ? null : jsonIn(text);
     if (response.ok && json !== undefined) return json;
     const { status } = response;
     const said = errorBodySchema.safeParse(json).data?.error.message;

@@ -7,7 +7,7 @@ import { InputError } from "../../shared/errors.js";
 import { BACKUP_FORMAT } from "../../shared/schema/backup.js";
 import { counted, whole } from "../../shared/text.js";
 import { MINUTE_MS } from "../../shared/time.js";
-import type { Operations } from "../admin-client/operations.js";
+import type { AdminClient } from "../admin-client/client.js";
 import { lock } from "../files/lock.js";
 import { replaceFile } from "../files/replace-file.js";
 import {
@@ -20,7 +20,7 @@ import {
 } from "./manifest.js";
 
 type Options = {
-  client: Operations;
+  client: AdminClient;
   folder: string;
   onProgress?: (message: string) => void;
   onWarning?: (message: string) => void;

@@ -2,8 +2,8 @@ import { InputError } from "../../shared/errors.js";
 import { isRecord } from "../../shared/schema/fields.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import type { Observation } from "../../shared/schema/observation.js";
+import { parseTime } from "../../shared/tables/time-spelling.js";
 import { quote } from "../../shared/text.js";
-import { parseTime } from "./time-spelling.js";
 
 const SHORT_LIST = 16;
 

@@ -1,8 +1,8 @@
 import { spellsMissing } from "../../shared/model/features/values.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "../../shared/tables/table.js";
+import { type DateOrder, hasYearLast, parseTime } from "../../shared/tables/time-spelling.js";
 import { quote } from "../../shared/text.js";
 import { DAY_MS, WEEK_MS } from "../../shared/time.js";
-import { type DateOrder, hasYearLast, parseTime } from "../dataset/time-spelling.js";
 
 /** 1 January 1970 as a spreadsheet counts days. */
 const SERIAL_EPOCH = 25_569;

@@ -1,7 +1,7 @@
 import { hasId } from "../../shared/model/identity.js";
 import { parseModel } from "../../shared/schema/model.js";
 import type { StorageFacts } from "../../shared/status/status.js";
-import { quote } from "../../shared/text.js";
+import { jsonIn, quote } from "../../shared/text.js";
 import { MINUTE_MS } from "../../shared/time.js";
 import { HttpError } from "../http/errors.js";
 import { digest } from "../platform/crypto.js";
@@ -16,7 +16,6 @@ import {
   marketKey,
   readKey,
   SECRETS_KEY,
-  type Secrets,
   secretsSchema,
 } from "./kv-layout.js";
 import type { RegistryStore } from "./store.js";
@@ -33,14 +32,6 @@ const FOREIGN =
   "TJAP_KV belongs to another deployment, or to this one before it was renamed or given a jurisdiction. Nothing will be written to it. Undo that change, or bind an empty namespace, which the registry fills.";
 
 type KvState = Pick<StorageFacts, "foreignKv" | "kvUnreadable">;
-
-function secretsIn(text: string | null): Secrets | undefined {
-  try {
-    return secretsSchema.parse(JSON.parse(text ?? ""));
-  } catch {
-    return undefined;
-  }
-}
 
 async function isIntact({ kind, version }: ContentId, bytes: ArrayBuffer): Promise<boolean> {
   if (kind !== "model") return (await digest(bytes)) === version;
@@ -163,7 +154,7 @@ export class KvKeeper {
   async #inspect(): Promise<string | null> {
     const { env, identity, kv } = this.store;
     const read = (key: string) => within(CHECK_TIMEOUT_MS, readKey(env.TJAP_KV, key));
-    const found = secretsIn(await read(SECRETS_KEY));
+    const found = secretsSchema.safeParse(jsonIn((await read(SECRETS_KEY)) ?? "")).data;
     if (found && jurisdictionChanged(env, found)) {
       const before = found.jurisdiction ? quote(found.jurisdiction) : "unset";
       return `TJAP_JURISDICTION has changed. The data is where it was made, with the variable ${before}, and nothing is logged until it is so again. To move the data, back it up and restore it onto a new Worker.`;

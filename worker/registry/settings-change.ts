@@ -1,11 +1,7 @@
-import { own } from "../../shared/schema/fields.js";
+import { isRecord, own } from "../../shared/schema/fields.js";
 
 const VALUE_LENGTH = 80;
 const FIELDS_SHOWN = 10;
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** JSON Merge Patch (RFC 7396): objects merge, null removes, and anything else replaces. */
 export function mergePatch(target: unknown, patch: unknown): unknown {

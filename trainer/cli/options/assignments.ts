@@ -1,16 +1,7 @@
 import { InputError } from "../../../shared/errors.js";
-import { quote } from "../../../shared/text.js";
+import { jsonIn, quote } from "../../../shared/text.js";
 
 type Patch = { [key: string]: unknown };
-
-/** JSON where it is JSON, so that `currency=EUR` needs no quotes. */
-function valueIn(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
-}
 
 /** Turns `rules.maxChange=0.2` and the like into one JSON Merge Patch. */
 export function patchOf(assignments: string[]): Patch {
@@ -28,7 +19,9 @@ export function patchOf(assignments: string[]): Patch {
       parent[key] = Object.assign(Object.create(null), known);
       parent = parent[key] as Patch;
     }
-    parent[keys[keys.length - 1]] = valueIn(text);
+    // JSON where it is JSON, so that `currency=EUR` needs no quotes.
+    const json = jsonIn(text);
+    parent[keys[keys.length - 1]] = json === undefined ? text : json;
   }
   return patch;
 }

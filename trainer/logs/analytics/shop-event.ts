@@ -3,8 +3,9 @@ import { spellsMissing } from "../../../shared/model/features/values.js";
 import { isRecord, own } from "../../../shared/schema/fields.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import { readNumber } from "../../../shared/tables/number-spelling.js";
+import { parseTime } from "../../../shared/tables/time-spelling.js";
+import { jsonIn } from "../../../shared/text.js";
 import type { Step } from "../../dataset/journey.js";
-import { parseTime } from "../../dataset/time-spelling.js";
 
 export type EventRecord = Record<string, unknown>;
 
@@ -96,12 +97,7 @@ export function timeOf(value: unknown): number {
 
 /** A list or a record, which some exports write as JSON inside a text. */
 export function nested(value: unknown): unknown {
-  if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
-  try {
-    return JSON.parse(value);
-  } catch {
-    return undefined;
-  }
+  return typeof value === "string" && /^\s*[[{]/.test(value) ? jsonIn(value) : value;
 }
 
 export function recordsIn(value: unknown): EventRecord[] {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseTime } from "../../../trainer/dataset/time-spelling.js";
+import { parseTime } from "../../../shared/tables/time-spelling.js";
 
 test.each([
   ["2024-03-01T14:30:00Z"],
