@@ -93,15 +93,22 @@ export function limitsOf(candidates: readonly Candidate[], constraints: Constrai
   return { count, from, low, high, cost, ladderOf, group, required, room, groupRoom };
 }
 
+/** Two items at a time, which halves the cache lines that are written to. `BLOCK` is even. */
 export function featureWriter(candidates: readonly Candidate[], d: number): BlockWriter {
+  function featuresOf(index: number): ArrayLike<number> {
+    const { features } = candidates[index];
+    if (features?.length !== d) fail(`candidates[${index}].features`, `expected ${d} numbers`);
+    return features;
+  }
   return (x, start, count) => {
-    for (let i = 0; i < count; i++) {
-      const { features } = candidates[start + i];
-      if (features?.length !== d)
-        fail(`candidates[${start + i}].features`, `expected ${d} numbers`);
-      for (let j = 0; j < d; j++) {
-        const value = features[j];
-        x[j * BLOCK + i] = typeof value === "number" ? value : Number.NaN;
+    for (let i = 0; i < count; i += 2) {
+      const first = featuresOf(start + i);
+      const second = i + 1 < count ? featuresOf(start + i + 1) : first;
+      for (let j = 0, at = i; j < d; j++, at += BLOCK) {
+        const a = first[j];
+        const b = second[j];
+        x[at] = typeof a === "number" ? a : Number.NaN;
+        x[at + 1] = typeof b === "number" ? b : Number.NaN;
       }
     }
   };

@@ -52,16 +52,16 @@ export class Screen {
   }
 
   /** A good guess, from the bounds alone. */
-  guess(): number[] {
+  guess(level: number): number[] {
     const shortlist = new Shortlist(this.problem.limits);
     for (let index = 0; index < this.problem.limits.count; index++) {
-      const gain = this.bound(index, 0);
+      const gain = this.bound(index, level);
       this.ceiling[index] = gain;
       if (gain > shortlist.floor && gain > shortlist.threshold(index)) {
         shortlist.add({ index, price: Number.NaN, gain, utility: Number.NaN });
       }
     }
-    this.level = 0;
+    this.level = level;
     return shortlist.entries.map((entry) => entry.index);
   }
 

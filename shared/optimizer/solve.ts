@@ -1,72 +1,121 @@
 import { toProbabilities } from "../model/mnl.js";
 import type { PricedItem, Problem } from "./problem.js";
+import { scratch } from "./scratch.js";
 import { priceItem, Screen } from "./screen.js";
 import type { Entry } from "./shortlist.js";
 
 /** Items in the order given, and Σ (price − cost)·e^ṽ / (1 + Σ e^ṽ), net of tax. */
 export type Optimum = { items: PricedItem[]; value: number };
 
-/** Rounding hides a change of `value` within `slack`. `logTotal` is log(1 + Σ e^ṽ). */
-type Offer = { entries: Entry[]; value: number; slack: number; logTotal: number };
+type Offer = {
+  entries: Entry[];
+  value: number;
+  /** Rounding hides a change of `value` within this. */
+  slack: number;
+  /** What its average sale earns beyond the level that it was made for. */
+  markup: number;
+  /** A guess at what its items would earn at their best prices. */
+  promise: number;
+};
 
 type OfferAt = (level: number) => Offer;
 
 const TOLERANCE = 1e-10;
 const STEPS_BEFORE_BISECTING = 8;
 const ROUGH_STEPS = 4;
-const ROUGH_PRECISION = 1.1;
+/** This many markups above μ = 0, other items are likely to be the best. */
+const FAR = 4;
+
+const scratchShares = scratch(Float64Array);
+
+/**
+ * The best value of one item that stands for a whole offer. Its ṽ is a line, which is `utility` at
+ * a margin of `level + markup` and falls by 1 with each further markup, and its price may rise by
+ * `headroom`. Short of that bound the value is y markups, where y + log y = utility + level / markup.
+ * `atLeast` is the value at the present price.
+ */
+function bestAlongLine(
+  level: number,
+  markup: number,
+  utility: number,
+  headroom: number,
+  atLeast: number,
+): number {
+  const sum = utility + level / markup;
+  let y = atLeast / markup;
+  // Newton's method, which comes from below.
+  for (let before = 0; y > 1.1 * before; ) {
+    before = y;
+    y *= (1 + sum - Math.log(y)) / (1 + y);
+  }
+  if (y * markup <= level + headroom) return y * markup;
+  return (level + markup + headroom) / (1 + Math.exp(headroom / markup - utility));
+}
 
 /** Adds the required items to the optional `entries`, and values the whole. */
 function complete(problem: Problem, entries: Entry[], level: number): Offer {
-  const { required, cost, gross } = problem.limits;
+  const { required, cost, gross, high } = problem.limits;
   for (const index of required) entries.push(priceItem(problem, index, level));
-  const shares = entries.map((entry) => entry.utility);
-  const logTotal = toProbabilities(shares);
+  const shares = scratchShares(entries.length);
+  for (let i = 0; i < entries.length; i++) shares[i] = entries[i].utility;
+  const logTotal = toProbabilities(shares, entries.length);
   let value = 0;
   let size = 0;
+  let sold = 0;
+  let headroom = 0;
   for (let i = 0; i < entries.length; i++) {
     const { index, price } = entries[i];
-    const earned = ((price - cost[index]) / (gross ? gross[index] : 1)) * shares[i];
+    const tax = gross ? gross[index] : 1;
+    const earned = ((price - cost[index]) / tax) * shares[i];
     value += earned;
     size += Math.abs(earned);
+    sold += shares[i];
+    headroom += ((high[index] - price) / tax) * shares[i];
   }
-  return { entries, value, slack: TOLERANCE * size, logTotal };
+  const markup = value / sold - level;
+  const promise =
+    markup > 0 && value > 0 && headroom > 0
+      ? bestAlongLine(level, markup, logTotal + Math.log(sold), headroom / sold, value)
+      : value;
+  return { entries, value, slack: TOLERANCE * size, markup, promise };
 }
 
 /**
  * C.4.3: an offer is worth more than μ exactly when Σ (p − cost − μ)·e^ṽ exceeds μ. So the offer
  * that maximises that sum either beats μ or proves that nothing does, and μ can move up to its
- * value. With huge utilities those steps are short, and bisection takes every other turn.
+ * value. With large utilities such a step is only one markup long, so μ goes to the last offer's
+ * promise instead. Where that is slow too, bisection takes every other turn.
  */
 function climb(offerAt: OfferAt, start: Offer, ceiling: number): Offer {
   let best = start;
+  let { promise } = start;
   for (let step = 0; ; step++) {
-    const bisect = step >= STEPS_BEFORE_BISECTING && step % 2 === 0;
+    let trial = promise;
+    if (step >= STEPS_BEFORE_BISECTING) trial = step % 2 ? best.value : (best.value + ceiling) / 2;
+    const isSafe = !(trial > best.value && trial < ceiling);
     // The slack lifts μ clear of an item whose weight is so large that it hides all the others.
-    const level = bisect ? (best.value + ceiling) / 2 : best.value + best.slack;
+    const slack = best.slack + (isSafe ? 0 : TOLERANCE * (trial - best.value));
+    const level = (isSafe ? best.value : trial) + slack;
     const offer = offerAt(level);
     if (!(offer.value > level)) {
-      if (!bisect) return offer.value >= best.value - best.slack ? offer : best;
-      ceiling = level;
+      if (isSafe) return offer.value >= best.value - slack ? offer : best;
+      if (offer.value >= level - 2 * slack) return offer;
+      ceiling = trial;
     }
     if (offer.value > best.value) best = offer;
+    promise = offer.promise;
   }
 }
 
-/**
- * A good offer to climb from. Were every ṽ a line of one slope with no bounds, the optimum would be
- * the markup at μ = 0 times Lambert's W of Σ e^ṽ there, so that level is tried first.
- */
-function approach(offerAt: OfferAt): Offer {
-  let best = offerAt(0);
-  const { value, logTotal } = best;
-  const lambert = logTotal * (1 - Math.log1p(logTotal) / (2 + logTotal));
-  let level = logTotal > 0 ? (lambert * value) / -Math.expm1(-logTotal) : 0;
+/** A good offer to climb from: it follows promises until one is within a markup of its level. */
+function approach(offerAt: OfferAt, start: Offer): Offer {
+  let best = start;
+  let level = start.promise;
   for (let step = 0; step < ROUGH_STEPS && level > 0; step++) {
     const offer = offerAt(level);
     if (offer.value > best.value) best = offer;
-    if (offer.value > level / ROUGH_PRECISION && offer.value < level * ROUGH_PRECISION) break;
-    level = best.value;
+    if (Math.abs(offer.promise - level) < offer.markup) break;
+    level = Math.max(offer.promise, best.value);
   }
   return best;
 }
@@ -85,7 +134,7 @@ function inOrder(entries: Entry[]): PricedItem[] {
 /** The exact joint optimum over assortments and prices. */
 export function solve(problem: Problem): Optimum {
   const screen = new Screen(problem);
-  let likely = screen.guess();
+  let likely = screen.guess(0);
 
   function amongLikely(level: number): Offer {
     const entries: Entry[] = [];
@@ -103,6 +152,8 @@ export function solve(problem: Problem): Optimum {
   }
 
   // Most of the climb is done on the guess, so that few steps have to look at every item.
-  const { entries, value } = climb(amongAll, approach(amongLikely), screen.maxMargin);
+  const first = amongLikely(0);
+  if (first.promise > FAR * first.markup && first.markup > 0) likely = screen.guess(first.promise);
+  const { entries, value } = climb(amongAll, approach(amongLikely, first), screen.maxMargin);
   return { items: inOrder(entries), value };
 }

@@ -10,20 +10,28 @@ const SIZES = [
   [1000, 20],
 ];
 const REQUESTS = 16;
+const WIDTHS = { narrow: 0.1, wide: 1 };
 
-/** Features in [0, 1] and a mean sensitivity of 1, as in §5.1. */
-function compare(count, d, width) {
+/** Features are in [0, 1]. The first world is that of §5.1, and the rest have utilities in the tens. */
+const WORLDS = {
+  "utilities near 1": { mean: 1, spread: 3, sensitivity: 1, maxPrice: 10 },
+  "utilities of 20, prices at their bounds": { mean: 20, spread: 3, sensitivity: 1, maxPrice: 10 },
+  "utilities of 20, free prices": { mean: 20, spread: 3, sensitivity: 1, maxPrice: 100 },
+  "utilities ten times over": { mean: 10, spread: 30, sensitivity: 10, maxPrice: 10 },
+};
+
+function compare(count, d, width, { mean, spread, sensitivity, maxPrice }) {
   const random = createRandom(`${count} ${d}`);
   const vector = (draw) => Array.from({ length: d }, draw);
   const optimize = createOptimizer({
-    theta: vector(() => (2 + 3 * Math.sqrt(d) * normal(random)) / d),
-    gamma: vector(() => (1 + 2 * random()) / d),
+    theta: vector(() => (2 * mean + spread * Math.sqrt(d) * normal(random)) / d),
+    gamma: vector(() => (sensitivity * (1 + 2 * random())) / d),
     information: randomInformation(random, d, width / Math.sqrt(d)),
     alpha: 0.5,
     beta: 0.02,
     minSensitivity: 0.1,
   });
-  const candidate = () => ({ features: vector(() => Number(random().toFixed(4))), maxPrice: 10 });
+  const candidate = () => ({ features: vector(() => Number(random().toFixed(4))), maxPrice });
   const texts = Array.from({ length: REQUESTS }, () =>
     JSON.stringify(Array.from({ length: count }, candidate)),
   );
@@ -33,7 +41,7 @@ function compare(count, d, width) {
       (call) => optimize(parsed[call % REQUESTS], { capacity: 5 }),
       (call) => JSON.parse(texts[call % REQUESTS]),
     ],
-    { calls: Math.ceil(30_000 / count / REQUESTS) * REQUESTS },
+    { calls: Math.ceil(20_000 / count / REQUESTS) * REQUESTS },
   );
   return {
     ratio: solving / parsing,
@@ -43,15 +51,21 @@ function compare(count, d, width) {
 
 export async function run() {
   return SIZES.map(([count, d]) => {
-    const [narrow, wide] = [0.1, 1].map((width) => compare(count, d, width));
-    const ratio = Math.max(narrow.ratio, wide.ratio);
+    const cases = Object.entries(WORLDS).flatMap(([name, world]) =>
+      Object.entries(WIDTHS).map(([sets, width]) => ({
+        name: `${name} and ${sets} confidence sets`,
+        ...compare(count, d, width, world),
+      })),
+    );
+    const [worst] = cases.sort((a, b) => b.ratio - a.ratio);
+    const limit = count === SIZES[0][0] ? 0.8 : 0.4;
     return {
       work: `optimize, N = ${count}, d = ${d}`,
       comparedWith: "JSON.parse of the candidates",
-      ratio,
-      target: "at most 1",
-      met: ratio <= 1,
-      detail: `narrow confidence sets: ${narrow.detail}; wide: ${wide.detail}`,
+      ratio: worst.ratio,
+      target: `at most ${limit}`,
+      met: worst.ratio <= limit,
+      detail: `the worst of ${cases.length} cases, ${worst.name}: ${worst.detail}; the best is ${cases.at(-1).ratio.toFixed(2)}`,
     };
   });
 }
