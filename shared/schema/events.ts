@@ -77,6 +77,9 @@ export type OutcomeEvent = z.output<typeof outcomeEventSchema>;
 export type LogEvent = z.output<typeof eventSchema>;
 export type OutcomeReceipt = z.output<typeof outcomeReceiptSchema>;
 
+/** The start of the names of the shards of orders and refunds, which belong to no month. */
+export const ORDER_SHARD_PREFIX = "000000-";
+
 /** The start of the names of the shards that take new decisions at `time`, such as "202612-". */
 export function shardPrefixAt(time: number): string {
   const date = new Date(time);

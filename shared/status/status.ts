@@ -1,7 +1,7 @@
 // The one rule for what needs an operator's attention. The Worker applies it, so that a monitor still
 // gets an answer when the trainer has stopped; `tjap status` and the dashboard show the result.
 import type { MarketStatus, ShardList } from "../schema/admin.js";
-import { shardPrefixAt } from "../schema/events.js";
+import { ORDER_SHARD_PREFIX, shardPrefixAt } from "../schema/events.js";
 import { LIMITS } from "../schema/limits.js";
 import type { Report } from "../schema/report.js";
 import type { Finding, MarketCondition, Status } from "../schema/status.js";
@@ -54,13 +54,19 @@ export function alarmsOf({ logGap, failure, experiment }: Report): Alarms {
   return { logGap, failure, sampleRatioMismatch: experiment?.sampleRatio.mismatch ?? false };
 }
 
-/** A warning if a shard of this month is nearly full. Earlier months' shards have stopped growing. */
+/** A warning if a shard that still grows is nearly full. Earlier months' shards have stopped. */
 export function fullShardWarning(shards: ShardList["shards"], now: number): string | null {
-  const prefix = shardPrefixAt(now);
-  const sizes = shards.filter(({ name }) => name.startsWith(prefix)).map(({ bytes }) => bytes);
-  const share = Math.max(...sizes) / LIMITS.shardBytes;
-  if (share < NEARLY_FULL) return null;
-  return `A shard of this month's event log is ${Math.round(100 * share)}% full, and a full one refuses events. Raise TJAP_SHARDS and deploy.`;
+  const growing = [
+    [shardPrefixAt(now), "this month's event log", "Raise TJAP_SHARDS and deploy"],
+    [ORDER_SHARD_PREFIX, "orders", "Lower retentionDays in the markets with most orders"],
+  ];
+  const warnings = growing.flatMap(([prefix, what, remedy]) => {
+    const sizes = shards.filter(({ name }) => name.startsWith(prefix)).map(({ bytes }) => bytes);
+    const share = Math.max(...sizes) / LIMITS.shardBytes;
+    if (share < NEARLY_FULL) return [];
+    return `A shard of ${what} is ${Math.round(100 * share)}% full, and a full one refuses events. ${remedy}.`;
+  });
+  return warnings.join(" ") || null;
 }
 
 /** How long a trainer may be silent, judged by its own pace. */

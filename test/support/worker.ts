@@ -31,7 +31,7 @@ export function workerClient(url, { apiKey = API_KEY, adminToken = ADMIN_TOKEN }
   /** Every event in the log, or one market's. A decision is stored just after it is answered. */
   async function* readEvents(market = undefined) {
     const filter = market === undefined ? "" : `&market=${segment(market)}`;
-    for (const { name } of (await admin("GET", "/shards")).body.shards) {
+    for (const { name } of (await admin("GET", "/shards?orders=true")).body.shards) {
       for (let page = { cursor: 0, more: true }; page.more; ) {
         page = (await admin("GET", `/shards/${name}/events?after=${page.cursor}${filter}`)).body;
         yield* page.events;
@@ -58,6 +58,8 @@ export function workerClient(url, { apiKey = API_KEY, adminToken = ADMIN_TOKEN }
     decide: (market, request, headers) =>
       send("POST", `/v1/markets/${segment(market)}/decisions`, request, headers),
     outcome: (decision, item) => send("POST", "/v1/outcomes", { decision, item }),
+    order: (market, order) => send("POST", `/v1/markets/${segment(market)}/orders`, order),
+    refund: (market, refund) => send("POST", `/v1/markets/${segment(market)}/refunds`, refund),
     configure: (market, settings) => admin("PUT", `/markets/${segment(market)}`, settings),
     publish: (model, fields = {}) =>
       admin("POST", `/markets/${segment(model.market)}/models`, { model, ...fields }),

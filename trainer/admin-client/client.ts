@@ -127,7 +127,7 @@ export function createAdminClient(options: TransportOptions) {
       const request = { path: ["answered"], query: { since } };
       return (await call(answeredListSchema, request).catch(nullOn(404)))?.counts ?? [];
     },
-    shards: () => call(shardListSchema, { path: ["shards"] }),
+    shards: () => call(shardListSchema, { path: ["shards"], query: { orders: "true" } }),
     events(shard: string, { after, markets }: { after: number; markets?: string[] }) {
       const query = { after, limit: LIMITS.pageEvents, market: markets };
       return call(pageSchema, { path: ["shards", shard, "events"], query });

@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { OutcomeEvent } from "../../shared/schema/events.js";
+import type { OrderEvent, RefundEvent } from "../../shared/schema/orders.js";
 import { DAY_MS } from "../../shared/time.js";
 import { within } from "../platform/deadline.js";
 import type { TjapEnv } from "../platform/env.js";
@@ -8,6 +9,7 @@ import { connect, openStore, type Remote, wakeBy } from "../platform/objects.js"
 import { registryOf } from "../registry/registry.js";
 import type { Address } from "./decision-id.js";
 import * as table from "./event-table.js";
+import { insertOnce, type OrderStatus } from "./order-table.js";
 import { type RemovalTarget, type Removed, removeEvents } from "./remove-events.js";
 import * as shardMarkets from "./shard-markets.js";
 import { SHARED_ITEMS_TABLE } from "./shared-items.js";
@@ -50,6 +52,13 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     if (decision) table.insert(this.#sql, "decision", decision);
     const status = table.insertOutcome(this.#sql, key, outcome);
     await listing;
+    return status;
+  }
+
+  async addOnce(shard: string, event: OrderEvent | RefundEvent): Promise<OrderStatus> {
+    const listing = this.#list(shard, event.market);
+    const status = insertOnce(this.#sql, event);
+    await Promise.all([listing, this.#hasGrown() && this.sweepSoon()]);
     return status;
   }
 

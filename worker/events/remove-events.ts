@@ -6,7 +6,7 @@ import { deleteKeys } from "./event-table.js";
 /** The most rows that one step reads, so that writers are not held up. */
 const SCANNED_ROWS = 10_000;
 
-/** `visitor` is the keyed hash. */
+/** `visitor` is the keyed hash, which an event holds as its `visitor` or its `alias`. */
 export type RemovalTarget = { visitor: string } | { market: string };
 
 export type Removed = {
@@ -20,7 +20,7 @@ export type Removed = {
 /**
  * Removes a visitor's or a market's events from one stretch of a shard. Whatever shares a key with
  * one of them goes too, so an event that names no visitor must be stored under the key of one that
- * does, as an outcome is under its decision's.
+ * does, as an outcome is under its decision's and a refund under its order's.
  */
 export function removeEvents(sql: SqlStorage, target: RemovalTarget, after: number): Removed {
   const next = "SELECT seq FROM events WHERE seq > ? ORDER BY seq LIMIT 1 OFFSET ?";
@@ -28,7 +28,7 @@ export function removeEvents(sql: SqlStorage, target: RemovalTarget, after: numb
   // The search of the text spares parsing nearly every row.
   const [matches, value] =
     "visitor" in target
-      ? ["instr(event, ?3) AND event ->> 'visitor' = ?3", target.visitor]
+      ? ["instr(event, ?3) AND ?3 IN (event ->> 'visitor', event ->> 'alias')", target.visitor]
       : ["market = ?3", target.market];
   const query = `SELECT decision AS key, kind, market, time FROM events
     WHERE decision IN (SELECT decision FROM events WHERE seq > ?1 AND seq <= ?2 AND ${matches})`;

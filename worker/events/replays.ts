@@ -39,9 +39,11 @@ export class TjapReplays extends DurableObject<TjapEnv> {
   }
 
   forget(target: RemovalTarget): void {
-    const [field, value] =
-      "visitor" in target ? ["visitor", target.visitor] : ["market", target.market];
-    this.#sql.exec("DELETE FROM replays WHERE event ->> ? = ?", field, value);
+    const [fields, value] =
+      "visitor" in target
+        ? ["event ->> 'visitor', event ->> 'alias'", target.visitor]
+        : ["event ->> 'market'", target.market];
+    this.#sql.exec(`DELETE FROM replays WHERE ? IN (${fields})`, value);
   }
 
   addTallies(tallies: answered.Tally[]): void {

@@ -1,13 +1,19 @@
 import { z } from "zod";
 import { eventPageSchema, shardListSchema } from "../../shared/schema/admin.js";
+import { ORDER_SHARD_PREFIX } from "../../shared/schema/events.js";
 import { nameSchema } from "../../shared/schema/fields.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { parse } from "../../shared/schema/parse.js";
 import { SHARD_NAME, shardOf } from "../events/event-shard.js";
 import { HttpError, stored } from "../http/errors.js";
-import { type Route, sendJson } from "../http/route.js";
+import { queryOf, type Route, sendJson } from "../http/route.js";
 import { registryOf } from "../registry/registry.js";
 import { accepted } from "../registry/result.js";
+
+/** On request only: a reader that does not know orders would move its cursor past them. */
+const listQuery = z.object({
+  orders: z.enum(["true", "false"]).optional().describe("Also the shards of orders and refunds."),
+});
 
 const pageQuery = z.object({
   after: z.coerce.number().int().min(0).default(0).describe("The previous page's cursor."),
@@ -21,8 +27,14 @@ export const shardRoutes: Route[] = [
     method: "GET",
     path: "/v1/admin/shards",
     summary: "List the shards that hold events, with their sizes.",
+    query: listQuery,
     response: shardListSchema,
-    handle: async (c) => c.json(accepted(await stored(registryOf(c.env).shards()))),
+    async handle(c) {
+      const withOrders = queryOf(c, listQuery).orders === "true";
+      const list = accepted(await stored(registryOf(c.env).shards()));
+      const shards = list.shards.filter(({ name }) => withOrders || !name.startsWith(ORDER_SHARD_PREFIX));
+      return c.json({ ...list, shards });
+    },
   },
   {
     name: "readEvents",

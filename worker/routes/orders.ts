@@ -1,0 +1,85 @@
+import { taxRateOf } from "../../shared/policy/rules/tax.js";
+import { LIMITS } from "../../shared/schema/limits.js";
+import {
+  type OrderEvent,
+  type OrderRequest,
+  orderReceiptSchema,
+  orderRequestSchema,
+  refundRequestSchema,
+  type SoldLine,
+} from "../../shared/schema/orders.js";
+import { parse } from "../../shared/schema/parse.js";
+import type { KeyringLoader } from "../events/keyring.js";
+import { logOnce } from "../events/order-log.js";
+import { parseJson, readText } from "../http/body.js";
+import { unavailable } from "../http/errors.js";
+import { marketOf, type Route, type RouteContext } from "../http/route.js";
+import { keyedHash } from "../platform/crypto.js";
+import type { ServedMarket } from "../serving/load-market.js";
+import type { MarketCache } from "../serving/market-cache.js";
+import { isCatalogUnread, marketWarnings } from "../serving/offer.js";
+
+async function readBody(c: RouteContext): Promise<unknown> {
+  return parseJson(await readText(c.req.raw, LIMITS.orderBytes));
+}
+
+/** Adds each line's cost and tax as they are now, since the catalogue will change. */
+function withTerms(lines: OrderRequest["lines"], served: ServedMarket): SoldLine[] {
+  // Stored without them, the order would overstate profit for good. The shop sends it again.
+  if (isCatalogUnread(served)) throw unavailable("The catalogue");
+  const ids = new Set(lines.map(({ item }) => item));
+  const items = served.catalog?.content.items.filter(({ id }) => ids.has(id));
+  const byId = new Map(items?.map((item) => [item.id, item]));
+  return lines.map((line) => {
+    const item = byId.get(line.item);
+    return {
+      ...line,
+      cost: line.cost ?? item?.cost,
+      taxRate: taxRateOf(item ?? {}, served.record.settings) || undefined,
+      inCatalog: item ? undefined : false,
+    };
+  });
+}
+
+export function orderRoutes(markets: MarketCache, keys: KeyringLoader): Route[] {
+  return [
+    {
+      name: "reportOrder",
+      method: "POST",
+      path: "/v1/markets/:market/orders",
+      summary: "Report an order. A 2xx answer means that it is stored. A repeat changes nothing.",
+      body: orderRequestSchema,
+      response: orderReceiptSchema,
+      async handle(c) {
+        const market = marketOf(c);
+        const order = parse(orderRequestSchema, await readBody(c), "order");
+        const [served, keyring] = await Promise.all([markets.get(c, market), keys.get(c)]);
+        if (!keyring) throw unavailable("Storage");
+        const event: OrderEvent = {
+          type: "order",
+          id: order.id,
+          market,
+          time: Date.now(),
+          visitor: await keyedHash(keyring.visitor, order.visitor),
+          lines: withTerms(order.lines, served),
+        };
+        return c.json(await logOnce(c.env, event, marketWarnings(served)));
+      },
+    },
+    {
+      name: "reportRefund",
+      method: "POST",
+      path: "/v1/markets/:market/refunds",
+      summary: "Report units of an order that were refunded. It is stored once, as an order is.",
+      body: refundRequestSchema,
+      response: orderReceiptSchema,
+      async handle(c) {
+        const market = marketOf(c);
+        const { id, order, lines } = parse(refundRequestSchema, await readBody(c), "refund");
+        const warnings = marketWarnings(await markets.get(c, market));
+        const event = { type: "refund", id, market, time: Date.now(), order, lines } as const;
+        return c.json(await logOnce(c.env, event, warnings));
+      },
+    },
+  ];
+}
