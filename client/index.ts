@@ -1,6 +1,6 @@
 import { type Fallback, isPrice, type ListPrices, listOffer } from "./fallback.js";
 import { type Fetch, post, TjapError } from "./transport.js";
-import type { Decision, DecisionRequest, Receipt } from "./types.js";
+import type { Decision, DecisionRequest, Order, OrderReceipt, Receipt, Refund } from "./types.js";
 
 export type * from "./types.js";
 export { type Fallback, TjapError };
@@ -16,9 +16,9 @@ export type ClientOptions = {
   apiKey: string;
   /** The longest that `decide` takes before it falls back. Default 1,000. */
   timeoutMs?: number;
-  /** How long `outcome` keeps trying. Default 25,000, inside a Worker's `waitUntil`. */
+  /** How long `outcome`, `order` and `refund` keep trying. Default 25,000, inside `waitUntil`. */
   outcomeTimeoutMs?: number;
-  /** Told of every fallback and every outcome that was not stored. Default: `console.warn`. */
+  /** Told of every fallback and of all that was not stored. Default: `console.warn`. */
   onError?: (error: TjapError) => void;
   /** For a service binding: `(url, init) => env.TJAP.fetch(url, init)`. */
   fetch?: Fetch;
@@ -38,12 +38,25 @@ export type Offer = Decision | Fallback;
 export type OutcomeResult =
   Receipt | { status: "skipped" } | { status: "failed"; error: TjapError };
 
-/** Neither method rejects because of the Worker or the network, so neither can break a page. */
+/** After "failed", send it again later if `error.retryable`. */
+export type OrderResult = OrderReceipt | { status: "failed"; error: TjapError };
+
+/** No method rejects because of the Worker or the network, so none can break a page. */
 export type Client = {
   /** Asks which items to show a visitor, and at what prices. On any failure, gives list prices. */
   decide(market: string, request: DecisionRequest, options?: DecideOptions): Promise<Offer>;
   /** `item` is null for no purchase. Repeats are harmless: the Worker keeps one. */
   outcome(decision: string | null, item: string | null): Promise<OutcomeResult>;
+  /**
+   * Reports every paid order, whatever priced it. Repeats are harmless: the Worker keeps the first.
+   *
+   * @example
+   * const lines = [{ item: "tp64", quantity: 2, price: 3.29 }];
+   * await tjap.order("berlin", { id: "1042", visitor, hold, lines });
+   */
+  order(market: string, order: Order): Promise<OrderResult>;
+  /** Reports units that were paid back. It may come before its order, and repeats are harmless. */
+  refund(market: string, refund: Refund): Promise<OrderResult>;
 };
 
 function isDecision({ id, items }: Partial<Decision>): boolean {
@@ -96,11 +109,12 @@ export function createClient(options: ClientOptions): Client {
     return error;
   }
 
-  function postOutcome(outcome: object, retries: number): Promise<Receipt> {
-    return post<Receipt>(send, {
-      url: `${base}/v1/outcomes`,
+  /** Posts something that the Worker stores once, however often it is sent. */
+  function store<Answer extends Receipt>(path: string, event: object, retries = Number.POSITIVE_INFINITY): Promise<Answer> {
+    return post<Answer>(send, {
+      url: `${base}/v1/${path}`,
       headers,
-      body: JSON.stringify(outcome),
+      body: JSON.stringify(event),
       isAnswer: isReceipt,
       attemptMs: OUTCOME_ATTEMPT_MS,
       totalMs: outcomeTimeoutMs,
@@ -108,9 +122,17 @@ export function createClient(options: ClientOptions): Client {
     });
   }
 
+  async function storeIn(market: string, route: string, event: object): Promise<OrderResult> {
+    try {
+      return await store<OrderReceipt>(`markets/${encodeURIComponent(market)}/${route}`, event);
+    } catch (cause) {
+      return { status: "failed", error: report(cause) };
+    }
+  }
+
   /** The shopper got the fallback, so the model must not learn that they refused this offer. */
   function reportUnshown({ id }: Decision): void {
-    postOutcome({ decision: id, item: null, shown: false }, 0).catch(() => {});
+    store("outcomes", { decision: id, item: null, shown: false }, 0).catch(() => {});
   }
 
   return {
@@ -135,10 +157,13 @@ export function createClient(options: ClientOptions): Client {
     async outcome(decision, item) {
       if (decision === null) return { status: "skipped" };
       try {
-        return await postOutcome({ decision, item }, Number.POSITIVE_INFINITY);
+        return await store("outcomes", { decision, item });
       } catch (cause) {
         return { status: "failed", error: report(cause) };
       }
     },
+
+    order: (market, order) => storeIn(market, "orders", order),
+    refund: (market, refund) => storeIn(market, "refunds", refund),
   };
 }

@@ -71,3 +71,29 @@ export type Decision = {
 
 /** What the Worker did with an outcome. All three mean that it need not be sent again. */
 export type Receipt = { status: "stored" | "duplicate" | "superseded" };
+
+/** A paid order. Its `id` is the shop's own, and the first order under an id stands. */
+export type Order = {
+  id: string;
+  visitor: string;
+  /** The `hold` of this shopper's last answer, which keeps the order theirs after a login. */
+  hold?: string | null;
+  lines: {
+    /** It need not have been offered, or be in the catalogue. */
+    item: string;
+    quantity: number;
+    /** What one unit was charged, with tax and after discounts. */
+    price: number;
+    /** Of one unit. Left out, the catalogue's. */
+    cost?: number;
+  }[];
+};
+
+/** Units of an order that were paid back. `order` is the order's id. */
+export type Refund = { id: string; order: string; lines: { item: string; quantity: number }[] };
+
+/** What the Worker did with an order or a refund. Both mean that it need not be sent again. */
+export type OrderReceipt = {
+  status: "stored" | "duplicate";
+  warnings?: { code: string; message: string }[];
+};

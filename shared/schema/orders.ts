@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { holdSchema } from "./decision.js";
 import { nameSchema, priceSchema } from "./fields.js";
 import { LIMITS } from "./limits.js";
 
@@ -14,7 +15,7 @@ const orderLineSchema = z.strictObject({
 export const orderRequestSchema = z.strictObject({
   id: nameSchema.describe("The shop's own, unique in the market."),
   visitor: nameSchema,
-  hold: z.string().optional().describe("The last that this shopper was given."),
+  hold: holdSchema,
   lines: z.array(orderLineSchema).min(1).max(LIMITS.orderLines),
 });
 
@@ -53,7 +54,7 @@ export const orderEventSchema = z.object({
   visitor: z.string(),
   /** The hash of the visitor id that was sent, when it is not the hold's. */
   alias: z.string().optional(),
-  /** Present when the order came with a valid hold. */
+  /** Present when the order came with a hold of this market, even one that had expired. */
   hold: z.object({ experiment: z.string().nullable(), arm: z.string().nullable() }).optional(),
   lines: z.array(soldLineSchema),
 });

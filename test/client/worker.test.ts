@@ -68,6 +68,21 @@ it("logs one decision and one purchase though the first answer to each is lost",
   await expect.poll(() => logged("lossy"), PATIENTLY).toEqual(["decision", "outcome"]);
 });
 
+it("stores one order and one refund though the first answer to each is lost", async () => {
+  const [first, second] = [await lossyLink(), await lossyLink()];
+  const order = { id: "1", visitor: "v", lines: [{ item: "tea", quantity: 2, price: 3 }] };
+  const refund = { id: "1", order: "1", lines: [{ item: "tea", quantity: 1 }] };
+  expect([
+    await connect({ url: first.url }).order("till/1", order),
+    await connect({ url: second.url }).refund("till/1", refund),
+  ]).toEqual([{ status: "duplicate" }, { status: "duplicate" }]);
+  expect(await logged("till/1")).toEqual(["order", "refund"]);
+  expect(await connect().order("till/1", { ...order, lines: [] })).toMatchObject({
+    status: "failed",
+    error: { code: "invalid_order", retryable: false },
+  });
+});
+
 it("works inside a Worker", async () => {
   const { body } = await worker.send("POST", "/checkout", VISIT);
   expect(body).toEqual({ reason: "no_model", status: "stored" });

@@ -42,6 +42,12 @@ test("a format-1 store opens, and serving carries on from it", async () => {
     answers.push((await worker.outcome(id, items[0].id)).body.status);
   }
   expect(answers).toEqual(["stored", "duplicate"]);
+  const lines = [{ item: catalog.items[0].id, quantity: 2, price: 3.49 }];
+  await worker.order("berlin", { id: "1", visitor: "v-0", lines });
+  expect((await worker.events()).find(({ type }) => type === "order")).toMatchObject({
+    visitor: decisions[0].visitor,
+    lines,
+  });
   const { models } = await read("/models");
   expect((await worker.admin("POST", "/markets/berlin/rollback")).body.id).toBe(models[1].id);
 });

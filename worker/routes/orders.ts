@@ -15,9 +15,15 @@ import { parseJson, readText } from "../http/body.js";
 import { unavailable } from "../http/errors.js";
 import { marketOf, type Route, type RouteContext } from "../http/route.js";
 import { keyedHash } from "../platform/crypto.js";
+import { openHold } from "../serving/hold.js";
 import type { ServedMarket } from "../serving/load-market.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { isCatalogUnread, marketWarnings } from "../serving/offer.js";
+
+const INVALID_HOLD = {
+  code: "invalid_hold",
+  message: "This hold was not given out for this market, so the order goes by its visitor alone.",
+};
 
 async function readBody(c: RouteContext): Promise<unknown> {
   return parseJson(await readText(c.req.raw, LIMITS.orderBytes));
@@ -55,15 +61,21 @@ export function orderRoutes(markets: MarketCache, keys: KeyringLoader): Route[] 
         const order = parse(orderRequestSchema, await readBody(c), "order");
         const [served, keyring] = await Promise.all([markets.get(c, market), keys.get(c)]);
         if (!keyring) throw unavailable("Storage");
+        const sent = await keyedHash(keyring.visitor, order.visitor);
+        // An order may be reported late, so an expired hold still says whose it is.
+        const hold = await openHold(keyring, market, order.hold);
         const event: OrderEvent = {
           type: "order",
           id: order.id,
           market,
           time: Date.now(),
-          visitor: await keyedHash(keyring.visitor, order.visitor),
+          visitor: hold?.visitor ?? sent,
+          alias: hold && hold.visitor !== sent ? sent : undefined,
+          hold: hold ? { experiment: hold.experiment, arm: hold.arm } : undefined,
           lines: withTerms(order.lines, served),
         };
-        return c.json(await logOnce(c.env, event, marketWarnings(served)));
+        const warnings = [...marketWarnings(served), ...(order.hold && !hold ? [INVALID_HOLD] : [])];
+        return c.json(await logOnce(c.env, event, warnings));
       },
     },
     {

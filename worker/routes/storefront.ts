@@ -17,6 +17,7 @@ import { budgetOf } from "../platform/deadline.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { lacksCatalog, makeOffer } from "../serving/offer.js";
 import { answeredRoute } from "./answered.js";
+import { orderRoutes } from "./orders.js";
 
 const RETRY_HEADER = "Idempotency-Key";
 const TIMEOUT_HEADER = "Tjap-Timeout-Ms";
@@ -85,6 +86,7 @@ export function storefrontRoutes(markets: MarketCache): Route[] {
         return c.json(await log.addOutcome(c, outcome));
       },
     },
+    ...orderRoutes(markets, keys),
     answeredRoute(counter),
   ];
 }

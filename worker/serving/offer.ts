@@ -2,7 +2,7 @@ import { InputError } from "../../shared/errors.js";
 import { assignArm } from "../../shared/policy/assignment.js";
 import { type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
 import type { Served } from "../../shared/policy/offer/present.js";
-import type { Decision, DecisionRequest } from "../../shared/schema/decision.js";
+import type { Decision, DecisionRequest, DecisionWarning } from "../../shared/schema/decision.js";
 import type { DecisionEvent, OfferedItem } from "../../shared/schema/events.js";
 import type { Arm } from "../../shared/schema/rollout.js";
 import type { Settings } from "../../shared/schema/settings.js";
@@ -60,8 +60,13 @@ function chooseSafely(
   }
 }
 
-function isCatalogUnread({ known, record, catalog }: ServedMarket): boolean {
+export function isCatalogUnread({ known, record, catalog }: ServedMarket): boolean {
   return !known || (record.catalog !== null && catalog === null);
+}
+
+/** What every answer about this market should say. */
+export function marketWarnings({ known, record }: ServedMarket): DecisionWarning[] {
+  return known && !isConfigured(record) ? [UNKNOWN_MARKET] : [];
 }
 
 /** Whether the request leaves items or prices to a catalogue that has not been read. */
@@ -88,8 +93,8 @@ export function makeOffer(served: ServedMarket, request: DecisionRequest): Offer
   const { decision, offered } = withCatalog(served, () =>
     kind === "model" ? chooseSafely(policy, served, request) : policy.list(request),
   );
-  if (served.known && !isConfigured(served.record)) {
-    decision.warnings = [...(decision.warnings ?? []), UNKNOWN_MARKET];
+  for (const warning of marketWarnings(served)) {
+    decision.warnings = [...(decision.warnings ?? []), warning];
   }
   const experiment = arm === null ? null : (settings.rollout?.seed ?? null);
   const shadow = kind === "shadow" ? shadowOf(policy, request) : undefined;
