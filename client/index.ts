@@ -110,7 +110,11 @@ export function createClient(options: ClientOptions): Client {
   }
 
   /** Posts something that the Worker stores once, however often it is sent. */
-  function store<Answer extends Receipt>(path: string, event: object, retries = Number.POSITIVE_INFINITY): Promise<Answer> {
+  function store<Answer extends Receipt>(
+    path: string,
+    event: object,
+    retries = Number.POSITIVE_INFINITY,
+  ): Promise<Answer> {
     return post<Answer>(send, {
       url: `${base}/v1/${path}`,
       headers,

@@ -156,6 +156,7 @@ const FUZZ_RUNS = Number(process.env.FUZZ_RUNS ?? 60);
 
 const items = ITEMS.map((item, i) => ({ ...item, cost: 1, group: "g", required: i === 0 }));
 const visit = { visitor: "v", context: { device: "phone" }, capacity: 2, explain: true, items };
+const line = { item: "tea", quantity: 2 };
 const settings = {
   currency: "EUR",
   priceUnit: 1,
@@ -169,6 +170,8 @@ test.each([
   ["decide", () => visit],
   ["preview", () => visit],
   ["reportOutcome", (id) => ({ decision: id, item: "tea" })],
+  ["reportOrder", () => ({ id: "1", visitor: "v", hold: "h1.AA", lines: [{ ...line, price: 3 }] })],
+  ["reportRefund", () => ({ id: "1", order: "1", lines: [line] })],
   ["putSettings", () => settings],
   ["patchSettings", () => settings],
   ["putCatalog", () => ({ items })],

@@ -82,11 +82,19 @@ test.each([
   ["the catalogue", { read: "fail", keys: "/catalog/" }],
 ])("without %s an order is refused, and can be sent again", async (market, faults) => {
   await open(market);
+  await vi.waitFor(async () => {
+    await worker.control({ newIsolate: true });
+    expect((await worker.decide(market, { visitor: "ann" })).status).toBe(200);
+  }, PATIENTLY);
   await worker.control({ faults, newIsolate: true });
   expect((await worker.order(market, ORDER)).status).toBe(503);
   await worker.control({ faults: {} });
-  await vi.waitFor(async () => expect((await worker.order(market, ORDER)).status).toBe(200), PATIENTLY);
-  expect(await worker.events(market)).toMatchObject([{ lines: [{ cost: 1.1 }] }]);
+  await vi.waitFor(
+    async () => expect((await worker.order(market, ORDER)).status).toBe(200),
+    PATIENTLY,
+  );
+  const orders = (await worker.events(market)).filter(({ type }) => type === "order");
+  expect(orders).toMatchObject([{ lines: [{ cost: 1.1 }] }]);
 });
 
 test.each([

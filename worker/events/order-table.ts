@@ -16,17 +16,28 @@ function contentOf(event: OrderEvent | RefundEvent): string {
     event.type === "order"
       ? event.lines.map(({ item, quantity, price }) => [item, quantity, price])
       : event.lines.map(({ item, quantity }) => [event.order, item, quantity]);
-  return lines.map((line) => JSON.stringify(line)).sort().join();
+  return lines
+    .map((line) => JSON.stringify(line))
+    .sort()
+    .join();
 }
 
 function findOrder(sql: SqlStorage, key: string): string | undefined {
-  return column<string>(sql, "SELECT event FROM events WHERE decision = ? AND kind = 'order'", key)[0];
+  return column<string>(
+    sql,
+    "SELECT event FROM events WHERE decision = ? AND kind = 'order'",
+    key,
+  )[0];
 }
 
 /** Whichever order it names. */
 function findRefund(sql: SqlStorage, kind: string): string | undefined {
   sql.exec(REFUND_INDEX);
-  return column<string>(sql, "SELECT event FROM events WHERE kind = ? AND kind != 'order'", kind)[0];
+  return column<string>(
+    sql,
+    "SELECT event FROM events WHERE kind = ? AND kind != 'order'",
+    kind,
+  )[0];
 }
 
 /** The first order or refund under an id stands. */

@@ -20,6 +20,9 @@ import type { ServedMarket } from "../serving/load-market.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { isCatalogUnread, marketWarnings } from "../serving/offer.js";
 
+/** A refund needs the market only to warn of a misspelt one. */
+const WARNING_WAIT_MS = 1000;
+
 const INVALID_HOLD = {
   code: "invalid_hold",
   message: "This hold was not given out for this market, so the order goes by its visitor alone.",
@@ -74,7 +77,10 @@ export function orderRoutes(markets: MarketCache, keys: KeyringLoader): Route[] 
           hold: hold ? { experiment: hold.experiment, arm: hold.arm } : undefined,
           lines: withTerms(order.lines, served),
         };
-        const warnings = [...marketWarnings(served), ...(order.hold && !hold ? [INVALID_HOLD] : [])];
+        const warnings = [
+          ...marketWarnings(served),
+          ...(order.hold && !hold ? [INVALID_HOLD] : []),
+        ];
         return c.json(await logOnce(c.env, event, warnings));
       },
     },
@@ -88,7 +94,7 @@ export function orderRoutes(markets: MarketCache, keys: KeyringLoader): Route[] 
       async handle(c) {
         const market = marketOf(c);
         const { id, order, lines } = parse(refundRequestSchema, await readBody(c), "refund");
-        const warnings = marketWarnings(await markets.get(c, market));
+        const warnings = marketWarnings(await markets.get(c, market, Date.now() + WARNING_WAIT_MS));
         const event = { type: "refund", id, market, time: Date.now(), order, lines } as const;
         return c.json(await logOnce(c.env, event, warnings));
       },

@@ -32,7 +32,9 @@ export const shardRoutes: Route[] = [
     async handle(c) {
       const withOrders = queryOf(c, listQuery).orders === "true";
       const list = accepted(await stored(registryOf(c.env).shards()));
-      const shards = list.shards.filter(({ name }) => withOrders || !name.startsWith(ORDER_SHARD_PREFIX));
+      const shards = list.shards.filter(
+        ({ name }) => withOrders || !name.startsWith(ORDER_SHARD_PREFIX),
+      );
       return c.json({ ...list, shards });
     },
   },
