@@ -22,4 +22,4 @@ export type { PolicyRequest } from "../shared/schema/inputs.js";
 export type { Model } from "../shared/schema/model.js";
 export type { Observation } from "../shared/schema/observation.js";
 export type { Evaluation } from "./evaluate/log-loss.js";
-export { evaluate, fit } from "./library.js";
+export { evaluate, fit, type LogOptions, readLogs } from "./library.js";

@@ -85,7 +85,7 @@ export function layoutOf(
     roles,
     remedy: (role) =>
       options.hasFlags && Object.hasOwn(FIELDS, role)
-        ? `Rename the column that holds it, or pass --column ${role}=HEADER.`
+        ? `Rename the column that holds it, or pass ${options.columnFlag ?? "--column"} ${role}=HEADER.`
         : 'A catalogue needs an "id" and a "price" column.',
     feature(name, header) {
       if (shared.some((other) => isNamed(other, header))) return { name, use: "value" };
@@ -144,7 +144,7 @@ export function warnOfUnreadFields(
   { table, roles, features }: LaidOutTable<string>,
   { items }: Catalog,
 ): void {
-  const { source, hasFlags, onWarning } = table.options;
+  const { source, hasFlags, columnFlag = "--column", onWarning } = table.options;
   const used = new Set(Object.values(roles).map((cells) => cells?.column));
   const featureNames = new Map([...features].map(([name, { column }]) => [column, name]));
   for (const column of table.columns) {
@@ -156,7 +156,7 @@ export function warnOfUnreadFields(
       (feature !== undefined && !roles.cost && followsPrice(feature, items) ? "cost" : undefined);
     if (!field || roles[field] || (field === "stock" && roles.available)) continue;
     const remedy = hasFlags
-      ? `pass --column ${field}=${quote(header)}`
+      ? `pass ${columnFlag} ${field}=${quote(header)}`
       : `give it as a column ${quote(field === "stock" ? "available" : field)}`;
     const fate = feature === undefined ? "is not used" : "is read as a feature";
     onWarning?.(

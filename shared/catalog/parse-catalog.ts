@@ -28,7 +28,7 @@ import { shopify } from "./shopify.js";
 import { woocommerce } from "./woocommerce.js";
 
 export type CatalogOptions = Partial<
-  Pick<TableOptions, "source" | "hasFlags" | "onWarning" | "decimal">
+  Pick<TableOptions, "source" | "hasFlags" | "columnFlag" | "onWarning" | "decimal">
 > & {
   columns?: ColumnMap;
   /** The market's. Amounts in another are refused. */

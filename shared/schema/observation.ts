@@ -11,4 +11,6 @@ export type Observation = {
   context?: Features;
   items: { id: string; price: number; features?: Features }[];
   chosen: string | null;
+  /** How many such visits there were, as a sales table counts them. Left out, one. */
+  standsFor?: number;
 };

@@ -13,6 +13,8 @@ export type TextOptions = {
   encoding?: string;
   /** Whether a message may offer a command-line flag as its remedy. */
   hasFlags?: boolean;
+  /** The flag that maps this file's columns, where `--column` is for another file. */
+  columnFlag?: string;
   onWarning?: (message: string) => void;
 };
 

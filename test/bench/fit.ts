@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createRandom, normal } from "../../shared/math/random.js";
 import { drawChoice } from "../../shared/model/mnl.js";
-import { packageFile } from "../../trainer/files/package-files.js";
 import { dot } from "../../trainer/fit/likelihood/objective.js";
+import { measure, measureTjap, memoryOf, row, timeOf } from "./support/measure.js";
 
 const FEATURES = 20;
 const ITEMS = 5;
@@ -38,11 +38,6 @@ kibibytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
 print(json.dumps([kibibytes, usage.ru_utime + usage.ru_stime]), file=sys.stderr)
 `;
 
-const REPORT_USAGE = `process.on("exit", () => {
-  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
-  console.error(JSON.stringify([maxRSS, (userCPUTime + systemCPUTime) / 1e6]));
-});`;
-
 function writeLog(path, decisions) {
   const random = createRandom("fit");
   const theta = Array.from({ length: FEATURES }, () => 0.4 * normal(random));
@@ -69,32 +64,9 @@ function writeLog(path, decisions) {
   return path;
 }
 
-function measure(program, args) {
-  // These pin OpenBLAS to an older processor's routines, which would handicap numpy.
-  const { OPENBLAS_CORETYPE: _type, OPENBLAS_L2_SIZE: _size, ...env } = process.env;
-  const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(program, args, { env, encoding: "utf8" });
-  const seconds = (performance.now() - start) / 1000;
-  if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
-  const [kibibytes, cpu] = JSON.parse(stderr.trim().split("\n").at(-1));
-  const { logLikelihood } = JSON.parse(stdout);
-  return { seconds, cpu, mebibytes: kibibytes / 1024, logLikelihood };
-}
-
-const tjap = (path) =>
-  measure(process.execPath, [
-    ...["--import", `data:text/javascript,${encodeURIComponent(REPORT_USAGE)}`],
-    ...[packageFile("dist", "cli.js"), "fit", path, "--method", "mle", "--json"],
-  ]);
+const tjap = (path) => measureTjap(["fit", path, "--method", "mle", "--json"]);
 
 const median = (runs) => runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
-const timeOf = ({ seconds, cpu }) => `${seconds.toFixed(2)} s (${cpu.toFixed(2)} s of CPU)`;
-const memoryOf = ({ mebibytes }) => `${Math.round(mebibytes)} MiB`;
-
-function row(work, comparedWith, { ratio, limit, detail }) {
-  const met = ratio === null ? null : ratio <= limit;
-  return { work, comparedWith, ratio, target: `at most ${limit}×`, met, detail };
-}
 
 function againstXlogit(ours, theirs) {
   if (theirs && Math.abs(ours.logLikelihood - theirs.logLikelihood) > 0.1) {

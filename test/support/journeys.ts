@@ -98,9 +98,10 @@ export function asGa4({ kind, time, browser, account, order, items = [], ...rest
     device: { category: "mobile" },
     stream_id: "7001",
     ecommerce: { transaction_id: order ?? "(not set)" },
-    items: items.map(({ id, brand, category, price, quantity, slot }) => ({
+    items: items.map(({ id, name, variant, brand, category, price, quantity, slot }) => ({
       item_id: id,
-      item_name: "(not set)",
+      item_name: name ?? "(not set)",
+      item_variant: variant ?? "(not set)",
       item_brand: brand ?? "(not set)",
       item_category: category ?? "(not set)",
       price,

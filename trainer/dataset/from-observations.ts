@@ -33,6 +33,12 @@ function grown<Values extends Float64Array | Int32Array>(values: Values, larger:
   return larger;
 }
 
+function countOf({ standsFor }: Observation): number | undefined {
+  if (standsFor === undefined || standsFor === null) return undefined;
+  if (Number.isSafeInteger(standsFor) && standsFor >= 0) return standsFor;
+  throw fieldError("standsFor", "a whole number of visits", standsFor);
+}
+
 /** Takes observations one at a time. Errors of `add` name the field, and the caller adds the place. */
 export function createObservationCollector(
   options: ObservationOptions,
@@ -53,6 +59,8 @@ export function createObservationCollector(
   // Items mostly list their features in one order, so the last item's order saves the look-up.
   const [contextOrder, itemOrder]: Slot[][] = [[], []];
   let capacity = expectedRows;
+  /** By decision, where it says how many visits it stands for. */
+  const counts = new Map<number, number>();
 
   function addSlot(name: string): Slot {
     if (name === "") throw fieldError("A feature's name", "text", name);
@@ -100,6 +108,8 @@ export function createObservationCollector(
   function add(observation: unknown, place?: string): void {
     checkObservation(observation);
     const { market, id, visitor, context, items: offered } = observation;
+    const standsFor = countOf(observation);
+    if (standsFor === 0) return;
     if (offered.length === 0) return void empty.push(id);
     times.push(timeOf(observation));
     if (prices.length + offered.length > capacity) grow(prices.length + offered.length);
@@ -110,6 +120,7 @@ export function createObservationCollector(
       itemCodes.push(items.codeOf(id));
       prices.push(price);
     }
+    if (standsFor !== undefined) counts.set(ids.length, standsFor);
     ids.push(id);
     starts.push(prices.length);
     chosen.push(offered.findIndex((item) => item.id === observation.chosen));
@@ -131,6 +142,7 @@ export function createObservationCollector(
       ids,
       starts: new Int32Array(starts),
       chosen: new Int32Array(chosen),
+      ...(counts.size > 0 && { counts: Float64Array.from(ids, (_, t) => counts.get(t) ?? 1) }),
       times: new Float64Array(times),
       visitors: { codes: new Int32Array(visitorCodes), levels: visitors.levels },
       items: { codes: new Int32Array(itemCodes.splice(0)), levels: items.levels },

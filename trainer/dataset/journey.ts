@@ -2,8 +2,8 @@
 export type Step = {
   kind: "list" | "product" | "cart" | "order";
   time: number;
-  /** What a view showed, or an order's lines. */
-  items: readonly { id: string; price: number }[];
+  /** What a view showed, or an order's lines. The variants of a product share their `product`. */
+  items: readonly { id: string; price: number; product?: string }[];
   /** An order's id, under which each item counts once however often the order is reported. */
   order?: string;
 };
@@ -29,8 +29,9 @@ export type Line<S extends Step> = {
   /** Its place in `order.items`. */
   index: number;
   fate: Fate;
-  /** Of a joined line: the choice, and the price that it showed. */
+  /** Of a joined line: the choice, the place in its view of what was bought, and that item's price. */
   choice?: Choice<S>;
+  shown?: number;
   shownPrice?: number;
 };
 
@@ -44,7 +45,8 @@ const STAGE = { list: 0, product: 1, cart: 2, order: 3 };
  *
  * The first view to show an item offers it. The offer stays open until `windowMs` after the item
  * was last seen, and an order in that time buys it. Seeing the item again, on its own page, in the
- * cart or back on the list, is part of the same offer, unless a list shows another price.
+ * cart or back on the list, is part of the same offer, unless a list shows another price. A list
+ * shows one variant of a product, and the shopper then picks a size, so the offer covers the others.
  *
  * A low price brings clicks, and clicks bring more views. Were those views choices too, the ones
  * that a purchase did not go to would count as refusals of the low price; and were the purchase
@@ -58,42 +60,52 @@ export function joinJourney<S extends Step>(
   const choices: Choice<S>[] = [];
   const lines: Line<S>[] = [];
   const offers = new Map<string, Offer<S>>();
+  const byProduct = new Map<string | undefined, Offer<S>>();
   const ordered = new Set<string>();
+
+  /** The item's own offer, or its product's if that alone is open. */
+  function offerOf({ id, product }: S["items"][number], time: number): Offer<S> | undefined {
+    const own = offers.get(id);
+    return own && time <= own.closesAt ? own : (byProduct.get(product) ?? own);
+  }
 
   function see(view: S): void {
     const closesAt = view.time + windowMs;
     const choice: Choice<S> = { view, offered: [], bought: [], closesAt };
     const listed = new Set<string>();
-    for (const [index, { id, price }] of view.items.entries()) {
+    for (const [index, item] of view.items.entries()) {
+      const { id, price, product } = item;
       if (listed.has(id)) continue;
       listed.add(id);
-      const offer = offers.get(id);
+      const offer = view.kind === "list" ? offers.get(id) : offerOf(item, view.time);
       const isRepriced =
         view.kind === "list" && offer?.choice.view.items[offer.index].price !== price;
       if (offer && view.time <= offer.closesAt && !isRepriced) {
         offer.closesAt = closesAt;
         offer.choice.closesAt = closesAt;
       } else if (view.kind !== "cart") {
-        offers.set(id, { choice, index, closesAt });
+        const made = { choice, index, closesAt };
+        offers.set(id, made);
+        if (product !== undefined) byProduct.set(product, made);
         choice.offered.push(index);
       }
     }
     if (choice.offered.length > 0) choices.push(choice);
   }
 
-  function buy(order: S, id: string): Omit<Line<S>, "order" | "index"> {
+  function buy(order: S, item: S["items"][number]): Omit<Line<S>, "order" | "index"> {
     if (order.order !== undefined) {
-      const key = JSON.stringify([order.order, id]);
+      const key = JSON.stringify([order.order, item.id]);
       if (ordered.has(key)) return { fate: "copy" };
       ordered.add(key);
     }
-    const offer = offers.get(id);
+    const offer = offerOf(item, order.time);
     if (!offer) return { fate: "unseen" };
     const { choice, index, closesAt } = offer;
     if (order.time > closesAt) return { fate: "late" };
     if (choice.bought.includes(index)) return { fate: "again" };
     choice.bought.push(index);
-    return { fate: "joined", choice, shownPrice: choice.view.items[index].price };
+    return { fate: "joined", choice, shown: index, shownPrice: choice.view.items[index].price };
   }
 
   for (const step of steps.toSorted((a, b) => a.time - b.time || STAGE[a.kind] - STAGE[b.kind])) {
@@ -101,8 +113,8 @@ export function joinJourney<S extends Step>(
       see(step);
       continue;
     }
-    for (const [index, { id }] of step.items.entries()) {
-      lines.push({ order: step, index, ...buy(step, id) });
+    for (const [index, item] of step.items.entries()) {
+      lines.push({ order: step, index, ...buy(step, item) });
     }
   }
   return { choices, lines };

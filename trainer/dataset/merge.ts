@@ -60,6 +60,7 @@ function difference(data: MarketData, a: number, b: number): string | undefined 
   if (rowsA.length !== rowsB.length || differs(items.codes)) return "items";
   if (differs(prices)) return "prices";
   if (bought(a) !== bought(b)) return "purchases";
+  if (data.counts?.[a] !== data.counts?.[b]) return "counts";
   if (!Object.is(times[a], times[b])) return "times";
   if (visitors.codes[a] !== visitors.codes[b]) return "visitors";
   for (const [name, column] of data.features) {

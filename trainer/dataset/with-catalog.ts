@@ -1,6 +1,6 @@
 import { InputError } from "../../shared/errors.js";
 import type { Catalog } from "../../shared/schema/item.js";
-import { counted, figure, quote, quoteAll, whole } from "../../shared/text.js";
+import { counted, figure, percent, quote, quoteAll, whole } from "../../shared/text.js";
 import { hasValues, pickLabels, pickNumbers } from "./columns.js";
 import { fromObservations, type ObservationOptions } from "./from-observations.js";
 import type { FeatureColumn, Labels, MarketData } from "./market-data.js";
@@ -10,6 +10,8 @@ import { usualPrices } from "./usual-price.js";
 const OTHER_UNIT = 3;
 /** A feature that changes in more of the items than this describes the offer, and not the item. */
 const CHANGING_SHARE = 0.05;
+/** A log's older items leave the catalogue, but seldom those of this share of its offers. */
+const FEW_KNOWN = 0.5;
 
 function changesWithinItems(column: FeatureColumn, { codes, levels }: Labels): boolean {
   const values = column.kind === "number" ? column.values : column.codes;
@@ -46,6 +48,23 @@ function priceWarning(data: MarketData, items: Map<string, Catalog["items"][numb
   ];
 }
 
+function knownShare(markets: MarketData[], known: Map<string, unknown>): number {
+  let [hits, rows] = [0, 0];
+  for (const { items } of markets) {
+    const isKnown = items.levels.map((id) => Number(known.has(id)));
+    for (const code of items.codes) hits += isKnown[code];
+    rows += items.codes.length;
+  }
+  return hits / rows;
+}
+
+function idAdvice(unknown: string[], catalog: Catalog): string {
+  const [logged, listed] = [unknown, catalog.items.map(({ id }) => id)].map((ids) =>
+    quoteAll(ids.slice(0, 3)),
+  );
+  return `The log has ${logged}, and the catalogue ${listed || "none"}. Take the ids from another field with --column item_id=FIELD or --catalog-column id=HEADER.`;
+}
+
 /**
  * Gives each offer the features of its item in the catalogue. They replace the log's own, since the
  * catalogue's are what the model will be served with, except for those that change from offer to offer.
@@ -62,12 +81,9 @@ export function withCatalog(
   );
   const unknown = [...logged].filter((id) => !items.has(id));
   if (items.size === 0) {
-    const examples = [unknown, catalog.items.map(({ id }) => id)].map((ids) =>
-      quoteAll(ids.slice(0, 3)),
-    );
     throw new InputError(
       "unknown_items",
-      `No item of the log is in the catalogue. The log has ${examples[0]}, and the catalogue ${examples[1] || "none"}. Take the log's ids from another field with --column item_id=FIELD.`,
+      `No item of the log is in the catalogue. ${idAdvice(unknown, catalog)}`,
     );
   }
   // As one visit, so that the features get their kinds and are chosen as any log's are.
@@ -93,6 +109,12 @@ export function withCatalog(
       `The log's own ${quoteAll(kept)} is kept, since it changes from offer to offer.`,
   ];
   options.onWarning?.(messages.filter(Boolean).join(" "));
+  const share = knownShare(markets, items);
+  if (share < FEW_KNOWN) {
+    options.onWarning?.(
+      `Few ids match: only ${percent(share)} of the log's offers are of items in the catalogue, so most of it will be priced without its own history. ${idAdvice(unknown, catalog)}`,
+    );
+  }
   return markets.map((data) => {
     for (const message of priceWarning(data, items)) options.onWarning?.(message);
     // An unknown item takes the place after the last, where a missing value is put.

@@ -39,10 +39,10 @@ export function holdOut(
 }
 
 /** The standard error of a mean, with each visitor's decisions as one cluster. */
-function clusteredError(values: Float64Array, mean: number, visitors: Int32Array): number {
+function clusteredError(values: Float64Array, mean: number, visitors?: Int32Array): number {
   const clusters = new Map<number, number>();
   values.forEach((value, t) => {
-    const key = visitors[t] < 0 ? -1 - t : visitors[t];
+    const key = !visitors || visitors[t] < 0 ? -1 - t : visitors[t];
     clusters.set(key, (clusters.get(key) ?? 0) + value - mean);
   });
   const squares = (residuals: number[]): number => residuals.reduce((sum, r) => sum + r * r, 0);
@@ -51,14 +51,29 @@ function clusteredError(values: Float64Array, mean: number, visitors: Int32Array
   return Math.sqrt(Math.max(plain, squares([...clusters.values()]))) / (values.length - 1);
 }
 
+/**
+ * Losses whose mean is that of one visit. A sales table gives one for each item and period: its
+ * buyers' and other visitors' losses largely cancel, so apart they would overstate the error.
+ */
+function byPeriod(losses: Float64Array, data: MarketData): Float64Array {
+  const { counts, starts, items, prices, times } = data;
+  if (!counts) return losses;
+  const sums = new Map<string | number, number>();
+  for (const [t, loss] of losses.entries()) {
+    const row = starts[t];
+    const key =
+      data.visitors.codes[t] < 0
+        ? `${items.codes[row]} ${prices[row]} ${times[t]}`
+        : data.visitors.codes[t];
+    sums.set(key, (sums.get(key) ?? 0) + counts[t] * loss);
+  }
+  const scale = sums.size / visitCount(data);
+  return Float64Array.from(sums.values(), (total) => total * scale);
+}
+
 function lossesOf(model: Model, data: MarketData): Float64Array | null {
   try {
-    const losses = logLosses(model, data);
-    const { counts } = data;
-    if (!counts) return losses;
-    // Scaled so that their mean is still the loss of one visit.
-    const usual = mean(counts);
-    return losses.map((loss, t) => (loss * counts[t]) / usual);
+    return byPeriod(logLosses(model, data), data);
   } catch (error) {
     // A feature has changed from numbers to text since this model was fitted.
     if (error instanceof InputError) return null;
@@ -78,7 +93,7 @@ export function clearlyWorse(trial: Model, rival: Model, holdout: Holdout): stri
   const excess = ours.map((loss, t) => loss - theirs[t]);
   const gap = mean(excess);
   const inSampleBias = (seen * freeParameters(rival.coding).length) / visitCount(earlier);
-  const error = clusteredError(excess, gap, recent.visitors.codes);
+  const error = clusteredError(excess, gap, recent.counts ? undefined : recent.visitors.codes);
   if (gap <= MARGIN + inSampleBias + STANDARD_ERRORS * error) return null;
   return `log loss ${mean(ours).toFixed(3)} against ${mean(theirs).toFixed(3)} on the newest ${counted(visitCount(recent), "decision")}`;
 }

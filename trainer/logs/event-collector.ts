@@ -1,10 +1,11 @@
 import { InputError } from "../../shared/errors.js";
 import { DEFAULT_ATTRIBUTION_SECONDS } from "../../shared/schema/settings.js";
-import { quote } from "../../shared/text.js";
+import { counted, quote } from "../../shared/text.js";
 import { createObservationCollector } from "../dataset/from-observations.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";
 import { addEvent, createEventLog, type EventLog } from "./analytics/event-log.js";
 import { eventFormatOf } from "./analytics/formats.js";
+import { identifyItems } from "./analytics/item-ids.js";
 import { joinEvents } from "./analytics/join-events.js";
 import type { EventFields, EventFormat, EventRecord, ShopEvent } from "./analytics/shop-event.js";
 import { logMarketOf, requireLogMarket } from "./market-name.js";
@@ -34,6 +35,20 @@ function marketsOf(log: EventLog, options: ReadOptions): MarketData[] {
   const markets = new Map(
     [...log.units.keys()].map((source) => [source, logMarket && logMarketOf(source, logMarket)]),
   );
+  log.steps.identify((sent) => {
+    const identities = identifyItems(sent, options.listedNames);
+    const renamed = sent.flatMap(({ id }, i) =>
+      id === identities[i].id ? [] : [[id, identities[i].id]],
+    );
+    if (renamed.length > 0) {
+      const [from, to] = renamed[0].map((id) => quote(id));
+      const count = counted(new Set(renamed.map(([id]) => id)).size, "item id");
+      onWarning?.(
+        `${log.format.name}: Matched ${count} to the catalogue by SKU, number or name, such as ${from} to ${to}.`,
+      );
+    }
+    return identities;
+  });
   options.onProgress?.("Joining orders to views");
   const visits = createObservationCollector(options);
   const summary = joinEvents(log, {
@@ -43,7 +58,10 @@ function marketsOf(log: EventLog, options: ReadOptions): MarketData[] {
     onVisit: visits.add,
   });
   for (const message of summary) onWarning?.(message);
-  return visits.finish();
+  const read = visits.finish();
+  // Product pages may all have been reached from lists.
+  if (log.tally.product === 0) for (const { features } of read) features.delete("page");
+  return read;
 }
 
 /** Gathers analytics events from all the files of a read, since a journey may cross midnight. */

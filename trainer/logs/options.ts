@@ -2,6 +2,7 @@ import { z } from "zod";
 import { nameSchema } from "../../shared/schema/fields.js";
 import type { Catalog } from "../../shared/schema/item.js";
 import { DAY_MS } from "../../shared/time.js";
+import type { ListedNames } from "../catalog/item-names.js";
 import type { ObservationOptions } from "../dataset/from-observations.js";
 
 /** The columns of a table with a row for each offer. */
@@ -49,6 +50,8 @@ export type ReadOptions = ObservationOptions &
   LogConfig & {
     /** Its items' features are added to the logs. */
     catalog?: Catalog;
+    /** Its items' other names, by which analytics events are given its ids. */
+    listedNames?: ListedNames[];
     /** With a warning, the market of events, wide tables and sales tables that are given none. */
     defaultMarket?: string;
     /** Takes a line such as "Reading log.csv: 40%". */

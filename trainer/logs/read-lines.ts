@@ -12,7 +12,16 @@ import type { LogTable } from "./log-rows.js";
 import type { Role } from "./options.js";
 import { type JsonRow, tableOfJsonRows } from "./typed-rows.js";
 
-const VISIT_FIELDS = new Set(["market", "id", "time", "visitor", "context", "items", "chosen"]);
+const VISIT_FIELDS = new Set([
+  "market",
+  "id",
+  "time",
+  "visitor",
+  "context",
+  "items",
+  "chosen",
+  "standsFor",
+]);
 const ITEM_FIELDS = new Set(["id", "price", "features"]);
 const TEXT_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"|\bNaN\b/g;
 

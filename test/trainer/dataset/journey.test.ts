@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { joinJourney } from "../../../trainer/dataset/journey.js";
 
-/** "list 0 a b:9" is a list at time 0 of a, at 10, and b, at 9. "order#7" has the id 7. */
+/** "list 0 a b:9" is a list at time 0 of a, at 10, and b, at 9. "order#7" has the id 7. "a.S" is a variant of a. */
 function stepOf(text) {
   const [name, time, ...items] = text.split(" ");
   const [kind, order] = name.split("#");
-  const itemOf = ([id, price = 10]) => ({ id, price: Number(price) });
+  const itemOf = ([id, price = 10]) => ({ id, price: Number(price), product: id.split(".")[0] });
   return { kind, order, time: Number(time), items: items.map((item) => itemOf(item.split(":"))) };
 }
 
@@ -81,6 +81,14 @@ test.each([
     "0 a*, 900 a",
     "joined, copy",
   ],
+  [
+    "another size is part of the list's offer",
+    ["list 0 a.S b", "product 25 a.L:12", "order 50 a.L:12"],
+    "0 a.S* b",
+    "joined",
+  ],
+  ["unless the list showed it too", ["list 0 a.S a.L", "order 1 a.S"], "0 a.S* a.L", "joined"],
+  ["another size can come too late", ["list 0 a.S", "order 31 a.L"], "0 a.S", "late"],
   ["an offer is bought once", ["list 0 a", "order 1 a", "order 2 a"], "0 a*", "joined, again"],
 ])("%s", (_, steps, choices, fates) => {
   expect(join(...steps)).toEqual([choices, fates]);

@@ -43,6 +43,9 @@ test("a catalogue that does not fit the log is named", async () => {
   expect(inCents.warnings[1]).toMatch("another unit or currency");
   const dear = await readWith([{ ...ITEMS[0], cost: 13 }, ITEMS[1]]);
   expect(dear.warnings[1]).toMatch('1 item below the catalogue\'s cost: "jug"');
+  expect((await readWith([ITEMS[0]])).warnings[1]).toMatch(
+    "Few ids match: only 25% of the log's offers are of items in the catalogue",
+  );
   await expect(readWith([ITEMS[2]])).rejects.toThrow(
     'The log has "mug", "pot", "jug", and the catalogue "cup"',
   );

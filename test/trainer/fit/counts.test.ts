@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coefficientsOf } from "../../../shared/model/coefficients.js";
 import { fitOptionsSchema, methodSchema } from "../../../shared/schema/fit-options.js";
@@ -5,6 +7,8 @@ import { compareMethods } from "../../../trainer/evaluate/comparison.js";
 import { reportOf } from "../../../trainer/evaluate/fit-report.js";
 import { evaluateLogs } from "../../../trainer/evaluate/log-loss.js";
 import { fitMarket } from "../../../trainer/fit/fit-market.js";
+import { evaluate, fit, readLogs } from "../../../trainer/index.js";
+import { clearlyWorse, holdOut } from "../../../trainer/job/holdout.js";
 import { scratchFolder } from "../../support/cli.js";
 import { HEADER, read } from "../../support/logs.js";
 import { SENSITIVITY, salesCsv, salesRows } from "../../support/sales.js";
@@ -92,4 +96,31 @@ test("methods are compared on single visits drawn from a table", async () => {
   expect(sizes.map(({ size }) => size)).toEqual([0, 600]);
   for (const loss of Object.values(sizes[1].logLoss))
     expect(Math.abs(loss / best - 1)).toBeLessThan(0.15);
+});
+
+test("the library reads, fits and scores a table as the commands do", async () => {
+  const [table, path] = [
+    salesCsv(salesRows(1, { shock: 0.3 })),
+    join(scratchFolder(), "sales.csv"),
+  ];
+  writeFileSync(path, table);
+  const [observations, { markets }] = [await readLogs([path]), await read(table)];
+  const model = await fit(observations);
+  expect(observations).toHaveLength(markets[0].ids.length);
+  expect(sensitivityOf(model)).toEqual(sensitivityOf(fitMarket({ data: markets }, {})));
+  expect(evaluate(model, observations)).toEqual(evaluateLogs(model, markets));
+  await expect(fit([{ ...observations[0], standsFor: 0.5 }])).rejects.toThrow(
+    "standsFor must be a whole number of visits, but is 0.5",
+  );
+});
+
+test("the job's guard tells a spoilt model from a sound one on a table", async () => {
+  const rows = salesRows(2, { shock: 0.3, spread: 0.3 });
+  const fitTo = async (table) => fitMarket({ data: (await read(salesCsv(table))).markets }, {});
+  const [data] = (await read(salesCsv(rows))).markets;
+  const holdout = holdOut(data, { unseen: data.ids.length, served: 0 });
+  const [trial, sound] = [fitMarket({ data: [holdout.earlier] }, {}), await fitTo(rows)];
+  const doubled = await fitTo(rows.map((row) => row.with(5, 2 * row[5])));
+  expect(clearlyWorse(trial, sound, holdout)).toBeNull();
+  expect(clearlyWorse(doubled, sound, holdout)).toMatch(/on the newest \d{3},\d{3} decisions/);
 });

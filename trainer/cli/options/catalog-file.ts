@@ -25,10 +25,10 @@ function addColumn(text: string, columns: ColumnMap | undefined): ColumnMap {
   return { ...columns, [key]: header.trim() };
 }
 
-export function columnOption(): Option {
+export function columnOption(flag = "--column"): Option {
   const help =
     "the catalogue's column for a field, such as cost=EK or feature:brand=Marke; repeatable";
-  return new Option("--column <name=header>", help).argParser(addColumn);
+  return new Option(`${flag} <name=header>`, help).argParser(addColumn);
 }
 
 export function decimalOption(): Option {
@@ -41,7 +41,7 @@ export function decimalOption(): Option {
 /** Reads a catalogue, and says on standard error which column became what. */
 export async function loadCatalog(
   path: string,
-  { column: columns, decimal }: CatalogFlags,
+  { column: columns, decimal, columnFlag }: CatalogFlags & { columnFlag?: string },
   currency: string | undefined,
 ): Promise<CatalogFile> {
   const file = await readCatalogFile(path, {
@@ -49,6 +49,7 @@ export async function loadCatalog(
     decimal,
     currency,
     hasFlags: true,
+    columnFlag,
     onWarning: warn,
   });
   for (const note of file.notes) console.error(printable(note));

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parse } from "../../../shared/schema/parse.js";
 import { DEFAULT_ATTRIBUTION_SECONDS } from "../../../shared/schema/settings.js";
+import { listedNamesOf } from "../../catalog/item-names.js";
 import {
   type LogConfig,
   logConfigSchema,
@@ -8,13 +9,16 @@ import {
   roleSchema,
 } from "../../logs/options.js";
 import { commaList, readJson, wholeNumber } from "./arguments.js";
-import { loadCatalog } from "./catalog-file.js";
+import { type CatalogFlags, columnOption, loadCatalog } from "./catalog-file.js";
 
 export type ReadFlags = Omit<LogConfig, "columns"> & {
   column?: LogConfig["columns"];
   logConfig?: string;
   catalog?: string;
+  catalogColumn?: CatalogFlags["column"];
 };
+
+const CATALOG_COLUMN = "--catalog-column";
 
 function addColumn(text: string, columns: LogConfig["columns"]): LogConfig["columns"] {
   const [, name, header] = /^([^=]*)=(.+)$/s.exec(text) ?? [];
@@ -39,6 +43,7 @@ export function addReadOptions(command: Command): Command {
       "the market of files with no market column; {file} is the file name",
     ),
     flag("--catalog <file>", "a catalogue, whose features are added to the logs' items"),
+    columnOption(CATALOG_COLUMN).helpGroup("Reading logs:"),
     flag(
       "--attribution-seconds <n>",
       `for events: how long after a view an order counts; ${DEFAULT_ATTRIBUTION_SECONDS} unless given`,
@@ -73,6 +78,11 @@ export async function readOptionsOf(flags: ReadFlags): Promise<ReadOptions> {
     "option",
   );
   if (flags.catalog === undefined) return options;
-  const { catalog } = await loadCatalog(flags.catalog, { decimal: options.decimal }, undefined);
-  return { ...options, catalog };
+  const mapping = {
+    column: flags.catalogColumn,
+    decimal: options.decimal,
+    columnFlag: CATALOG_COLUMN,
+  };
+  const file = await loadCatalog(flags.catalog, mapping, undefined);
+  return { ...options, catalog: file.catalog, listedNames: listedNamesOf(file) };
 }

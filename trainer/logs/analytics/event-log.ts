@@ -1,7 +1,7 @@
 import { LIMITS } from "../../../shared/schema/limits.js";
 import { createIdLinks, type IdLinks } from "./people.js";
 import type { EventFormat, ShopEvent, ShopItem } from "./shop-event.js";
-import { createStepStore, type StepStore, type StoredItem } from "./step-store.js";
+import { createStepStore, type SentItem, type StepStore } from "./step-store.js";
 import { createTally, leaveOut, type Reason, type Tally } from "./summary.js";
 
 /** All the events of one format in a read, whichever files they are in. */
@@ -78,15 +78,15 @@ export function addEvent(log: EventLog, event: ShopEvent, source: string, row: n
   }
 
   const slots = step.kind === "list" ? slotsOf(step.items) : undefined;
-  const items: StoredItem[] = [];
+  const items: SentItem[] = [];
   for (const [i, item] of step.items.entries()) {
-    const { mappedId, price, quantity, brand, category } = item;
+    const { mappedId, price, quantity } = item;
     const id = mappedId ?? item.id;
     log.hasMappedIds ||= mappedId !== undefined;
     if (id === undefined) skip("unnamed");
     else if (isView && !(price > 0 && price <= LIMITS.price)) skip("unpriced");
     else if (step.kind === "order" && quantity <= 0) skip("returned");
-    else items.push({ id, price, quantity, brand, category, slot: slots?.[i] ?? -1 });
+    else items.push({ ...item, id, slot: slots?.[i] ?? -1 });
   }
   if (items.length === 0) return;
   if (slots?.includes(0)) log.fromZero.add(step.stream);

@@ -42,6 +42,9 @@ function itemOf(item: EventRecord, idField: string | undefined): ShopItem {
   return {
     id: textOf(item.item_id) ?? textOf(item.item_name),
     mappedId: textOf(mapped),
+    sku: textOf(parameter(item.item_params, "sku")),
+    name: textOf(item.item_name),
+    variant: textOf(item.item_variant),
     price: numberOf(item.price),
     quantity: numberOf(item.quantity),
     index: numberOf(item.item_list_index),

@@ -99,12 +99,12 @@ export function joinEvents(log: EventLog, options: JoinOptions): string[] {
   const sold = new Set<string>();
 
   function withoutCopy(line: Line<StoredStep>): Line<StoredStep> {
-    const { order, index, choice } = line;
+    const { order, index, choice, shown } = line;
     if (!choice || order.order === undefined) return line;
     const { id } = order.items[index];
     const key = JSON.stringify([order.order, id]);
     if (sold.size < sold.add(key).size) return line;
-    choice.bought = choice.bought.filter((place) => choice.view.items[place].id !== id);
+    choice.bought = choice.bought.filter((place) => place !== shown);
     return { order, index, fate: "copy" };
   }
 
@@ -114,7 +114,14 @@ export function joinEvents(log: EventLog, options: JoinOptions): string[] {
     return skipMultiple && bought.length > 1 ? "multiple" : undefined;
   }
 
-  function count({ order, index, fate, choice, shownPrice = 0 }: Line<StoredStep>): void {
+  function count({
+    order,
+    index,
+    fate,
+    choice,
+    shown = 0,
+    shownPrice = 0,
+  }: Line<StoredStep>): void {
     const { id, price, quantity } = order.items[index];
     if (fate === "unseen") tally.unseenItem ??= id;
     if (fate !== "joined") leaveOut(tally, fate, placeOf(log, order));
@@ -122,7 +129,8 @@ export function joinEvents(log: EventLog, options: JoinOptions): string[] {
     else {
       tally.joined++;
       tally.units += Number.isFinite(quantity) ? Math.ceil(quantity) : 1;
-      if (Math.abs(price / shownPrice - 1) > 0.005) tally.repriced++;
+      if (choice?.view.items[shown].id !== id) tally.otherVariants++;
+      else if (Math.abs(price / shownPrice - 1) > 0.005) tally.repriced++;
     }
   }
 

@@ -45,6 +45,9 @@ function itemOf(product: EventRecord, idField: string | undefined): ShopItem {
   return {
     id: textOf(product_id ?? productId) ?? textOf(sku) ?? textOf(id),
     mappedId: textOf(idField && valueAt(product, idField)),
+    sku: textOf(sku),
+    name: textOf(product.name),
+    variant: textOf(product.variant),
     price: numberOf(product.price),
     quantity: numberOf(product.quantity),
     index: numberOf(product.position),

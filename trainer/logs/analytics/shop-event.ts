@@ -14,6 +14,10 @@ export type ShopItem = {
   id?: string;
   /** From the field that the user named, in place of `id`. */
   mappedId?: string;
+  /** What else it is called, by which a catalogue may know it. */
+  sku?: string;
+  name?: string;
+  variant?: string;
   price: number;
   quantity: number;
   /** Its place in the list as the tag counted it: from 0 in some shops, from 1 in others. */

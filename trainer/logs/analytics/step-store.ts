@@ -1,14 +1,14 @@
 import { createDictionary } from "../../../shared/tables/dictionary.js";
 import type { Step } from "../../dataset/journey.js";
+import type { Identity, SentNames } from "./item-ids.js";
 import type { ShopEvent, ShopItem } from "./shop-event.js";
 
 type Details = Omit<NonNullable<ShopEvent["step"]>, "items">;
 
 /** `slot` is the tag's own index, or minus the item's place in the event where it gave none. */
-export type StoredItem = Pick<ShopItem, "brand" | "category" | "price" | "quantity"> & {
-  id: string;
-  slot: number;
-};
+type ItemDetails = Pick<ShopItem, "brand" | "category" | "price" | "quantity"> & { slot: number };
+export type SentItem = ItemDetails & SentNames;
+export type StoredItem = ItemDetails & Identity;
 
 /** `browser` and `account` are codes of ids. `row` is the line or row of the file `source`. */
 export type StoredStep = Details & {
@@ -22,7 +22,9 @@ export type StoredStep = Details & {
 
 export type StepStore = {
   readonly size: number;
-  add(step: StoredStep): void;
+  add(step: Omit<StoredStep, "items"> & { items: SentItem[] }): void;
+  /** Settles the items' ids from all the names that they were sent under. It comes before `at`. */
+  identify(identitiesOf: (sent: SentNames[]) => Identity[]): void;
   at(index: number): StoredStep;
   /** The step with its items left empty, which is quicker. */
   headAt(index: number): StoredStep;
@@ -60,11 +62,22 @@ export function createStepStore(): StepStore {
   const { levels, codeOf } = createDictionary();
   const encode = (text: string | undefined): number => (text === undefined ? -1 : codeOf(text));
   const decode = (code: number): string | undefined => (code < 0 ? undefined : levels[code]);
+  const spellings = createDictionary();
+  const sent: SentNames[] = [];
+  let identities: Identity[] = [];
   let [size, itemCount] = [0, 0];
 
+  function codeOfNames({ id, sku, name, variant }: SentNames): number {
+    const code = spellings.codeOf(`${id}\0${sku}\0${name}\0${variant}`);
+    sent[code] ??= { id, sku, name, variant };
+    return code;
+  }
+
   function itemAt(row: number): StoredItem {
+    const { id, product } = identities[itemCodes.get(row, 0)];
     return {
-      id: levels[itemCodes.get(row, 0)],
+      id,
+      product,
       brand: decode(itemCodes.get(row, 1)),
       category: decode(itemCodes.get(row, 2)),
       slot: itemCodes.get(row, 3),
@@ -96,9 +109,9 @@ export function createStepStore(): StepStore {
       return size;
     },
     add(step) {
-      for (const { id, brand, category, slot, price, quantity } of step.items) {
-        itemCodes.push(codeOf(id), encode(brand), encode(category), slot);
-        itemNumbers.push(price, quantity);
+      for (const item of step.items) {
+        itemCodes.push(codeOfNames(item), encode(item.brand), encode(item.category), item.slot);
+        itemNumbers.push(item.price, item.quantity);
       }
       itemCount += step.items.length;
       const { source, order, market, currency, device, stream } = step;
@@ -106,6 +119,9 @@ export function createStepStore(): StepStore {
       stepCodes.push(step.browser, step.account, KINDS.indexOf(step.kind), itemCount, ...texts);
       stepNumbers.push(step.time, step.row);
       size++;
+    },
+    identify(identitiesOf) {
+      identities = identitiesOf(sent);
     },
     at(index) {
       const step = headAt(index);

@@ -35,6 +35,8 @@ export type Tally = {
   units: number;
   /** Joined lines that were charged another price than the one shown. */
   repriced: number;
+  /** Joined lines for another variant of the product shown. */
+  otherVariants: number;
   unseenItem?: string;
   /** Views that count as they stand, although their window was open when the export ended. */
   unfinished: number;
@@ -43,7 +45,7 @@ export type Tally = {
 
 export function createTally(): Tally {
   const counts = { events: 0, views: 0, choices: 0, list: 0, product: 0, joined: 0, units: 0 };
-  return { ...counts, repriced: 0, unfinished: 0, leftOut: new Map() };
+  return { ...counts, repriced: 0, otherVariants: 0, unfinished: 0, leftOut: new Map() };
 }
 
 export function leaveOut({ leftOut }: Tally, reason: Reason, place: string): void {
@@ -70,6 +72,8 @@ export function summaryOf(
   const lines = joined + late + unseen;
   const messages = [
     `${counted(events, "event")} gave ${counted(list + product, "visit")}, ${whole(list)} to a list and ${whole(product)} to a product page alone; ${counted(views - choices, "other view")} showed nothing new. Joined ${counted(joined, "order line")} (${counted(units, "unit")}) to a view within ${window}.`,
+    tally.otherVariants > 0 &&
+      `The variant shown is credited with ${counted(tally.otherVariants, "order line")} for another variant of its product.`,
     leftOut.length > 0 && `Left out ${leftOut.join("; ")}.`,
     about.sharedIds.length > 0 &&
       `Too many visitors share the id ${quoteAll(about.sharedIds)}, so it identifies nobody.`,

@@ -1,0 +1,34 @@
+import { spawnSync } from "node:child_process";
+import { packageFile } from "../../../trainer/files/package-files.js";
+
+const REPORT_USAGE = `process.on("exit", () => {
+  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
+  console.error(JSON.stringify([maxRSS, (userCPUTime + systemCPUTime) / 1e6]));
+});`;
+
+/** Runs a program that prints JSON, and ends its errors with its peak memory and CPU time. */
+export function measure(program, args) {
+  // These pin OpenBLAS to an older processor's routines, which would handicap numpy.
+  const { OPENBLAS_CORETYPE: _type, OPENBLAS_L2_SIZE: _size, ...env } = process.env;
+  const start = performance.now();
+  const { status, stdout, stderr } = spawnSync(program, args, { env, encoding: "utf8" });
+  const seconds = (performance.now() - start) / 1000;
+  if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
+  const [kibibytes, cpu] = JSON.parse(stderr.trim().split("\n").at(-1));
+  const { logLikelihood, decisions } = JSON.parse(stdout);
+  return { seconds, cpu, mebibytes: kibibytes / 1024, logLikelihood, decisions };
+}
+
+export const measureTjap = (args) =>
+  measure(process.execPath, [
+    ...["--import", `data:text/javascript,${encodeURIComponent(REPORT_USAGE)}`],
+    ...[packageFile("dist", "cli.js"), ...args],
+  ]);
+
+export const timeOf = ({ seconds, cpu }) => `${seconds.toFixed(2)} s (${cpu.toFixed(2)} s of CPU)`;
+export const memoryOf = ({ mebibytes }) => `${Math.round(mebibytes)} MiB`;
+
+export function row(work, comparedWith, { ratio, limit, detail }) {
+  const met = ratio === null ? null : ratio <= limit;
+  return { work, comparedWith, ratio, target: `at most ${limit}×`, met, detail };
+}

@@ -1,0 +1,95 @@
+// Tags seldom send the ids that a product export has. Shopify's own sends shopify_US_PRODUCT_VARIANT
+// or the product's number, and neither number is in its export, so an item is also known by its name.
+import type { ListedNames } from "../../catalog/item-names.js";
+
+/** What an event calls an item. */
+export type SentNames = { id: string; sku?: string; name?: string; variant?: string };
+
+/** The id under which an item is fitted, and a name that all the variants of its product share. */
+export type Identity = { id: string; product: string };
+
+type Product = ListedNames["product"];
+type Match = { id?: string; product?: Product };
+
+/** The country is that of a feed, so one variant may come under several. */
+const SHOPIFY_ID = /^shopify_[a-z]{2}_(\d+)_(\d+)$/i;
+/** WooCommerce's plugins put these before a product's number. */
+const NUMBER_PREFIX = /^(#|gla_|woocommerce_gpf_)(?=\d+$)/;
+
+const variantKey = (id: string): string => SHOPIFY_ID.exec(id)?.[2] ?? id;
+const productKey = (id: string): string => SHOPIFY_ID.exec(id)?.[1] ?? id;
+
+/** Words alone, so that "Mug - Large / Blue" is "Mug" in "Large" and "Blue". "Mug+" is not "Mug". */
+function wordsOf(...texts: (string | undefined)[]): string {
+  const text = texts.join(" ").replaceAll("&amp;", "&").toLowerCase();
+  return (text.replace("default title", "").match(/[^\s\-–—/,|()]+/g) ?? []).join(" ");
+}
+
+/** Looks a value up by its key. A key that two values have finds neither. */
+function indexOf<Value>(
+  entries: [string | undefined, Value | undefined][],
+): (key: string | undefined) => Value | undefined {
+  const values = new Map<string | undefined, Value | null>();
+  for (const [key, value] of entries) {
+    if (!key || value === undefined) continue;
+    values.set(key, !values.has(key) || values.get(key) === value ? value : null);
+  }
+  return (key) => values.get(key) ?? undefined;
+}
+
+function createMatcher(listed: ListedNames[]): (sent: SentNames) => Match {
+  const byId = new Map(listed.map((item) => [item.id, item]));
+  const idBy = (keyOf: (item: ListedNames) => string | undefined) =>
+    indexOf(listed.map((item): [string | undefined, string] => [keyOf(item), item.id]));
+  const byNumber = idBy(({ id, number }) => number ?? variantKey(id));
+  const byName = idBy(({ title, options, product }) => wordsOf(title ?? product.title, ...options));
+  const variants = new Map<Product, ListedNames[]>();
+  for (const item of listed)
+    variants.set(item.product, [...(variants.get(item.product) ?? []), item]);
+  const products = [...variants.keys()];
+  const productById = indexOf(
+    products.flatMap((p) => p.ids.map((id): [string, Product] => [id, p])),
+  );
+  const productByName = indexOf(products.map((p): [string, Product] => [wordsOf(p.title), p]));
+
+  return ({ id, sku, name, variant }) => {
+    const bare = id.replace(NUMBER_PREFIX, "");
+    const found =
+      [id, sku].find((key) => byId.has(key as string)) ??
+      byNumber(variantKey(bare)) ??
+      byName(wordsOf(name, variant)) ??
+      byName(wordsOf(name));
+    if (found !== undefined) return { id: found, product: byId.get(found)?.product };
+    const product = productById(bare) ?? productByName(wordsOf(name));
+    const [first, ...others] = (product && variants.get(product)) ?? [];
+    // A list names a product and shows its first variant. Were the variants' prices to differ, taking
+    // all of them for that one would make the difference look like a change of price.
+    const isFirst = variant === undefined && others.every(({ price }) => price === first.price);
+    return { id: isFirst ? first?.id : undefined, product };
+  };
+}
+
+/**
+ * Gives each of `sent` its id in the catalogue, or else its own. What any event shows of an id holds
+ * for all of them, so an item keeps its history through a change of name.
+ */
+export function identifyItems(sent: SentNames[], listed: ListedNames[] = []): Identity[] {
+  const matches = sent.map(createMatcher(listed));
+  const keyOf = ({ id, variant }: SentNames): string =>
+    SHOPIFY_ID.test(id) ? variantKey(id) : JSON.stringify([id, variant]);
+  const idOf = indexOf(
+    sent.map((names, i): [string, Match["id"]] => [keyOf(names), matches[i].id]),
+  );
+  const productOf = indexOf(
+    sent.map(({ id }, i): [string, Match["product"]] => [productKey(id), matches[i].product]),
+  );
+  const places = new Map(listed.map(({ product }, place) => [product, place]));
+  return sent.map((names, i) => {
+    const key = productKey(names.id);
+    const product = matches[i].product ?? productOf(key);
+    return {
+      id: matches[i].id ?? idOf(keyOf(names)) ?? names.id,
+      product: product ? `listed ${places.get(product)}` : `sent ${key}`,
+    };
+  });
+}
