@@ -1,6 +1,6 @@
 import type { Coding, Factor, Feature } from "../../schema/coding.js";
 import { type Features, type FeatureValue, own } from "../../schema/fields.js";
-import { isMissing, numberOf } from "./values.js";
+import { isMissing, levelOf, numberOf } from "./values.js";
 
 export type Encoder = (item: { features?: Features; context?: Features }) => Float64Array;
 
@@ -15,8 +15,8 @@ export function factorValue(
     if (level === null) return Number(Number.isNaN(number));
     return Number.isNaN(number) ? feature.mean : number;
   }
-  const given = isMissing(value) ? null : String(value);
-  if (feature.levels.includes(given)) return Number(given === level);
+  const given = levelOf(feature.levels, value);
+  if (given >= 0) return Number(feature.levels[given] === level);
   return feature.shares[feature.levels.indexOf(level ?? null)];
 }
 

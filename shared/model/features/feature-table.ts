@@ -1,6 +1,6 @@
 import type { Coding, Feature } from "../../schema/coding.js";
 import type { Features } from "../../schema/fields.js";
-import { isMissing, numberOf } from "./values.js";
+import { isMissing, labelOf, numberOf } from "./values.js";
 
 /** The model's features of many items, read once so that coding them needs no names. */
 export type FeatureTable = {
@@ -17,8 +17,13 @@ export type FeatureTable = {
 
 export type FeatureReader = (items: readonly { features?: Features }[]) => FeatureTable;
 
-function levelPositions(feature: Feature): Map<string | null, number> | null {
-  return feature.kind === "category" ? new Map(feature.levels.map((name, k) => [name, k])) : null;
+type Levels = { positions: Map<string | null, number>; unseen: number };
+
+function levelPositions(feature: Feature): Levels | null {
+  if (feature.kind === "number") return null;
+  const exact = feature.levels.map((name, k): [string | null, number] => [name, k]);
+  const composed = exact.map(([name, k]): [string | null, number] => [name && labelOf(name), k]);
+  return { positions: new Map([...composed.reverse(), ...exact]), unseen: exact.length };
 }
 
 export function createFeatureReader({ features }: Coding): FeatureReader {
@@ -49,9 +54,9 @@ export function createFeatureReader({ features }: Coding): FeatureReader {
         if (known === null && typeof value === "number") values[f * count + i] = value;
         else if (isMissing(value)) continue;
         else if (known !== null) {
-          const level = known.get(String(value));
+          const level = known.positions.get(String(value)) ?? known.positions.get(labelOf(value));
           if (level === undefined) unseen[f]++;
-          values[f * count + i] = level ?? known.size;
+          values[f * count + i] = level ?? known.unseen;
         } else {
           values[f * count + i] = numberOf(value);
           if (Number.isNaN(values[f * count + i])) {

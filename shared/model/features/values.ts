@@ -30,6 +30,19 @@ export function numberOf(value: FeatureValue | undefined): number {
   return Math.abs(number) <= LIMITS.featureMagnitude ? number : Number.NaN;
 }
 
+/** The value as a category reads it. Systems differ in whether they send é as one sign or two. */
+export function labelOf(value: FeatureValue): string {
+  return String(value).normalize("NFC");
+}
+
+/** The position of a value among a category's levels, or −1. A model's own may be decomposed. */
+export function levelOf(levels: (string | null)[], value: FeatureValue | undefined): number {
+  const exact = levels.indexOf(isMissing(value) ? null : String(value));
+  if (exact >= 0 || isMissing(value)) return exact;
+  const label = labelOf(value);
+  return levels.findIndex((level) => level !== null && labelOf(level) === label);
+}
+
 /** How many of a feature's values are numbers, numbers in quotes, text such as "N/A", other text. */
 export type ValueCounts = Record<"numbers" | "quoted" | "markers" | "texts", number>;
 

@@ -1,5 +1,5 @@
 import type { FeatureTable } from "../../model/features/feature-table.js";
-import { isMissing, numberOf } from "../../model/features/values.js";
+import { isMissing, levelOf, numberOf } from "../../model/features/values.js";
 import type { PricedItem } from "../../optimizer/problem.js";
 import type { Coding } from "../../schema/coding.js";
 import type { DecisionWarning } from "../../schema/decision.js";
@@ -27,8 +27,7 @@ export function featureWarnings(
     const values = table.values.subarray(f * table.count, (f + 1) * table.count);
     const levels = coded.kind === "category" ? coded.levels : null;
     const isUnknown = (value: FeatureValue | undefined): boolean =>
-      !isMissing(value) &&
-      (levels ? !levels.includes(String(value)) : Number.isNaN(numberOf(value)));
+      !isMissing(value) && (levels ? levelOf(levels, value) < 0 : Number.isNaN(numberOf(value)));
     const flag = (value: unknown, where: string, item?: string): void => {
       const found = `${feature} = ${JSON.stringify(value)} (${where})`;
       const [code, message] = levels

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { createRandom, sampleIndices } from "../../../../shared/math/random.js";
 import { coefficientsOf } from "../../../../shared/model/coefficients.js";
 import { createEncoder } from "../../../../shared/model/features/encoder.js";
+import { createPolicy } from "../../../../shared/policy/policy.js";
 import { fromObservations } from "../../../../trainer/dataset/from-observations.js";
 import { buildDesign } from "../../../../trainer/fit/likelihood/design.js";
 import { summarize } from "../../../../trainer/fit/summary/summary.js";
@@ -48,6 +49,23 @@ describe("the coding", () => {
     }));
     const model = await fit(labelled, { features: ["x10", "x2", "intercept"] });
     expect(namesOf(model)).toEqual(["intercept", "intercept (2)", "x2", "x10=a", "x10=É"]);
+  });
+
+  it("reads a level's accents alike, composed or not, in the log and in requests", async () => {
+    const forms = ["caf\u00e9", "cafe\u0301", "tea"];
+    const model = await fit(
+      withFeatures(juiceLog(), (_item, _visit, t) => ({ kind: forms[t % 3] })),
+      { features: ["kind"] },
+    );
+    expect(model.coding.features[0].levels).toEqual(["caf\u00e9", "tea"]);
+    const answers = forms.map((kind) =>
+      [
+        { items: [{ id: "a", price: 3, features: { kind } }] },
+        { context: { kind }, items: [{ id: "a", price: 3 }] },
+      ].map((request) => createPolicy(model).decide(request)),
+    );
+    expect(answers[1]).toEqual(answers[0]);
+    expect(answers[2]).not.toEqual(answers[0]);
   });
 
   it("keeps an id's levels out of a summary", () => {
