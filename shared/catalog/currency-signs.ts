@@ -31,7 +31,8 @@ const SIGNS: [RegExp, string][] = [
   [/^(₺|TL)$/, "TRY"],
 ];
 
-function currenciesOf(sign: string): string[] | undefined {
+/** The ISO codes that a sign or code may mean, if it is known. */
+export function currenciesOf(sign: string): string[] | undefined {
   if (/^([A-Z]{3}|eur|usd|gbp)$/.test(sign)) return [sign.toUpperCase()];
   return SIGNS.find(([pattern]) => pattern.test(sign))?.[1].split(" ");
 }

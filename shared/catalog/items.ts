@@ -6,7 +6,8 @@ import { labelAt } from "../tables/dictionary.js";
 import { featureColumnsOf } from "../tables/feature-column.js";
 import { looseName } from "../tables/feature-names.js";
 import { warnOfLookalikes } from "../tables/lookalikes.js";
-import { type Cells, cellError, labelsOf } from "../tables/table.js";
+import { priceError } from "../tables/number-column.js";
+import { type Cells, labelsOf } from "../tables/table.js";
 import { quote } from "../text.js";
 import type { Format, Variant } from "./format.js";
 import { salePrices } from "./sales.js";
@@ -129,13 +130,7 @@ function pricedVariants(sheet: Sheet, format: Format): Variant[] {
   const isPriced = ({ row }: Variant): boolean => sheet.money("price", row) !== undefined;
   const unpriced = variants.filter((variant) => !isPriced(variant)).map(({ row }) => row);
   if (unpriced.length > 0 && (format.name === "plain" || format.name === "merchant")) {
-    const text = sheet.text("price", unpriced[0]);
-    const found = text === undefined ? "the cell is empty" : `${quote(text)} is not a number`;
-    throw cellError(
-      sheet.roles.price as Cells,
-      unpriced[0],
-      `${found}. Enter the amount, or remove the row`,
-    );
+    throw priceError(sheet.roles.price as Cells, unpriced[0]);
   }
   sheet.warnOfRows(unpriced, "there is no price, so there is no item.");
   return variants.filter(isPriced);

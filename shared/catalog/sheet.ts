@@ -59,7 +59,7 @@ export class Sheet {
   /** Every amount in a column, and the currency that each of its distinct texts names. */
   amounts(role: string): Money | undefined {
     const cells = this.roles[role];
-    return cells && cached(this.#money, role, () => pricesOf(cells, false));
+    return cells && cached(this.#money, role, () => pricesOf(cells));
   }
 
   money(role: string, row: number): number | undefined {

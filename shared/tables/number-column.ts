@@ -91,19 +91,21 @@ export function firstOutside(values: Float64Array, low: number, high: number): n
   return -1;
 }
 
-/** A column of money, and the currency that each of its distinct texts names. */
-export function pricesOf(
-  cells: Cells,
-  isRequired: boolean,
-): { values: Float64Array; currencies: (string | undefined)[] } {
-  const { texts, firstRows } = cells.column;
+/** For a cell that must hold a price and does not. */
+export function priceError(cells: Cells, row: number): Error {
+  const text = cells.column.texts[cells.column.codes[row] - 1];
+  const found = textIn(text) === "" ? "the cell is empty" : `${quote(text)} is not a number`;
+  return cellError(cells, row, `${found}. Enter the amount, or remove the row`);
+}
+
+/** A column's amounts, NaN where missing, and the currency that each distinct text names. */
+export function pricesOf(cells: Cells): {
+  values: Float64Array;
+  currencies: (string | undefined)[];
+} {
   const meanings = meaningsOf(cells, true);
-  const bad = meanings.findIndex((m) => m === "text" || (isRequired && typeof m === "string"));
-  if (bad >= 0) {
-    const found =
-      meanings[bad] === "empty" ? "the cell is empty" : `${quote(texts[bad])} is not a number`;
-    throw cellError(cells, firstRows[bad], `${found}. Enter the amount, or remove the row`);
-  }
+  const bad = meanings.indexOf("text");
+  if (bad >= 0) throw priceError(cells, cells.column.firstRows[bad]);
   const values = numbersOf(cells, meanings);
   const row = firstOutside(values, 0, LIMITS.price);
   if (row >= 0) {

@@ -1,7 +1,10 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createRandom } from "../../shared/math/random.js";
 import { scratchFolder, tjap } from "../support/cli.js";
+import { juiceLog, toCsv, withFeatures } from "../support/juice-log.js";
 import { PROMPT } from "../support/traffic.js";
 import { startTestWorker } from "../support/worker.js";
 
@@ -92,3 +95,30 @@ test("whatever the Worker logs, the job fits, and its models serve the same requ
     await serveAll(results.map(({ model }) => model));
   }
 }, 120_000);
+
+test("log files are read with the markets' categorical features", async () => {
+  await worker.stop();
+  worker = await startTestWorker();
+  const [state, file] = [scratchFolder(), join(scratchFolder(), "log.csv")];
+  const write = (zips) =>
+    writeFileSync(
+      file,
+      toCsv(withFeatures(juiceLog({ decisions: 90 }), (_i, _v, t) => ({ zip: zips[t % 3] }))),
+    );
+  write(["01067", "10115", "SW1"]);
+  await worker.configure("berlin", { training: { sources: [] } });
+  const { stderr } = await train(state, file);
+  expect(stderr).toMatch(/"SW1" is not a number.*training\.categorical/);
+  expect(stderr).not.toContain("--categorical");
+
+  write(["01067", "10115", "80331"]);
+  await worker.configure("berlin", { training: { sources: [], categorical: ["zip"] } });
+  await train(state, file);
+  const features = { zip: "01067", brand: "Acme", size: 1, deal: 0 };
+  const { body } = await worker.decide("berlin", {
+    visitor: "v",
+    items: [{ id: "a-small", price: 2, features }],
+  });
+  expect(body.model).not.toBeNull();
+  expect(body.warnings ?? []).not.toContainEqual(expect.objectContaining({ feature: "zip" }));
+});

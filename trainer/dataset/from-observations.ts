@@ -6,6 +6,7 @@ import type { Observation } from "../../shared/schema/observation.js";
 import { createDictionary, type Dictionary } from "../../shared/tables/dictionary.js";
 import { counted, quote } from "../../shared/text.js";
 import { checkObservation, fieldError, timeOf } from "./check-observation.js";
+import { isRead } from "./column-names.js";
 import { missingLabels, missingNumbers } from "./columns.js";
 import { type DataOptions, settleKind } from "./feature-kinds.js";
 import { type Labels, type MarketData, placeOfRow } from "./market-data.js";
@@ -64,7 +65,7 @@ export function createObservationCollector(
 
   function addSlot(name: string): Slot {
     if (name === "") throw fieldError("A feature's name", "text", name);
-    const isWanted = options.features?.includes(name) ?? true;
+    const isWanted = isRead(name, options.features);
     if (!isWanted) options.onUnread?.(name);
     const slot = {
       name,

@@ -31,6 +31,15 @@ export type MarketData = {
   locate?: (market: string, decision: string, item: string) => string | undefined;
 };
 
+export type Warn = (message: string) => void;
+
+/** Per row, 1 if it was bought. */
+export function boughtRows({ starts, chosen, prices }: MarketData): Uint8Array {
+  const bought = new Uint8Array(prices.length);
+  for (let t = 0; t < chosen.length; t++) if (chosen[t] >= 0) bought[starts[t] + chosen[t]] = 1;
+  return bought;
+}
+
 /** Where a row came from, for a message. */
 export function placeOfRow(
   { market, ids, starts, items, locate }: MarketData,

@@ -1,14 +1,14 @@
 import { counted, quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
-import { type FeatureColumn, type MarketData, placeOfRow } from "./market-data.js";
-import { inTimeOrder, selectDecisions } from "./select.js";
-
-type Warn = (message: string) => void;
+import { type FeatureColumn, type MarketData, placeOfRow, type Warn } from "./market-data.js";
+import { withoutFarPrices } from "./screen-far-prices.js";
+import { withoutNoPurchaseRows, withoutUnavailableRows } from "./screen-offers.js";
+import { inOneCurrency, withShownPrices } from "./screen-prices.js";
+import { inTimeOrder } from "./select.js";
 
 const SAMPLE = 1000;
 /** Fewer values than this have no usual range. */
 const FEW_VALUES = 20;
-const WILD_PRICE = 100;
 /** In widths of the usual range. */
 const WILD_NUMBER = 1000;
 /** A time in the future is a slip when it is this far from the time before it. */
@@ -23,19 +23,6 @@ function usualRange(values: Float64Array): [number, number] {
     sample[i] = present[Math.floor((i * present.length) / sample.length)];
   const margin = Math.ceil(0.02 * (sample.sort().length - 1));
   return [sample[margin], sample[sample.length - 1 - margin]];
-}
-
-function withoutWildPrices(data: MarketData, warn: Warn): MarketData {
-  const { prices, starts } = data;
-  const limit = WILD_PRICE * usualRange(prices)[1];
-  const isWild = (price: number): boolean => limit > 0 && price > limit;
-  if (!prices.some(isWild)) return data;
-  const kept = [...data.ids.keys()].filter(
-    (t) => !prices.subarray(starts[t], starts[t + 1]).some(isWild),
-  );
-  const dropped = counted(data.ids.length - kept.length, "decision");
-  warn(`Left out ${dropped} with a price over ${WILD_PRICE} times the usual highest.`);
-  return selectDecisions(data, kept);
 }
 
 function withoutWildNumbers(data: MarketData, warn: Warn): MarketData {
@@ -72,10 +59,27 @@ function withoutWildTimes(data: MarketData, warn: Warn): MarketData {
   return inTimeOrder({ ...data, times: data.times.slice().fill(Number.NaN, first) });
 }
 
+/** In an order in which each may rely on those before it. */
+const CHECKS: ((data: MarketData, warn: Warn) => MarketData)[] = [
+  withoutNoPurchaseRows,
+  withoutUnavailableRows,
+  withoutWildTimes,
+  inOneCurrency,
+  withShownPrices,
+  withoutFarPrices,
+  withoutWildNumbers,
+];
+
+/** A command screens a log for its own use and then fits it, which need not screen it again. */
+const screened = new WeakSet<MarketData>();
+
 /**
- * Sets aside the values that would wreck a fit, and says so. A logged event cannot be corrected, so
- * refusing it would block every later fit.
+ * Sets aside the rows and values that would mislead a fit, and says so. A logged event cannot be
+ * corrected, so refusing it would block every later fit.
  */
-export function screenLog(data: MarketData, warn: Warn = () => {}): MarketData {
-  return withoutWildNumbers(withoutWildPrices(withoutWildTimes(data, warn), warn), warn);
+export function screenLog(given: MarketData, warn: Warn = () => {}): MarketData {
+  if (screened.has(given)) return given;
+  const data = CHECKS.reduce((log, check) => check(log, warn), given);
+  screened.add(data);
+  return data;
 }

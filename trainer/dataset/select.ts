@@ -58,6 +58,23 @@ export function sliceDecisions(data: MarketData, from: number, to: number): Mark
   return selectDecisions(data, indices);
 }
 
+/** The numbers below `count` that pass the test, in rising order. */
+export function rowsWhere(count: number, test: (row: number) => boolean): number[] {
+  const rows: number[] = [];
+  for (let row = 0; row < count; row++) if (test(row)) rows.push(row);
+  return rows;
+}
+
+/** The decisions that have none of `rows`, which must rise. Dropping a row would change an offer. */
+export function decisionsWithout({ ids, starts }: MarketData, rows: number[]): number[] {
+  let next = 0;
+  return rowsWhere(ids.length, (t) => {
+    const first = next;
+    while (rows[next] < starts[t + 1]) next++;
+    return next === first;
+  });
+}
+
 function isDigitAt(text: string, at: number): boolean {
   return at >= 0 && at < text.length && text.charCodeAt(at) >= 48 && text.charCodeAt(at) <= 57;
 }

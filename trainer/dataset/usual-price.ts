@@ -1,15 +1,35 @@
 import type { MarketData } from "./market-data.js";
 
-/** By item code, the median of the prices at which the item was offered. */
-export function usualPrices({ items, prices }: Pick<MarketData, "items" | "prices">): Float64Array {
+type Offers = Pick<MarketData, "items" | "prices">;
+
+/** With fewer rows than this, an item's prices do not show which is usual. */
+export const FEW_ROWS = 3;
+
+/** By item code, the item's prices in rising order, of the rows that `keep` takes. */
+export function pricesByItem(
+  { items, prices }: Offers,
+  keep = (_row: number) => true,
+): Float64Array[] {
   const { codes, levels } = items;
   const starts = new Int32Array(levels.length + 1);
   for (let row = 0; row < codes.length; row++) starts[codes[row] + 1]++;
   for (let item = 0; item < levels.length; item++) starts[item + 1] += starts[item];
-  const [next, byItem] = [starts.slice(), new Float64Array(codes.length)];
-  for (let row = 0; row < codes.length; row++) byItem[next[codes[row]]++] = prices[row];
-  return Float64Array.from(levels, (_, item) => {
-    const own = byItem.subarray(starts[item], starts[item + 1]).sort();
-    return own[own.length >> 1];
-  });
+  const [ends, byItem] = [starts.slice(), new Float64Array(codes.length)];
+  for (let row = 0; row < codes.length; row++)
+    if (keep(row)) byItem[ends[codes[row]]++] = prices[row];
+  return levels.map((_, item) => byItem.subarray(starts[item], ends[item]).sort());
+}
+
+/** The usual one among an item's sorted prices: their median, which is a price that it had. */
+export function usualOf(sorted: Float64Array): number {
+  return sorted[sorted.length >> 1];
+}
+
+export function medianOf(values: number[]): number {
+  return usualOf(Float64Array.from(values).sort());
+}
+
+/** By item code. */
+export function usualPrices(offers: Offers): Float64Array {
+  return Float64Array.from(pricesByItem(offers), usualOf);
 }

@@ -1,32 +1,51 @@
+import { currenciesOf } from "../../shared/catalog/currency-signs.js";
 import type { Column } from "../../shared/tables/column.js";
-import { quote, quoteAll } from "../../shared/text.js";
+import { createDictionary } from "../../shared/tables/dictionary.js";
+import { quote } from "../../shared/text.js";
+import { joinLabels } from "../dataset/columns.js";
 import type { Labels } from "../dataset/market-data.js";
 import type { ReadOptions } from "./options.js";
 
+/** A table's prices, and the sign that each of the column's distinct texts has. */
 type PriceColumn = { column: Column; currencies: (string | undefined)[]; markets: Labels };
 
-/** Reading drops the currency signs, so this is the last chance to say that they differ. */
-export function warnOfCurrencies(columns: PriceColumn[], options: ReadOptions): void {
-  const signs = new Map<string, Set<string>>();
-  for (const { column, currencies, markets } of columns) {
-    if (!currencies.some(Boolean)) continue;
-    markets.codes.forEach((code, row) => {
-      const [market, sign] = [markets.levels[code], currencies[column.codes[row] - 1]];
-      if (sign) signs.set(market, (signs.get(market) ?? new Set<string>()).add(sign));
-    });
-  }
-  const firstMarkets = new Map<string, string>();
-  for (const [market, [...found]] of signs) {
-    if (!firstMarkets.has(found[0])) firstMarkets.set(found[0], market);
-    if (found.length === 1) continue;
-    options.onWarning?.(
-      `Market ${quote(market)} has prices in ${quoteAll(found)}, which are read as one currency. If they are not, convert them or split the market.`,
+function mayBeSame(a: string, b: string): boolean {
+  return a === b || (currenciesOf(a)?.some((code) => currenciesOf(b)?.includes(code)) ?? false);
+}
+
+/**
+ * Each row's currency, if some market has signs of several, so that a fit does not mix them.
+ * Reading drops the signs, so this is also the last chance to say that markets differ in theirs.
+ */
+export function mixedCurrencies(columns: PriceColumn[], options: ReadOptions): Labels | undefined {
+  if (!columns.some(({ currencies }) => currencies.some(Boolean))) return undefined;
+  const { levels, codeOf } = createDictionary();
+  const firstCodes = new Map<string, number>();
+  let isMixed = false;
+  const parts = columns.map(({ column, currencies, markets }): Labels => {
+    const known = new Map(
+      [...new Set(currencies)].map((sign) => [
+        sign,
+        sign ? codeOf(levels.find((other) => mayBeSame(sign, other)) ?? sign) : -1,
+      ]),
     );
-  }
-  if (firstMarkets.size > 1 && !options.priceUnits) {
-    const examples = [...firstMarkets].map(([sign, market]) => `${sign} in ${quote(market)}`);
+    const codes = markets.codes.map((market, row) => {
+      const code = known.get(currencies[column.codes[row] - 1]) ?? -1;
+      const name = markets.levels[market];
+      if (code >= 0 && !firstCodes.has(name)) firstCodes.set(name, code);
+      isMixed ||= code >= 0 && firstCodes.get(name) !== code;
+      return code;
+    });
+    return { codes, levels };
+  });
+  const markets = new Map([...firstCodes].reverse().map(([market, code]) => [code, market]));
+  if (markets.size > 1 && !options.priceUnits) {
+    const examples = [...markets]
+      .sort(([a], [b]) => a - b)
+      .map(([code, market]) => `${levels[code]} in ${quote(market)}`);
     options.onWarning?.(
       `Prices are in different currencies: ${examples.join(", ")}. Each market needs its price unit.`,
     );
   }
+  return isMixed ? joinLabels(parts) : undefined;
 }

@@ -1,5 +1,6 @@
 import { FEATURE_PREFIX, looseName } from "../../shared/tables/feature-names.js";
 import { type Layout, locateRoles } from "../../shared/tables/layout.js";
+import { isRead, meaningOfName } from "../dataset/column-names.js";
 import { LONG_ROLES, type ReadOptions, type Role } from "./options.js";
 import { priceHeadersOf, wideFeatures } from "./wide-table.js";
 
@@ -45,13 +46,32 @@ function createFeatureNamer(options: ReadOptions): Layout<Role>["feature"] {
     )?.[0];
     const name = isExact ? suggested : (match ?? suggested);
     if (ignored.has(loose)) return { name, use: "unused" };
-    if (features && !features.includes(name)) {
+    if (!isRead(name, features)) {
       options.onUnread?.(name);
       return { name, use: "unused" };
     }
     known.set(name, loose);
     return { name, use: categorical.includes(name) ? "label" : "value" };
   };
+}
+
+/** Takes `user_id` for the visitor and `timestamp` for the time, unless the options name them. */
+function withUsualNames(layout: Layout<Role>, names: string[], options: ReadOptions): Layout<Role> {
+  const { features = [], categorical = [], ignore = [] } = options;
+  const listed = [...features, ...categorical, ...ignore].map(looseName);
+  const { found } = locateRoles(names, layout);
+  const taken = [...found.values()].flat();
+  const roles = { ...layout.roles };
+  for (const role of ["time", "visitor"] as const) {
+    const headers = names.filter(
+      (name, j) =>
+        meaningOfName(name) === role && !taken.includes(j) && !listed.includes(looseName(name)),
+    );
+    if (found.has(role) || roles[role].mapped || headers.length === 0) continue;
+    const finest = headers.find((name) => !/date$/i.test(name)) ?? headers[0];
+    roles[role] = { ...roles[role], headers: [finest], mapped: true };
+  }
+  return { ...layout, roles };
 }
 
 /**
@@ -75,8 +95,11 @@ export function createLogLayout(options: ReadOptions): Layout<Role> {
     forHeader(names) {
       const { found } = locateRoles(names, long);
       const isWide = !found.has("item_id") && !found.has("price") && priceHeadersOf(names).size > 0;
-      if (isWide) return { ...long, roles: wideRoles, feature: wideFeatures(names, long) };
-      if (found.has("chosen")) return long;
+      if (isWide) {
+        const wide = { ...long, roles: wideRoles, feature: wideFeatures(names, long) };
+        return withUsualNames(wide, names, options);
+      }
+      if (found.has("chosen")) return withUsualNames(long, names, options);
       const counts = locateRoles(names, sales).found;
       const countColumns = Number(counts.has("visits")) + Number(counts.has("purchases"));
       return countColumns > Number(found.has("decision_id")) ? sales : long;

@@ -1,24 +1,18 @@
-import { spellsMissing } from "../../shared/model/features/values.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { featureColumnsOf } from "../../shared/tables/feature-column.js";
 import type { LaidOutTable } from "../../shared/tables/layout.js";
-import { pricesOf } from "../../shared/tables/number-column.js";
-import { type Cells, labelsOf, namesOf } from "../../shared/tables/table.js";
+import { priceError, pricesOf } from "../../shared/tables/number-column.js";
+import { type Cells, namesOf } from "../../shared/tables/table.js";
 import { quote } from "../../shared/text.js";
-import {
-  hasValues,
-  joinColumns,
-  joinLabels,
-  joinNumbers,
-  missingLabels,
-  missingNumbers,
-} from "../dataset/columns.js";
+import { namesNoPurchase } from "../dataset/column-names.js";
+import { hasValues, joinColumns, joinLabels, joinNumbers } from "../dataset/columns.js";
 import type { FeatureColumn, Labels, MarketData } from "../dataset/market-data.js";
+import { unavailableBy } from "../dataset/screen-offers.js";
 import { countsOf, purchasesOf } from "./chosen-column.js";
-import { warnOfCurrencies } from "./currencies.js";
+import { mixedCurrencies } from "./currencies.js";
 import { logMarketOf, requireLogMarket } from "./market-name.js";
 import type { ReadOptions, Role } from "./options.js";
-import { timesOf } from "./time-column.js";
+import { visitorsOf, visitTimesOf, warnOfRoundedIds } from "./visit-columns.js";
 
 export type LogTable = LaidOutTable<Role>;
 
@@ -44,13 +38,6 @@ function marketsOf({ table, roles }: LogTable, options: ReadOptions): Labels {
   };
 }
 
-function visitorsOf({ table, roles }: LogTable): Labels {
-  if (roles.visitor?.column.use !== "label") return missingLabels(table.rows);
-  const { codes, levels } = labelsOf(roles.visitor);
-  const isNobody = levels.map(spellsMissing);
-  return { codes: codes.map((code) => (code < 0 || isNobody[code] ? -1 : code)), levels };
-}
-
 function featuresOf(tables: LogTable[], { onWarning }: ReadOptions): Map<string, FeatureColumn> {
   const names = new Set(tables.flatMap(({ features }) => [...features.keys()]));
   return new Map(
@@ -68,24 +55,40 @@ function featuresOf(tables: LogTable[], { onWarning }: ReadOptions): Map<string,
   );
 }
 
+/** A row that was no offer needs no price, and gets 0. A fit leaves such rows out. */
+function requirePrices(
+  cells: Cells,
+  prices: Float64Array,
+  wasNoOffer: (row: number) => boolean,
+): void {
+  for (let row = 0; row < prices.length; row++) {
+    if (!Number.isNaN(prices[row])) continue;
+    if (!wasNoOffer(row)) throw priceError(cells, row);
+    prices[row] = 0;
+  }
+}
+
 /** The tables are all long ones, or all sales tables. */
 export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
   const cellsOf = (role: Role): Cells[] => tables.map(({ roles }) => roles[role] as Cells);
   const names = (role: Role): Labels =>
-    joinLabels(cellsOf(role).map((cells) => namesOf(cells, LIMITS.textLength)));
+    joinLabels(
+      cellsOf(role).map((cells) => {
+        warnOfRoundedIds(cells);
+        return namesOf(cells, LIMITS.textLength);
+      }),
+    );
   const markets = tables.map((log) => marketsOf(log, options));
   const isSales = tables[0].roles.visits !== undefined;
   const decisions = names(isSales ? "item_id" : "decision_id");
   const items = isSales ? decisions : names("item_id");
-  const prices = cellsOf("price").map((cells) => pricesOf(cells, true));
-  warnOfCurrencies(
+  const prices = cellsOf("price").map((cells) => pricesOf(cells));
+  const currencies = mixedCurrencies(
     cellsOf("price").map(({ column }, i) => ({ ...prices[i], column, markets: markets[i] })),
     options,
   );
-  const timesIn = ({ table, roles }: LogTable): Float64Array =>
-    roles.time?.column.use === "label"
-      ? timesOf(roles.time, options.dateOrder)
-      : missingNumbers(table.rows);
+  const features = featuresOf(tables, options);
+  if (currencies) features.set("currency", { kind: "category", ...currencies });
   const firstRows = [0];
   for (const { table } of tables) firstRows.push(firstRows[firstRows.length - 1] + table.rows);
   const fileOf = (row: number): number => firstRows.findLastIndex((first) => first <= row);
@@ -93,6 +96,11 @@ export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
     const { table } = tables[fileOf(row)];
     return `${table.options.source}, ${table.placeOf(row - firstRows[fileOf(row)])}`;
   };
+  const unavailable = [...features].flatMap(([name, column]) => unavailableBy(name, column) ?? []);
+  const wasNoOffer = (row: number): boolean =>
+    unavailable.some((says) => says(row)) || namesNoPurchase(items.levels[items.codes[row]]);
+  for (const [i, cells] of cellsOf("price").entries())
+    requirePrices(cells, prices[i].values, (row) => wasNoOffer(firstRows[i] + row));
   const keys = [joinLabels(markets), decisions, items];
 
   return {
@@ -106,9 +114,11 @@ export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
         : cellsOf("chosen").map((cells) => purchasesOf(cells, options.chosenValues)),
     ),
     visits: isSales ? joinNumbers(cellsOf("visits").map(countsOf)) : undefined,
-    times: tables.some(({ roles }) => roles.time) ? joinNumbers(tables.map(timesIn)) : undefined,
-    visitors: joinLabels(tables.map(visitorsOf)),
-    features: featuresOf(tables, options),
+    times: tables.some(({ roles }) => roles.time)
+      ? joinNumbers(tables.map((log) => visitTimesOf(log, options)))
+      : undefined,
+    visitors: joinLabels(tables.map((log) => visitorsOf(log, options))),
+    features,
     fileOf,
     placeOf,
     locate(...offer) {

@@ -59,7 +59,7 @@ async function readTable(
   const table = { options, rows, columns, placeOf: (row: number) => `row ${row + 1}` };
   for (const [j, column] of columns.entries()) {
     if (column.use === "unused") continue;
-    const task = { bytes, metadata, column: fields[j].name };
+    const task = { bytes, metadata, column: fields[j].name, isExact: column.use === "label" };
     const groups = await decode<ArrayLike<unknown>[]>("decodeColumn", task, options);
     column.reserve(rows);
     const cells = { table, column };

@@ -46,6 +46,9 @@ export function storeValue(cells: Cells, row: number, value: unknown): void {
   } else if (typeof value === "object") {
     const problem = "the cell holds a list or a record. Flatten or remove the column";
     throw cellError(cells, row, problem, `--ignore ${column.header}`);
+  } else if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+    // Its last digits are lost, and it must not look like an exact id.
+    column.set(row, value.toExponential());
   } else {
     column.set(row, String(value));
   }

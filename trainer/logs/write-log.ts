@@ -3,6 +3,7 @@ import { type FeatureValue, own } from "../../shared/schema/fields.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { guard } from "../../shared/tables/cell-text.js";
 import { FEATURE_PREFIX, isUnnamed, looseName } from "../../shared/tables/feature-names.js";
+import { meaningOfName } from "../dataset/column-names.js";
 import { LONG_ROLES } from "./options.js";
 
 export type LogFormat = "csv" | "jsonl";
@@ -17,6 +18,7 @@ function featureHeaders(names: string[]): string[] {
     const isUnique = taken.indexOf(looseName(name)) === taken.lastIndexOf(looseName(name));
     const isSafe =
       isUnique &&
+      !["time", "visitor"].includes(meaningOfName(name) ?? "") &&
       guard(name, false) === name &&
       !isUnnamed(name) &&
       !name.startsWith(FEATURE_PREFIX);

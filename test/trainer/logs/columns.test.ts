@@ -155,8 +155,56 @@ describe("prices", () => {
       expect.stringContaining('€ in "berlin", kr in "oslo"'),
     ]);
     expect((await read(log, { priceUnits: { oslo: 11 } })).warnings).toEqual([]);
-    expect((await read(`${HEADER}\nm,1,a,€2,0\nm,2,a,$2,0`)).warnings).toEqual([
-      expect.stringContaining('"m" has prices in "€", "$"'),
+    const { visits } = await read(`${HEADER}\nm,1,a,€2,0\nm,2,a,$2,0\nm,3,a,2 USD,0`);
+    expect(visits.map(({ items }) => items[0].features.currency)).toEqual(["€", "$", "$"]);
+  });
+});
+
+describe("the visitor and the time under other names", () => {
+  const log = (time) => `${HEADER},date,Timestamp,user_id\nm,1,a,2,0,2024-03-01,${time},1001`;
+  const time = "2024-03-01T10:00:00.000Z";
+
+  test("are read as such, with a warning", async () => {
+    const { visits, warnings } = await read(log(time), { features: [] });
+    expect(visits).toMatchObject([{ time, visitor: "1001" }]);
+    expect(warnings.join()).toMatch(
+      /"Timestamp" is read as the time.*"user_id" is read as the visitor/,
+    );
+  });
+
+  test("stay features where the options name them", async () => {
+    const { visits } = await read(log(time), {
+      categorical: ["user_id"],
+      ignore: ["timestamp", "date"],
+    });
+    expect(visits).toEqual([
+      {
+        market: "m",
+        id: "1",
+        chosen: null,
+        items: [{ id: "a", price: 2, features: { user_id: "1001" } }],
+      },
     ]);
   });
+
+  test("are not those of a visit where they differ between its items", async () => {
+    const rows = ["m,1,a,2,0,2019-05-01,7", "m,1,b,3,1,2023-01-09,8"];
+    const { visits, warnings } = await read([`${HEADER},created_at,client_id`, ...rows].join("\n"));
+    expect(Object.keys(visits[0])).toEqual(["market", "id", "items", "chosen"]);
+    expect(warnings).toEqual([
+      expect.stringMatching(/"created_at" differs within a visit, as on line 3.*not used/),
+      expect.stringMatching(/"client_id" differs within a visit, as on line 3.*not used/),
+    ]);
+  });
+
+  test("refuse no file", async () => {
+    expect((await read(log("01/02/2024"))).warnings.join()).toMatch(/--date-order.*not used/);
+  });
+});
+
+test("ids that a spreadsheet has rounded get a warning", async () => {
+  const { warnings } = await read(logWith("visitor", ["1.8E+18", "1.8E+18"]));
+  expect(warnings).toEqual([
+    expect.stringMatching(/line 2, column "visitor": the id 1.8E\+18 is a rounded/),
+  ]);
 });

@@ -60,3 +60,36 @@ test("damage that sends the decoder into an endless loop ends in an error", asyn
   );
   expect((await read(parquet(COLUMNS))).visits).toHaveLength(2);
 });
+
+test.each([
+  [{ type: "FIXED_LEN_BYTE_ARRAY", type_length: 16 }, 0],
+  [{ type: "FIXED_LEN_BYTE_ARRAY", type_length: 16 }, 9],
+  [{ type: "BYTE_ARRAY" }, 0],
+  [{ type: "INT64" }, 0],
+])("DECIMAL ids in %j with %i decimals keep every digit", async (stored, scale) => {
+  const ids = [1800000000000000001n, 1800000000000000002n, 7n];
+  const field = (name, type) => ({ name, repetition_type: "REQUIRED", ...type });
+  const decimal = (scale) => ({ ...stored, converted_type: "DECIMAL", precision: 38, scale });
+  const columns = [
+    [field("market", { type: "INT32" }), [1, 1, 1]],
+    [field("decision_id", decimal(scale)), ids.map((id) => id * 10n ** BigInt(scale))],
+    [field("item_id", { type: "INT32" }), [1, 1, 1]],
+    [field("price", decimal(3)), [3870n, 5n, 1234n]],
+    [field("chosen", { type: "BOOLEAN" }), [false, true, false]],
+    [field("margin", decimal(2)), [-150n, 0n, 200n]],
+  ];
+  const file = parquetWriteBuffer({
+    schema: [
+      { name: "root", num_children: columns.length },
+      ...columns.map(([element]) => element),
+    ],
+    columnData: columns.map(([{ name }, data]) => ({ name, data })),
+  });
+  const text = `market,decision_id,item_id,price,chosen,margin\n1,${ids[0]},1,3.87,0,-1.5\n1,${ids[1]},1,0.005,1,0\n1,7,1,1.234,0,2`;
+  expect((await read(Buffer.from(file))).visits).toEqual((await read(text)).visits);
+});
+
+test("ids that were stored as doubles get a warning", async () => {
+  const visitors = { name: "visitor", type: "DOUBLE", data: [1.8e18, 1.8e18, 1.8e18] };
+  expect((await read(parquet([...COLUMNS, visitors]))).warnings.join()).toMatch(/rounded number/);
+});

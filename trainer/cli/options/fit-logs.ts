@@ -1,6 +1,7 @@
 import { fitOptionsSchema, type ParsedFitOptions } from "../../../shared/schema/fit-options.js";
 import { parse } from "../../../shared/schema/parse.js";
 import type { MarketData } from "../../dataset/market-data.js";
+import { screenLog } from "../../dataset/screen.js";
 import { checkMarkets } from "../../fit/checks/options.js";
 import { readLogs } from "../../logs/read-logs.js";
 import { showProgress, warn } from "../print/terminal.js";
@@ -29,7 +30,7 @@ export async function readFitLogs(paths: string[], flags: FitFlags): Promise<Fit
     warnings.push(message);
     warn(message);
   }
-  const data = await readLogs(paths, {
+  const logs = await readLogs(paths, {
     ...(await readOptionsOf(flags)),
     features: features && [...features, ...interactions.flat()],
     // With a target, a log that names no market could be its own or a source's.
@@ -40,6 +41,8 @@ export async function readFitLogs(paths: string[], flags: FitFlags): Promise<Fit
     onUnread: (name) => unread.push(name),
     onProgress: showProgress,
   });
+  // The fit would screen them too, but its report must be of the same decisions.
+  const data = logs.map((log) => screenLog(log, onWarning));
   const markets = data.map(({ market }) => market);
   for (const message of checkMarkets(options, markets)) onWarning(message);
   return { data, unread, options, warnings };

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { sum } from "../../../shared/math/sum.js";
 import { countSchema } from "../../../shared/schema/fields.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
+import { givesOutcomeAway } from "../../dataset/leaks.js";
 import {
   type FeatureColumn,
   type MarketData,
@@ -18,11 +19,14 @@ const momentsSchema = z.object({
   max: z.number(),
 });
 
+/** `leaks` marks a column that gives the outcome away. */
+const featureShape = { name: z.string(), leaks: z.boolean().optional() };
+
 const featureProfileSchema = z.discriminatedUnion("kind", [
-  z.object({ kind: z.literal("number"), name: z.string(), ...momentsSchema.shape }),
+  z.object({ kind: z.literal("number"), ...featureShape, ...momentsSchema.shape }),
   z.object({
     kind: z.literal("category"),
-    name: z.string(),
+    ...featureShape,
     counts: z.array(z.tuple([z.string(), z.number()])),
     /** The number of levels, where they are too many to list. `counts` has the common ones or none. */
     unlisted: countSchema.optional(),
@@ -110,6 +114,9 @@ export function profileOf(data: MarketData): Profile {
     purchases: purchaseCount(data),
     through: times.count > 0 ? times.max : null,
     prices: momentsOf(data.prices),
-    features: [...data.features].map(([name, column]) => featureProfile(name, column)),
+    features: [...data.features].map(([name, column]) => ({
+      ...featureProfile(name, column),
+      ...(givesOutcomeAway(data, column) && { leaks: true }),
+    })),
   };
 }

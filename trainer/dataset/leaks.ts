@@ -1,0 +1,72 @@
+import type { FeatureColumn, MarketData } from "./market-data.js";
+
+/** Values that are told apart. All further ones count as one. */
+const VALUES = 10;
+const FEW_PURCHASES = 20;
+const FEW_REFUSALS = 30;
+/** A value is a sign of purchase when it is this many times as common on bought rows. */
+const LIFT = 4;
+/** Promotions and first slots raise the odds of a purchase up to some tens of times. */
+const ODDS_RATIO = 100;
+/** The most of the refused rows that may show the sign, as abandoned carts do. */
+const FALSE_SIGNS = 0.15;
+
+/**
+ * Whether a column records the outcome, as `added_to_cart` or `order_total` does: some of its values
+ * mark nearly all purchases, or nearly only purchases, and few rows of visits that bought nothing.
+ * A best-seller's brand marks purchases too, but it marks that item's refused rows as well.
+ */
+export function givesOutcomeAway(data: MarketData, column: FeatureColumn): boolean {
+  const { starts, chosen, items } = data;
+  const cells = column.kind === "number" ? column.values : column.codes;
+  const known: number[] = [];
+  const codeAt = (row: number): number => {
+    const k = known.findIndex((value) => Object.is(value, cells[row]));
+    return k < 0 ? VALUES : k;
+  };
+  const [refused, bought] = [0, 1].map(() => new Float64Array(VALUES + 1));
+  let [refusals, refusedRows, purchases] = [0, 0, 0];
+  for (let t = 0; t < chosen.length; t++) {
+    if (chosen[t] >= 0) continue;
+    refusals++;
+    for (let row = starts[t]; row < starts[t + 1]; row++, refusedRows++) {
+      if (known.length < VALUES && codeAt(row) === VALUES) known.push(cells[row]);
+      refused[codeAt(row)]++;
+    }
+    // A measurement has no few values that most rows share.
+    if (refusals >= FEW_REFUSALS && refused[VALUES] > refusedRows / 2) return false;
+  }
+  for (let t = 0; t < chosen.length; t++) {
+    if (chosen[t] < 0) continue;
+    purchases++;
+    bought[codeAt(starts[t] + chosen[t])]++;
+  }
+  const isSign = [...bought].map(
+    (count, k) => count / purchases > (LIFT * refused[k]) / refusedRows,
+  );
+  const signsIn = (counts: Float64Array): number =>
+    counts.reduce((sum, count, k) => sum + (isSign[k] ? count : 0), 0);
+  const [marked, falseSigns] = [signsIn(bought), signsIn(refused)];
+  const isTelling = marked >= 0.9 * purchases || falseSigns <= 0.05 * marked;
+  if (refusals < FEW_REFUSALS || marked < FEW_PURCHASES || !isTelling) return false;
+
+  // How often the marked purchases' own items show the sign where they are not bought.
+  const [rows, signs, sales] = [0, 1, 2].map(() => new Float64Array(items.levels.length));
+  const [otherRows, otherSigns] = [0, 1].map(() => new Float64Array(items.levels.length));
+  for (let t = 0; t < chosen.length; t++) {
+    for (let row = starts[t]; row < starts[t + 1]; row++) {
+      const [item, sign] = [items.codes[row], Number(isSign[codeAt(row)])];
+      (chosen[t] < 0 ? rows : otherRows)[item]++;
+      (chosen[t] < 0 ? signs : otherSigns)[item] += sign;
+      if (row === starts[t] + chosen[t]) sales[item] += sign;
+    }
+  }
+  const shareIn = (k: number): number => {
+    if (rows[k] > 0) return signs[k] / rows[k];
+    return otherRows[k] >= FEW_PURCHASES ? otherSigns[k] / otherRows[k] : 0;
+  };
+  const withinItems = sales.reduce((sum, count, k) => sum + count * shareIn(k), 0) / marked;
+  const share = Math.max(withinItems, (falseSigns + 0.5) / (refusedRows + 1));
+  const odds = (marked + 0.5) / (purchases - marked + 0.5);
+  return share <= FALSE_SIGNS && (odds * (1 - share)) / share >= ODDS_RATIO;
+}
