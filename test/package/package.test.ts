@@ -2,14 +2,14 @@ import { existsSync, lstatSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { packageFile, packageVersion } from "../../trainer/files/package-files.js";
+import { manifest, packageFile } from "../../trainer/files/package-files.js";
 import { codeBlocks, follow, projectWith, sh, snapshot } from "./installed.js";
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 const root = mkdtempSync(join(tmpdir(), "tjap-package-"));
 const checkout = join(root, "checkout");
-const tarball = join(checkout, `tjap-${packageVersion()}.tgz`);
+const tarball = join(checkout, `tjap-${manifest.version}.tgz`);
 const TSC = `"${packageFile("node_modules", ".bin", "tsc")}" --strict --noEmit --module nodenext --target es2023`;
 
 beforeAll(() => snapshot(checkout));
@@ -88,7 +88,7 @@ test("tjap init's folder installs by itself and passes a dry run, alone and moun
   await sh("npm install", folder);
   expect(lstatSync(join(folder, "node_modules", "tjap")).isSymbolicLink()).toBe(false);
   expect(existsSync(join(root, "tarball", "node_modules", "tjap", "dist", "cli.js"))).toBe(true);
-  expect(await sh("npx --no -- tjap --version", folder)).toContain(packageVersion());
+  expect(await sh("npx --no -- tjap --version", folder)).toContain(manifest.version);
   expect(await sh("npx wrangler deploy --dry-run", folder)).toContain("TJAP_EVENTS");
 
   writeFileSync(join(folder, "src", "index.ts"), codeBlocks("docs/deploying.md", "ts")[0]);

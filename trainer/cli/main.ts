@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { messageOf } from "../../shared/errors.js";
-import { packageVersion } from "../files/package-files.js";
+import { manifest } from "../files/package-files.js";
+import { clearProgress } from "./print/terminal.js";
 
 const COMMANDS = [
   ...["demo", "init", "fit", "evaluate", "decide", "prices", "serve", "publish", "settings"],
@@ -11,7 +12,7 @@ const COMMANDS = [
 
 const program = new Command("tjap")
   .description("Choose which products to show each visitor, and at what prices.")
-  .version(packageVersion())
+  .version(manifest.version)
   .addHelpText("after", "\nExample:\n  tjap demo\n  tjap fit --help");
 
 // Only the command that was asked for is loaded, so `fit` does not wait for the Workers runtime.
@@ -30,6 +31,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync();
 } catch (error) {
+  clearProgress();
   console.error(process.env.TJAP_DEBUG ? error : `tjap: ${messageOf(error)}`);
   process.exitCode = 1;
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 
@@ -10,17 +9,12 @@ type Manifest = {
   devDependencies: Record<string, string>;
 };
 
-const manifest = createRequire(import.meta.url).resolve("tjap/package.json");
+const require = createRequire(import.meta.url);
+const root = dirname(require.resolve("tjap/package.json"));
+
+export const manifest: Manifest = require("tjap/package.json");
 
 /** A file of this package, whether the caller runs from source, from dist/ or installed. */
 export function packageFile(...path: string[]): string {
-  return join(dirname(manifest), ...path);
-}
-
-export function packageManifest(): Manifest {
-  return JSON.parse(readFileSync(manifest, "utf8"));
-}
-
-export function packageVersion(): string {
-  return packageManifest().version;
+  return join(root, ...path);
 }

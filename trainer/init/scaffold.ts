@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import { packageFile, packageManifest } from "../files/package-files.js";
+import { manifest, packageFile } from "../files/package-files.js";
 import { linkPackage, vendorPackage } from "./vendor.js";
 
 export type Scaffold = { written: string[]; kept: string[] };
@@ -18,8 +18,8 @@ function configFor(jurisdiction: string | undefined): string {
 }
 
 function manifestFor(source: string): string {
-  const { wrangler, "@cloudflare/workers-types": types } = packageManifest().devDependencies;
-  const manifest = {
+  const { wrangler, "@cloudflare/workers-types": types } = manifest.devDependencies;
+  const deployment = {
     name: "tjap-deployment",
     private: true,
     type: "module",
@@ -27,7 +27,7 @@ function manifestFor(source: string): string {
     dependencies: { tjap: source },
     devDependencies: { "@cloudflare/workers-types": types, wrangler },
   };
-  return `${JSON.stringify(manifest, null, 2)}\n`;
+  return `${JSON.stringify(deployment, null, 2)}\n`;
 }
 
 /** Writes a deployable folder. It replaces no file, and writes none if one of its own is there. */

@@ -10,7 +10,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { packageFile, packageManifest } from "../files/package-files.js";
+import { manifest, packageFile } from "../files/package-files.js";
 
 /**
  * Packs the running tjap into the folder, and returns the tarball's path there. The deployment
@@ -18,13 +18,13 @@ import { packageFile, packageManifest } from "../files/package-files.js";
  */
 export function vendorPackage(folder: string): string {
   // Without its scripts, so that npm does not rebuild a package that has no source.
-  const { scripts: _, ...manifest } = packageManifest();
+  const { scripts: _, ...packed } = manifest;
   const staging = mkdtempSync(join(tmpdir(), "tjap-pack-"));
   try {
     for (const entry of [...manifest.files, "LICENSE", "README.md"]) {
       cpSync(packageFile(entry), join(staging, entry), { recursive: true });
     }
-    writeFileSync(join(staging, "package.json"), JSON.stringify(manifest, null, 2));
+    writeFileSync(join(staging, "package.json"), JSON.stringify(packed, null, 2));
     execSync("npm pack --silent --pack-destination=.", { cwd: staging, stdio: "pipe" });
     const tarball = `${manifest.name}-${manifest.version}.tgz`;
     cpSync(join(staging, tarball), join(folder, "vendor", tarball));

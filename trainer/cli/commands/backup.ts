@@ -1,16 +1,14 @@
 import { counted, printable } from "../../../shared/text.js";
 import { backUp } from "../../backup/backup.js";
 import { type AdminFlags, adminCommand, connect } from "../options/admin.js";
-import { clearProgress, showProgress, warn } from "../print/terminal.js";
+import { print, showProgress, warn } from "../print/terminal.js";
 
 async function backup(folder: string, flags: AdminFlags): Promise<void> {
   const options = { client: connect(flags), folder, onProgress: showProgress, onWarning: warn };
-  const { markets, events } = await backUp(options).finally(clearProgress);
+  const { markets, events } = await backUp(options);
   const saved = `${counted(markets.length, "market")} and ${counted(events, "event")}`;
-  console.log(printable(`Saved ${saved} in ${folder}.`));
-  console.log(
-    "It holds the Worker's secrets and its visitors' events. Guard it like the admin token.",
-  );
+  print(printable(`Saved ${saved} in ${folder}.`));
+  print("It holds the Worker's secrets and its visitors' events. Guard it like the admin token.");
 }
 
 export const command = adminCommand(

@@ -1,7 +1,7 @@
 import { InputError } from "../../../shared/errors.js";
 import { counted, printable, quote } from "../../../shared/text.js";
 import { connect, type MarketFlags, marketCommand, unknownMarket } from "../options/admin.js";
-import { clearProgress, showProgress } from "../print/terminal.js";
+import { print, showProgress } from "../print/terminal.js";
 
 async function remove({ market, yes, ...flags }: MarketFlags & { yes?: boolean }): Promise<void> {
   const client = connect(flags);
@@ -12,11 +12,11 @@ async function remove({ market, yes, ...flags }: MarketFlags & { yes?: boolean }
     const message = `This removes the settings, catalogue, models and events of ${quote(market)} for good. Add --yes to go ahead.`;
     throw new InputError("not_confirmed", message);
   }
-  const events = await client
-    .deleteMarket(market, (count) => showProgress(`Deleted ${counted(count, "event")}`))
-    .finally(clearProgress);
-  console.log(printable(`Deleted ${market} and its ${counted(events, "event")}.`));
-  console.log(
+  const events = await client.deleteMarket(market, (count) =>
+    showProgress(`Deleted ${counted(count, "event")}`),
+  );
+  print(printable(`Deleted ${market} and its ${counted(events, "event")}.`));
+  print(
     'The next "tjap train" refits the markets that learned from it. Take it out of the log files that the job is given, or they bring it back.',
   );
 }

@@ -12,7 +12,7 @@ import { type LocalWorker, startLocalWorker } from "../../local-worker/local-wor
 import { writeLog } from "../../logs/write-log.js";
 import { portNumber, wholeNumber } from "../options/arguments.js";
 import { describeEpisode, describeResult, INTRODUCTION } from "../print/demo.js";
-import { clearProgress, showProgress } from "../print/terminal.js";
+import { clearProgress, print, showProgress } from "../print/terminal.js";
 
 type Options = { keep?: boolean; port: number; visitors: number; seed: string; log?: string };
 type Keys = Pick<LaunchOptions, "apiKey" | "adminToken">;
@@ -25,11 +25,6 @@ function visitorCount(text: string): number {
   const count = wholeNumber(text);
   if (count >= FEWEST_VISITORS && count <= MOST_VISITORS) return count;
   throw new InvalidArgumentError(`Expected ${FEWEST_VISITORS} to ${MOST_VISITORS} visitors.`);
-}
-
-function print(text: string): void {
-  clearProgress();
-  console.log(text);
 }
 
 async function tell(options: Omit<LaunchOptions, "onProgress" | "onEpisode">): Promise<void> {

@@ -10,7 +10,7 @@ import { readFitLogs } from "../options/fit-logs.js";
 import { addFitOptions, type FitFlags } from "../options/fitting.js";
 import { addReadOptions, readOptionsOf } from "../options/reading.js";
 import { formatComparison } from "../print/comparison.js";
-import { clearProgress, printJson, showProgress, warn } from "../print/terminal.js";
+import { print, printJson, showProgress, warn } from "../print/terminal.js";
 
 type Flags = FitFlags & ComparisonPlan & { compare?: boolean; json?: boolean };
 
@@ -32,9 +32,8 @@ async function evaluateModel([modelPath, ...paths]: string[], flags: Flags): Pro
   for (const message of mismatches(model, data)) warn(message);
   const result = evaluateLogs(model, data);
   const size = counted(result.decisions, "decision");
-  clearProgress();
   if (flags.json) printJson(result);
-  else console.log(`Log loss ${result.logLoss.toFixed(4)} on ${size}`);
+  else print(`Log loss ${result.logLoss.toFixed(4)} on ${size}`);
 }
 
 async function compare(paths: string[], flags: Flags): Promise<void> {
@@ -44,10 +43,9 @@ async function compare(paths: string[], flags: Flags): Promise<void> {
   const logs = await readFitLogs(paths, flags);
   const comparison = compareMethods(logs, { ...flags, onProgress: showProgress });
   for (const message of comparison.warnings) warn(message);
-  clearProgress();
   const warnings = [...logs.warnings, ...comparison.warnings];
   if (flags.json) printJson({ ...comparison, warnings });
-  else console.log(formatComparison(comparison));
+  else print(formatComparison(comparison));
 }
 
 export const command: Command = new Command("evaluate")

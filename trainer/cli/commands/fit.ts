@@ -8,7 +8,7 @@ import { readFitLogs } from "../options/fit-logs.js";
 import { addFitOptions, type FitFlags } from "../options/fitting.js";
 import { addReadOptions } from "../options/reading.js";
 import { formatFitReport } from "../print/fit-report.js";
-import { clearProgress, printJson, showProgress, warn } from "../print/terminal.js";
+import { print, printJson, showProgress, warn } from "../print/terminal.js";
 
 type Flags = FitFlags & { out?: string; json?: boolean };
 
@@ -40,13 +40,12 @@ Examples:
     for (const message of model.provenance.warnings) warn(message);
     model.provenance.warnings.unshift(...warnings);
     const report = reportOf(model, input.data, options);
-    clearProgress();
     if (flags.out !== undefined) {
       replaceFile(flags.out, `${JSON.stringify(model)}\n`);
       writeAttachment(flags.out, { model, data: input.data, options });
     }
     if (flags.json) printJson(report);
-    else console.log(formatFitReport(report));
+    else print(formatFitReport(report));
   });
 
 addReadOptions(addFitOptions(command, "The model:"));

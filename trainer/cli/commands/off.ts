@@ -11,6 +11,7 @@ import {
   reasonOption,
   switchMarket,
 } from "../options/admin.js";
+import { note } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; all?: boolean; reason?: string };
 
@@ -24,7 +25,7 @@ async function switchAllOff(client: AdminClient, reason = "tjap off --all"): Pro
     if (configured === false)
       return console.log(printable(`${market} is not set up, and serves list prices.`));
     await switchMarket(client, market, { to: "off", reason }).catch((error) => {
-      console.error(printable(`tjap: ${market}: ${messageOf(error)}`));
+      note(`tjap: ${market}: ${messageOf(error)}`);
       failed.push(market);
     });
   });

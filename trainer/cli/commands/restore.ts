@@ -1,15 +1,15 @@
 import { counted, printable } from "../../../shared/text.js";
 import { restore } from "../../backup/backup.js";
 import { type AdminFlags, adminCommand, connect } from "../options/admin.js";
-import { clearProgress, showProgress, warn } from "../print/terminal.js";
+import { print, showProgress, warn } from "../print/terminal.js";
 
 async function run(folder: string, flags: AdminFlags): Promise<void> {
   const options = { client: connect(flags), folder, onProgress: showProgress, onWarning: warn };
-  const { markets, events, startedAt, repeated } = await restore(options).finally(clearProgress);
-  if (repeated) return console.log("This backup is already on the Worker. Nothing was changed.");
+  const { markets, events, startedAt, repeated } = await restore(options);
+  if (repeated) return print("This backup is already on the Worker. Nothing was changed.");
   const restored = `${counted(markets.length, "market")} and ${counted(events, "event")}`;
-  console.log(printable(`Restored ${restored}, as of ${startedAt}.`));
-  console.log("Repeat any erasure or deletion made since then.");
+  print(printable(`Restored ${restored}, as of ${startedAt}.`));
+  print("Repeat any erasure or deletion made since then.");
 }
 
 export const command = adminCommand(

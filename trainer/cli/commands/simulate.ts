@@ -16,7 +16,7 @@ import { runShops, shopExperimentSchema } from "../../simulate/shop/experiment.j
 import { SHOP_SCENARIOS, SHOP_VARIATIONS } from "../../simulate/shop/world.js";
 import { commaList, positiveNumber, refuseGroup, wholeNumber } from "../options/arguments.js";
 import { formatRegrets, formatShops, formatTrials } from "../print/simulation.js";
-import { clearProgress, printJson, showProgress } from "../print/terminal.js";
+import { note, print, printJson, showProgress } from "../print/terminal.js";
 
 type Options = Partial<Experiment> & {
   world: "paper" | "shop";
@@ -48,36 +48,31 @@ function save(out: string, tables: Record<string, object[]>, figures: string[][]
     .map(([name, rows]) => [`${name}.csv`, stringify(rows, { header: true, cast })])
     .concat(figures);
   for (const [name, text] of files) writeFileSync(join(out, name), text);
-  console.error(`Wrote ${files.map(([name]) => name).join(", ")} to ${out}`);
+  note(`Wrote ${files.map(([name]) => name).join(", ")} to ${out}`);
 }
 
 async function simulateShop(options: Options): Promise<void> {
   const experiment = parse(shopExperimentSchema, options, "options");
   makeFolder(options.out);
-  const running = runShops(experiment, { ...options, onProgress: showProgress });
-  const { summary, seeds } = await running.finally(clearProgress);
+  const { summary, seeds } = await runShops(experiment, { ...options, onProgress: showProgress });
   save(options.out, { "shop-summary": summary, "shop-seeds": seeds });
   if (options.json) printJson(summary);
-  else console.log(formatShops(summary));
+  else print(formatShops(summary));
 }
 
-async function compare(
-  policies: PolicySpec[],
-  run: Runner["run"],
-  options: Options,
-): Promise<void> {
+async function compare(policies: PolicySpec[], { run }: Runner, options: Options): Promise<void> {
   const cells = await run(policies);
   save(options.out, tablesOf(cells), figuresOf(cells, options.maxRegret));
   if (options.json) printJson(summariesOf(cells));
-  else console.log(formatRegrets(summariesOf(cells)));
+  else print(formatRegrets(summariesOf(cells)));
 }
 
-async function search(policies: PolicySpec[], run: Runner["run"], options: Options): Promise<void> {
+async function search(policies: PolicySpec[], { run }: Runner, options: Options): Promise<void> {
   const searches: Trial[][] = [];
   for (const policy of policies) {
     const trials = await tune(policy, run);
     searches.push(trials);
-    if (!options.json) console.log(formatTrials(trials));
+    if (!options.json) print(formatTrials(trials));
   }
   if (options.json) printJson(searches.map(([chosen, ...others]) => ({ chosen, others })));
 }
@@ -91,8 +86,7 @@ async function simulatePaper(options: Options): Promise<void> {
   }
   makeFolder(options.out);
   const runner = createRunner(experiment, { ...options, onProgress: showProgress });
-  const run: Runner["run"] = (some) => runner.run(some).finally(clearProgress);
-  await (options.tune ? search : compare)(policies, run, options).finally(runner.close);
+  await (options.tune ? search : compare)(policies, runner, options).finally(runner.close);
 }
 
 function simulate(options: Options): Promise<void> {

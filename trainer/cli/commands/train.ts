@@ -1,5 +1,4 @@
 import { InputError, messageOf } from "../../../shared/errors.js";
-import { printable } from "../../../shared/text.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import { runTraining, type Share, type TrainingOptions } from "../../job/run.js";
 import type { ReadOptions } from "../../logs/options.js";
@@ -7,7 +6,7 @@ import { readLogs } from "../../logs/read-logs.js";
 import { type AdminFlags, adminCommand, connect } from "../options/admin.js";
 import { addReadOptions, type ReadFlags, readOptionsOf } from "../options/reading.js";
 import { parseInterval, parseShare, repeat } from "../options/schedule.js";
-import { clearProgress, printJson, showProgress, warn } from "../print/terminal.js";
+import { note, print, printJson, showProgress, warn } from "../print/terminal.js";
 import { formatRun } from "../print/training-run.js";
 
 type Flags = AdminFlags &
@@ -59,15 +58,15 @@ async function train(paths: string[], flags: Flags): Promise<void> {
         readSoundFiles(paths, { ...reading, categorical, categoricalIn: "settings" }, onError),
       onProgress: showProgress,
       onWarning: warn,
-    }).finally(clearProgress);
-    for (const error of result.errors ?? []) console.error(printable(`tjap: ${error}`));
+    });
+    for (const error of result.errors ?? []) note(`tjap: ${error}`);
     for (const { market, status, reason, warnings } of result.markets) {
       for (const warning of warnings) warn(`${market}: ${warning}`);
       if (status === "refused") warn(`${market}: the new fit is ${reason}.`);
-      if (status === "failed") console.error(printable(`tjap: ${market} failed: ${reason}`));
+      if (status === "failed") note(`tjap: ${market} failed: ${reason}`);
     }
-    if (!json) console.log(formatRun(result));
-    else if (every) console.log(JSON.stringify(result));
+    if (!json) print(formatRun(result));
+    else if (every) print(JSON.stringify(result));
     else printJson(result);
     return result.ok;
   }
@@ -76,9 +75,7 @@ async function train(paths: string[], flags: Flags): Promise<void> {
     if (!(await runOnce())) process.exitCode = 1;
     return;
   }
-  await repeat(every, () =>
-    runOnce().catch((error) => console.error(printable(`tjap: ${messageOf(error)}`))),
-  );
+  await repeat(every, () => runOnce().catch((error) => note(`tjap: ${messageOf(error)}`)));
 }
 
 export const command = addReadOptions(

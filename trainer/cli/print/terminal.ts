@@ -1,12 +1,23 @@
 import { printable } from "../../../shared/text.js";
 
+/** Prints a result, in the place of any progress line. */
+export function print(text: string): void {
+  clearProgress();
+  console.log(text);
+}
+
 export function printJson(value: unknown): void {
-  console.log(JSON.stringify(value, null, 2));
+  print(JSON.stringify(value, null, 2));
+}
+
+/** A line on standard error, which may hold users' text. */
+export function note(message: string): void {
+  clearProgress();
+  console.error(printable(message));
 }
 
 export function warn(message: string): void {
-  clearProgress();
-  console.error(`warning: ${printable(message)}`);
+  note(`warning: ${message}`);
 }
 
 /** One line on standard error that the next call replaces. Silent when that is not a terminal. */

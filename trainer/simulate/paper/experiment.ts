@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Piscina } from "piscina";
 import { fingerprint } from "../../../shared/math/hash.js";
-import { packageFile, packageVersion } from "../../files/package-files.js";
+import { manifest, packageFile } from "../../files/package-files.js";
 import { replaceFile } from "../../files/replace-file.js";
 import runTask, { type Task } from "./paper-thread.js";
 import type { PolicySpec } from "./policies.js";
@@ -40,7 +40,7 @@ function configurationsOf(experiment: Experiment): Configuration[] {
  * changed estimator retires its stored runs and leaves the others'.
  */
 function createRunKeys(): (world: WorldOptions, policy: PolicySpec) => string {
-  const version = packageVersion();
+  const { version } = manifest;
   const probes = new Map<string, string>();
   function probe(scenario: Scenario, policy: PolicySpec): string {
     const name = `${scenario} ${policy.label}`;
