@@ -9,7 +9,6 @@ import { backupRoutes } from "./routes/backup.js";
 import { catalogRoutes } from "./routes/catalog.js";
 import { documentRoutes } from "./routes/documents.js";
 import { modelRoutes } from "./routes/models.js";
-import { previewRoute } from "./routes/preview.js";
 import { publicRoutes } from "./routes/public.js";
 import { removalRoutes } from "./routes/removals.js";
 import { settingsRoutes } from "./routes/settings.js";
@@ -66,7 +65,6 @@ export function createApp(): Hono<{ Bindings: TjapEnv }> {
     ...settingsRoutes(markets),
     ...catalogRoutes(markets),
     ...modelRoutes(markets),
-    previewRoute(markets),
     ...documentRoutes,
     ...shardRoutes,
     ...statusRoutes,

@@ -34,7 +34,8 @@ export function asUtf8(bytes: Uint8Array): string | undefined {
   }
 }
 
-function oneCharacterEach(bytes: Uint8Array): string {
+/** Each byte as the character of that code. */
+export function oneCharacterEach(bytes: Uint8Array): string {
   const parts: string[] = [];
   for (let start = 0; start < bytes.length; start += MOST_ARGUMENTS) {
     parts.push(

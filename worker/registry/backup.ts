@@ -1,4 +1,5 @@
 // The registry's part of a backup: its entries, how they are read out, and how they are put back.
+
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
 import {
@@ -7,6 +8,7 @@ import {
   removalListSchema,
 } from "../../shared/schema/admin.js";
 import { countSchema, nameSchema } from "../../shared/schema/fields.js";
+import { oneCharacterEach } from "../../shared/tables/encodings.js";
 import { quote } from "../../shared/text.js";
 import { HttpError } from "../http/errors.js";
 import { decodeBytes } from "../platform/crypto.js";
@@ -69,14 +71,6 @@ export type MarketPage = {
   next: MarketCursor | null;
 };
 
-function toBase64(bytes: Uint8Array): string {
-  let binary = "";
-  for (let at = 0; at < bytes.length; at += 8192) {
-    binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
-  }
-  return btoa(binary);
-}
-
 /** The next entries of one market. `next` is null after its last. */
 export async function exportMarket(
   store: RegistryStore,
@@ -104,7 +98,7 @@ export async function exportMarket(
         type: "content",
         ...id,
         part,
-        base64: toBase64(contents.part(id, part)),
+        base64: btoa(oneCharacterEach(contents.part(id, part))),
       }));
     }
   }

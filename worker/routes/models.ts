@@ -4,9 +4,13 @@ import { preparePolicy } from "../../shared/policy/market-policy.js";
 import {
   modelHistorySchema,
   modelVersionSchema,
+  type Preview,
+  previewSchema,
   publishRequestSchema,
   rollbackRequestSchema,
 } from "../../shared/schema/admin.js";
+import { decisionRequestSchema } from "../../shared/schema/decision.js";
+import { parseDecisionRequest } from "../../shared/schema/inputs.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { type Model, modelSchema } from "../../shared/schema/model.js";
 import { parse } from "../../shared/schema/parse.js";
@@ -16,6 +20,7 @@ import { MARKET_PATH, marketOf, queryOf, type Route, sendJson } from "../http/ro
 import { emptyRecord } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
 import type { MarketCache } from "../serving/market-cache.js";
+import { withCatalog } from "../serving/offer.js";
 import { commit, historyQuery } from "./commit.js";
 
 const path = `${MARKET_PATH}/models`;
@@ -89,6 +94,25 @@ export function modelRoutes(markets: MarketCache): Route[] {
         const body = await readJson(c.req.raw, LIMITS.settingsBytes);
         const request = parse(rollbackRequestSchema, body ?? {}, "rollback");
         return c.json((await commit(c, markets, registryOf(c.env).rollBack(market, request))).live);
+      },
+    },
+    {
+      name: "preview",
+      method: "POST",
+      path: `${MARKET_PATH}/preview`,
+      summary: "Try a decision on the live model, whatever the rollout. Nothing is logged.",
+      body: decisionRequestSchema,
+      response: previewSchema,
+      async handle(c) {
+        const market = marketOf(c);
+        const sent = parseDecisionRequest(await readJson(c.req.raw, LIMITS.requestBytes));
+        const request = { ...sent, explain: sent.explain ?? true };
+        const served = await markets.get(c, market);
+        const policy = served.policy();
+        const preview = withCatalog(served, (): Preview => {
+          return { decision: policy.choose(request).decision, curves: policy.curves(request) };
+        });
+        return c.json(preview);
       },
     },
   ];
