@@ -3,7 +3,7 @@
 import { z } from "zod";
 import { solveFactored } from "../../../shared/math/cholesky.js";
 import { mean } from "../../../shared/math/sum.js";
-import { columnCount } from "../../../shared/model/parameters.js";
+import { columnCount, type Preferences } from "../../../shared/model/parameters.js";
 import { likelihoodOf } from "../../fit/likelihood/likelihood.js";
 import { factorDamped, minimize } from "../../fit/likelihood/newton.js";
 import {
@@ -13,14 +13,7 @@ import {
   sumOf,
 } from "../../fit/likelihood/objective.js";
 import { designOf } from "./logs.js";
-import {
-  bestOffer,
-  type Choice,
-  MAX_PRICE,
-  type Offer,
-  type Preferences,
-  utility,
-} from "./world.js";
+import { bestOffer, type Choice, MAX_PRICE, type Offer, utility } from "./world.js";
 
 /** Their papers take L0 as known. `tjap simulate --tune` chose every default. */
 export const baselineSchema = z.strictObject({

@@ -1,6 +1,7 @@
 import { createRandom, normal, type Random, sampleIndices } from "../../../shared/math/random.js";
 import { sum } from "../../../shared/math/sum.js";
 import { drawChoice, expectedRevenue } from "../../../shared/model/mnl.js";
+import type { Preferences } from "../../../shared/model/parameters.js";
 import { createOptimizer } from "../../../shared/optimizer/optimizer.js";
 import type { DecisionRequest } from "../../../shared/schema/decision.js";
 import { dot } from "../../fit/likelihood/objective.js";
@@ -31,7 +32,6 @@ export type WorldOptions = {
   seed: number;
 };
 
-export type Preferences = { theta: number[]; gamma: number[] };
 export type Offer = { index: number; price: number }[];
 /** One visit. `features` has a row per offered item, and `chosen` is a place in `offer`, or −1. */
 export type Choice = { offer: Offer; features: number[][]; chosen: number };

@@ -1,23 +1,35 @@
-import { columnCount } from "../../../../shared/model/parameters.js";
-import { addScaled } from "../../likelihood/objective.js";
-import type { Estimate, Problem } from "../../problem/problem.js";
+import { columnCount, parameterAt } from "../../../../shared/model/parameters.js";
+import { addScaled, type Quadratic } from "../../likelihood/objective.js";
+import { decisionsOf, type Estimate, type Problem } from "../../problem/problem.js";
 import { weighSources } from "./covariate-shift.js";
 import { warmUpLength } from "./episodes.js";
-import { ridgeMatrix } from "./prior.js";
 import { varianceRadius } from "./radii.js";
 import { targetSampleOf } from "./target-sample.js";
 import { aggregateThenDebias, pool } from "./transfer.js";
 import { constantsOf } from "./tuning.js";
 
 /**
+ * Features are centred, so the two intercepts carry the whole level of utility and of price
+ * sensitivity. A full ridge would pull sensitivity toward 0, and so prices toward their ceiling.
+ */
+const INTERCEPT_SHARE = 0.01;
+
+/** The ridge λ0·I. It keeps an early fit finite and W invertible. */
+function priorOf(size: number, ridge: number): Quadratic {
+  const precision = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    const isIntercept = parameterAt(i, columnCount(size)).column === 0;
+    precision[i * size + i] = isIntercept ? INTERCEPT_SHARE * ridge : ridge;
+  }
+  return { precision, shift: new Float64Array(size) };
+}
+
+/**
  * Algorithm 1 warms up on the target's own visitors, and the trainer ends the warm-up. A fit outside
  * the episodes may be served for good, so it explores only when no market has enough to go on.
  */
 function isWarmingUp({ size, target, sources, episodic }: Problem): boolean {
-  const counted = episodic ? [target] : [target, ...sources];
-  return (
-    counted.reduce((sum, { decisions }) => sum + decisions, 0) < warmUpLength(columnCount(size))
-  );
+  return decisionsOf(episodic ? [target] : [target, ...sources]) < warmUpLength(columnCount(size));
 }
 
 /** The paper's family of methods: `tjap`, `pooled` and `target-only`. */
@@ -28,7 +40,8 @@ export function estimateByPaper(given: Problem): Estimate {
   const target = targetSampleOf(problem);
   const { weighted: sources, warnings } = weighSources(problem);
   const fit = options.method === "pooled" || sources.length === 0 ? pool : aggregateThenDebias;
-  const { fisher, ...estimate } = fit(problem, { target, sources, constants });
+  const prior = priorOf(size, constants.ridge);
+  const { fisher, ...estimate } = fit(problem, { target, sources, prior, constants });
   const warmingUp = isWarmingUp(problem);
   if (warmingUp) {
     warnings.push(
@@ -37,7 +50,7 @@ export function estimateByPaper(given: Problem): Estimate {
   }
   return {
     ...estimate,
-    information: addScaled(ridgeMatrix(size, constants), fisher),
+    information: addScaled(prior.precision.slice(), fisher),
     alpha: varianceRadius(fisher, { decisions: target.decisions, free }, constants),
     explorationRate: Number(warmingUp),
     sources: problem.sources.map(({ market, decisions }, h) => ({

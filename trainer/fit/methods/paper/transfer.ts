@@ -1,11 +1,17 @@
 import { invertFactored } from "../../../../shared/math/cholesky.js";
 import { parameterAt } from "../../../../shared/model/parameters.js";
 import { factorDamped, minimize } from "../../likelihood/newton.js";
-import { addScaled, submatrix, sumOf } from "../../likelihood/objective.js";
+import {
+  addScaled,
+  type Objective,
+  type Quadratic,
+  quadraticObjective,
+  submatrix,
+  sumOf,
+} from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import type { WeightedSource } from "./covariate-shift.js";
 import { debias } from "./debias.js";
-import { ridgeMatrix, ridgePenalty } from "./prior.js";
 import { biasRadius, lassoPenalty } from "./radii.js";
 import type { TargetSample } from "./target-sample.js";
 import type { Constants } from "./tuning.js";
@@ -15,7 +21,12 @@ export type Fit = Pick<Estimate, "nu" | "beta" | "aggregate" | "differences"> & 
   fisher: Float64Array;
 };
 
-export type Inputs = { target: TargetSample; sources: WeightedSource[]; constants: Constants };
+type Inputs = {
+  target: TargetSample;
+  sources: WeightedSource[];
+  prior: Quadratic;
+  constants: Constants;
+};
 
 /** A shift is reported when it is this many standard errors from 0. */
 const CLEAR_SHIFT = 2;
@@ -29,20 +40,26 @@ function variancesOf(fisher: Float64Array, positions: number[], strength: number
   return positions.map((_, i) => inverse[i * n + i]);
 }
 
+/** Σ ω_h·ℓ_h. */
+function weightedSum(
+  size: number,
+  markets: Pick<WeightedSource, "objective" | "omega">[],
+): Objective {
+  const objectives = markets.map(({ objective }) => objective);
+  const omegas = markets.map(({ omega }) => omega);
+  return sumOf(size, objectives, omegas);
+}
+
 /** §3.1: aggregate on the sources by (12), which is (4) when every ω is 1, then debias by (20). */
 export function aggregateThenDebias(
   { size, free, coding }: Problem,
-  { target, sources, constants }: Inputs,
+  { target, sources, prior, constants }: Inputs,
 ): Fit {
-  const omegas = sources.map(({ omega }) => omega);
-  const objectives = sources.map(({ objective }) => objective);
-  const weighted = sumOf(size, objectives, omegas);
+  const weighted = weightedSum(size, sources);
   // (12) divides by Σω, so weights that are all small must not hand the fit to the ridge.
-  const scale = 1 / Math.max(...omegas);
-  const { nu: aggregate } = minimize(
-    sumOf(size, [weighted, ridgePenalty(size, constants)], [scale]),
-    { free },
-  );
+  const scale = 1 / Math.max(...sources.map(({ omega }) => omega));
+  const penalised = sumOf(size, [weighted, quadraticObjective(prior)], [scale]);
+  const { nu: aggregate } = minimize(penalised, { free });
 
   const sample = { decisions: target.decisions, free };
   const penalty = target.decisions * lassoPenalty(sample, constants);
@@ -69,16 +86,9 @@ export function aggregateThenDebias(
 }
 
 /** Pool(H) of §5.2: one ν for every market. With no sources it is the target alone. */
-export function pool({ size, free }: Problem, { target, sources, constants }: Inputs): Fit {
-  const markets = [{ objective: target.objective, omega: 1 }, ...sources];
-  const likelihood = sumOf(
-    size,
-    markets.map(({ objective }) => objective),
-    markets.map(({ omega }) => omega),
-  );
-  const { nu, hessian } = minimize(sumOf(size, [likelihood, ridgePenalty(size, constants)]), {
-    free,
-  });
-  const fisher = addScaled(hessian, ridgeMatrix(size, constants), -1);
+export function pool({ size, free }: Problem, { target, sources, prior }: Inputs): Fit {
+  const likelihood = weightedSum(size, [{ objective: target.objective, omega: 1 }, ...sources]);
+  const { nu, hessian } = minimize(sumOf(size, [likelihood, quadraticObjective(prior)]), { free });
+  const fisher = addScaled(hessian, prior.precision, -1);
   return { nu, fisher, beta: 0, aggregate: null, differences: [] };
 }
