@@ -1,5 +1,5 @@
 import type { TjapError } from "./transport.js";
-import type { Decision, DecisionRequest, Item } from "./types.js";
+import type { Decision, DecisionRequest, Item, Prices, PricesRequest } from "./types.js";
 
 /** The Worker's default for a market's `capacity`. */
 const CAPACITY = 5;
@@ -11,16 +11,19 @@ export type Fallback = Omit<Decision, "id" | "reason"> & {
   error: TjapError;
 };
 
+/** List prices in place of `prices`. A shopper who holds others may have seen lower ones. */
+export type FallbackPrices = Omit<Prices, "reason"> & { reason: "fallback"; error: TjapError };
+
 export type ListPrices = readonly Pick<Item, "id" | "price" | "available">[];
 
 export function isPrice(value: unknown): value is number {
   return Number.isFinite(value) && (value as number) >= 0;
 }
 
-/** The first `capacity` items in stock that have a list price, in the order sent. */
+/** The first `capacity` items in stock that have a list price, in the order sent. A hold outlasts the failure. */
 export function listOffer(
   market: string,
-  { items, capacity = CAPACITY }: DecisionRequest,
+  { items, hold, capacity = CAPACITY }: DecisionRequest,
   { listPrices = [], error }: { listPrices?: ListPrices; error: TjapError },
 ): Fallback {
   const known = new Map(listPrices.map((item) => [item.id, item]));
@@ -34,9 +37,31 @@ export function listOffer(
     market,
     model: null,
     arm: null,
+    ...(hold ? { hold } : {}),
     reason: "fallback",
     items: priced.slice(0, capacity),
     expectedRevenue: null,
+    personalized: false,
+    error,
+  };
+}
+
+export function listPricesOf(
+  market: string,
+  { items, hold }: PricesRequest,
+  { listPrices = [], error }: { listPrices?: ListPrices; error: TjapError },
+): FallbackPrices {
+  const known = new Map(listPrices.map(({ id, price }) => [id, price]));
+  return {
+    market,
+    model: null,
+    arm: null,
+    hold: hold || null,
+    reason: "fallback",
+    items: items.map(({ id, price = known.get(id) }) => ({
+      id,
+      price: isPrice(price) ? price : null,
+    })),
     personalized: false,
     error,
   };

@@ -1,9 +1,25 @@
-import { type Fallback, isPrice, type ListPrices, listOffer } from "./fallback.js";
+import {
+  type Fallback,
+  type FallbackPrices,
+  isPrice,
+  type ListPrices,
+  listOffer,
+  listPricesOf,
+} from "./fallback.js";
 import { type Fetch, post, TjapError } from "./transport.js";
-import type { Decision, DecisionRequest, Order, OrderReceipt, Receipt, Refund } from "./types.js";
+import type {
+  Decision,
+  DecisionRequest,
+  Order,
+  OrderReceipt,
+  Prices,
+  PricesRequest,
+  Receipt,
+  Refund,
+} from "./types.js";
 
 export type * from "./types.js";
-export { type Fallback, TjapError };
+export { type Fallback, type FallbackPrices, TjapError };
 
 const OUTCOME_ATTEMPT_MS = 5000;
 /** The longest delay that `setTimeout` keeps: a longer one fires at once. */
@@ -14,7 +30,7 @@ export type ClientOptions = {
   url: string;
   /** `TJAP_API_KEY`. Whoever holds it can report purchases, so keep it from shoppers. */
   apiKey: string;
-  /** The longest that `decide` takes before it falls back. Default 1,000. */
+  /** The longest that `decide` or `prices` takes before it falls back. Default 1,000. */
   timeoutMs?: number;
   /** How long `outcome`, `order` and `refund` keep trying. Default 25,000, inside `waitUntil`. */
   outcomeTimeoutMs?: number;
@@ -45,6 +61,17 @@ export type OrderResult = OrderReceipt | { status: "failed"; error: TjapError };
 export type Client = {
   /** Asks which items to show a visitor, and at what prices. On any failure, gives list prices. */
   decide(market: string, request: DecisionRequest, options?: DecideOptions): Promise<Offer>;
+  /**
+   * Prices a product page, a cart or a feed. On any failure, gives list prices.
+   *
+   * @example
+   * const cart = await tjap.prices("berlin", { visitor, hold, items: [{ id: "tp64" }] });
+   */
+  prices(
+    market: string,
+    request: PricesRequest,
+    options?: DecideOptions,
+  ): Promise<Prices | FallbackPrices>;
   /** `item` is null for no purchase. Repeats are harmless: the Worker keeps one. */
   outcome(decision: string | null, item: string | null): Promise<OutcomeResult>;
   /**
@@ -64,6 +91,15 @@ function isDecision({ id, items }: Partial<Decision>): boolean {
     typeof id === "string" &&
     Array.isArray(items) &&
     items.every((item) => typeof item?.id === "string" && isPrice(item.price))
+  );
+}
+
+function isPrices({ items }: Partial<Prices>): boolean {
+  return (
+    Array.isArray(items) &&
+    items.every(
+      (item) => typeof item?.id === "string" && (item.price === null || isPrice(item.price)),
+    )
   );
 }
 
@@ -139,22 +175,39 @@ export function createClient(options: ClientOptions): Client {
     store("outcomes", { decision: id, item: null, shown: false }, 0).catch(() => {});
   }
 
+  /** A call that a page waits for. */
+  function visit(market: string, route: string, request: object, key: string | undefined) {
+    return {
+      url: `${base}/v1/markets/${encodeURIComponent(market)}/${route}`,
+      headers: key ? { ...headers, "Idempotency-Key": encodeURIComponent(key) } : headers,
+      body: JSON.stringify(request),
+      attemptMs: timeoutMs,
+      totalMs: timeoutMs,
+    };
+  }
+
   return {
     async decide(market, request, { listPrices, idempotencyKey: key } = {}) {
       try {
         return await post<Decision>(send, {
-          url: `${base}/v1/markets/${encodeURIComponent(market)}/decisions`,
-          headers: key ? { ...headers, "Idempotency-Key": encodeURIComponent(key) } : headers,
-          body: JSON.stringify(request),
+          ...visit(market, "decisions", request, key),
           isAnswer: isDecision,
-          attemptMs: timeoutMs,
-          totalMs: timeoutMs,
           // With no key, a retry could log one visit as two.
           retries: key ? 2 : 0,
           onLate: reportUnshown,
         });
       } catch (cause) {
         return listOffer(market, request, { listPrices, error: report(cause) });
+      }
+    },
+
+    async prices(market, request, { listPrices, idempotencyKey: key } = {}) {
+      try {
+        // It is no choice, so to log it twice does less harm than a cart at other prices.
+        const call = { ...visit(market, "prices", request, key), isAnswer: isPrices, retries: 2 };
+        return await post<Prices>(send, call);
+      } catch (cause) {
+        return listPricesOf(market, request, { listPrices, error: report(cause) });
       }
     },
 

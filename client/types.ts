@@ -69,6 +69,26 @@ export type Decision = {
   warnings?: { code: string; message: string; item?: string; feature?: string }[];
 };
 
+export type PricesRequest = {
+  /** Leave it out for a crawler or a feed: then nothing is logged. */
+  visitor?: string;
+  /** The `hold` of this shopper's last answer. Null and the empty string are none. */
+  hold?: string | null;
+  context?: Features;
+  items: Item[];
+};
+
+/** A price for each item that was asked about, in the order asked, in stock or not. */
+export type Prices = Pick<
+  Decision,
+  "market" | "model" | "arm" | "reason" | "personalized" | "personalFeatures" | "warnings"
+> & {
+  /** Keep it as a decision's. Null when there is none to keep. */
+  hold: string | null;
+  /** `price` is null for an item with no list price, in the request or the catalogue. */
+  items: { id: string; price: number | null }[];
+};
+
 /** What the Worker did with an outcome. All three mean that it need not be sent again. */
 export type Receipt = { status: "stored" | "duplicate" | "superseded" };
 

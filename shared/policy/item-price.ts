@@ -1,9 +1,9 @@
-import { estimateOf, sensitivityOf } from "../optimizer/utilities.js";
 import type { Features } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
 import { demandOf } from "./offer/demand.js";
+import type { NoPrice } from "./offer/plan.js";
 import { toMinor } from "./rules/currency.js";
 import { missingPrice, PriceRange } from "./rules/price-range.js";
 import { cappedExp, usualShelves } from "./usual-shelf.js";
@@ -31,9 +31,6 @@ export type ItemPrice = {
   rule: string | null;
   demand: ItemDemand;
 };
-
-/** The rules allow the item no price, for this reason. */
-export type NoPrice = { conflict: string };
 
 export type ItemPricer = (items: Item[], context?: Features) => (ItemPrice | NoPrice)[];
 
@@ -118,27 +115,37 @@ export function createItemPricer(model: Model, settings: Settings): ItemPricer {
     return { price: price / minorUnits, minPrice, maxPrice, rule, demand: own };
   }
 
-  return (items, context) => {
-    const table = demand.read(items);
-    const lists = items.map(({ id, price }) => {
-      if (price === undefined) throw missingPrice(id, "a list price");
-      return toMinor(price, minorUnits);
-    });
-    const linesIn = (visit: Features | undefined): ItemDemand[] => {
-      const utilities = demand.optimistic(table, visit);
-      return lists.map((list, i) => ({
-        utility: estimateOf(utilities, i, list),
-        sensitivity: sensitivityOf(utilities, i),
+  /** The item's utility at its list price, and what it loses with each minor unit. */
+  function lineOf(item: Item, context: Features | undefined): [number, number] {
+    const x = demand.encode({ features: item.features, context });
+    let [appeal, sensitivity] = [0, 0];
+    for (let j = 0; j < x.length; j++) {
+      appeal += x[j] * model.theta[j];
+      sensitivity += x[j] * model.gamma[j];
+    }
+    const effect = demand.effect.load(item);
+    return [
+      effect.utility(appeal, sensitivity, item.price as number),
+      (sensitivity + effect.sensitivity) / (effect.reference * minorUnits),
+    ];
+  }
+
+  return (items, context) =>
+    items.map((item) => {
+      if (item.price === undefined) throw missingPrice(item.id, "a list price");
+      const [utility, sensitivity] = lineOf(item, context);
+      // A shopper who is keener on this item than most is taken to be as keen on its neighbours.
+      const keenness = context === undefined ? 0 : utility - lineOf(item, undefined)[0];
+      const list = toMinor(item.price, minorUnits);
+      const own = {
+        utility,
+        sensitivity,
         list,
         breakEven: 0,
         gross: 1,
         restWeight: 0,
         restMargin: 0,
-      }));
-    };
-    const lines = linesIn(context);
-    // A shopper who is keener on this item than most is taken to be as keen on its neighbours.
-    const usual = context === undefined ? lines : linesIn(undefined);
-    return items.map((item, i) => priceOne(item, lines[i], lines[i].utility - usual[i].utility));
-  };
+      };
+      return priceOne(item, own, keenness);
+    });
 }

@@ -23,27 +23,41 @@ function fail(path: string, cause: string): never {
   throw new InputError("invalid_request", `Invalid request. ${path}: ${cause}`);
 }
 
-/** Gives the items that a request is about: its own over the catalogue's, or the whole catalogue. */
-export function createItemSource(
-  catalog: Catalog | null,
-  needsPrice: boolean,
-): (sent: Item[] | undefined) => Item[] {
+export type ItemSource = {
+  /** The items that a request is about: its own over the catalogue's, or the whole catalogue. */
+  itemsOf(sent: Item[] | undefined): Item[];
+  /** One item over the catalogue's, whether or not that leaves it a price. */
+  completed(sent: Item): Item;
+  storedItem(id: string): Item | undefined;
+};
+
+export function createItemSource(catalog: Catalog | null, needsPrice: boolean): ItemSource {
   let byId: Map<string, Item> | undefined;
 
-  return (sent) => {
+  function storedItem(id: string): Item | undefined {
+    if (catalog === null) return undefined;
+    byId ??= new Map(catalog.items.map((item) => [item.id, item]));
+    return byId.get(id);
+  }
+
+  function completed(sent: Item): Item {
+    const stored = storedItem(sent.id);
+    return stored ? merge(stored, sent) : sent;
+  }
+
+  function itemsOf(sent: Item[] | undefined): Item[] {
     if (sent === undefined) {
       if (catalog?.items.length) return catalog.items;
       fail("items", "is required, because this market has no catalogue");
     }
-    byId ??= new Map(catalog?.items.map((item) => [item.id, item]));
-    const stored = byId;
-    return sent.map((item, index) => {
-      const base = stored.size > 0 ? stored.get(item.id) : undefined;
-      if (base) return merge(base, item);
+    return sent.map((given, index) => {
+      const item = completed(given);
       if (item.price === undefined && needsPrice && isAvailable(item)) {
         fail(`items[${index}].price`, `is required, because "${item.id}" is not in the catalogue`);
       }
       return item;
     });
-  };
+  }
+
+  return { itemsOf, completed, storedItem };
 }

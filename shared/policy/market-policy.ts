@@ -1,4 +1,6 @@
-import type { DecisionWarning, RevenueCurve } from "../schema/decision.js";
+import { isMissing } from "../model/features/values.js";
+import type { DecisionWarning, PricesRequest, RevenueCurve } from "../schema/decision.js";
+import { type Features, own } from "../schema/fields.js";
 import type { PolicyRequest } from "../schema/inputs.js";
 import { type Catalog, type Item, isAvailable } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
@@ -10,18 +12,38 @@ import { listOffer } from "./offer/list-offer.js";
 import { describePlan, type OfferInputs, planOffer } from "./offer/plan.js";
 import type { Served } from "./offer/present.js";
 import { revenueCurve } from "./offer/revenue-curve.js";
+import { createPriceBooks, type Priced, priceItems } from "./one-price.js";
 import { type EligibleItems, findEligible, withCapacity } from "./rules/eligible-items.js";
 import { PriceRange } from "./rules/price-range.js";
 import { ruleWarnings } from "./rules/rule-warnings.js";
+import { type Terms, termsFor } from "./terms.js";
 
 export type MarketPolicy = {
-  /** The model's offer or a random one; list prices when there is no model. */
-  choose(request: PolicyRequest): Served;
+  /** The terms of a first request. `period` is the start of the price list's, in the scope `market`. */
+  terms(request: Pick<PolicyRequest, "visitor" | "context">, period?: number): Terms;
+  /**
+   * The model's offer or a random one; list prices when there is no model. Outside the scope
+   * `request` its prices are those of `terms`, which are by default the request's own.
+   */
+  choose(request: PolicyRequest, terms?: Terms): Served;
+  /** Each item's price under `terms`, by default the request's own. */
+  prices(request: PricesRequest, terms?: Terms): Priced;
+  listPrices(request: PricesRequest): Priced;
   /** The first `capacity` items in stock, at their list prices. */
   list(request: PolicyRequest): Served;
   /** One curve for each item that `choose` offers; none when there is no model. */
   curves(request: PolicyRequest): RevenueCurve[];
 };
+
+/** This visit's context, with the first one's where it is silent. */
+function overlaid(
+  first: Features | undefined,
+  context: Features | undefined,
+): Features | undefined {
+  if (first === undefined || context === undefined) return context ?? first;
+  const lacking = Object.entries(first).filter(([name]) => isMissing(own(context, name)));
+  return lacking.length === 0 ? context : { ...context, ...Object.fromEntries(lacking) };
+}
 
 /** All three inputs are already validated, and must not change. Work is done when first needed. */
 export function preparePolicy(options: {
@@ -33,7 +55,10 @@ export function preparePolicy(options: {
 }): MarketPolicy {
   const { model, settings, catalog } = options;
   const range = new PriceRange(settings, model);
-  const itemsOf = createItemSource(catalog, options.listPrices !== "optional");
+  const { scope, holdSeconds } = settings.pricing;
+  const needsPrice = options.listPrices !== "optional" || scope !== "request";
+  const { itemsOf, completed, storedItem } = createItemSource(catalog, needsPrice);
+  const bookOf = createPriceBooks({ model, range, storedItem });
   const currentDemand = (): Demand | null => model && demandOf(model, range.minorUnits);
   let catalogItems: EligibleItems<ItemTable> | undefined;
   let catalogRuleWarnings: DecisionWarning[] | undefined;
@@ -72,12 +97,34 @@ export function preparePolicy(options: {
     return applyRules(inStock(sent));
   }
 
-  function inputsOf(request: PolicyRequest): OfferInputs | null {
+  function termsOf(request: Pick<PolicyRequest, "visitor" | "context">, period?: number): Terms {
+    period ??= Date.now() - (Date.now() % (1000 * holdSeconds));
+    return termsFor(request, { demand: currentDemand(), settings, period });
+  }
+
+  function inputsOf(sent: PolicyRequest, held?: Terms): OfferInputs | null {
     const demand = currentDemand();
-    const seed = explorationSeed(request, demand, settings.exploration);
+    const terms = scope === "request" ? null : (held ?? termsOf(sent));
+    const seed = terms
+      ? assortmentSeed(terms)
+      : explorationSeed(sent, demand, settings.exploration);
     if (demand === null && seed === null) return null;
-    const eligible = withCapacity(eligibleFor(request), request.capacity ?? settings.capacity);
-    return { request, eligible, range, demand, seed };
+    const eligible = withCapacity(eligibleFor(sent), sent.capacity ?? settings.capacity);
+    const book = terms && bookOf(terms);
+    const request = book ? { ...sent, context: overlaid(book.context, sent.context) } : sent;
+    return { request, eligible, range, demand, seed, book };
+  }
+
+  /** A market that explores still shows its best items, if it has a model to tell it which. */
+  function assortmentSeed({ exploration: { rate, seed } }: Terms): string | null {
+    return rate > 0 && (scope === "visitor" || model === null) ? seed : null;
+  }
+
+  function priceAll({ items }: PricesRequest, terms: Terms | null): Priced {
+    const reason = terms === null ? "list" : model === null ? "no_model" : "model";
+    const book = terms && (model !== null || terms.exploration.rate > 0) ? bookOf(terms) : null;
+    const id = currentDemand()?.id ?? null;
+    return priceItems(items.map(completed), { model: id, reason, book, range });
   }
 
   function addRuleWarnings({ decision }: Served, { request, eligible }: OfferInputs): void {
@@ -95,8 +142,11 @@ export function preparePolicy(options: {
 
   return {
     list: (request) => list(request, "list"),
-    choose(request) {
-      const inputs = inputsOf(request);
+    terms: termsOf,
+    prices: (request, terms) => priceAll(request, terms ?? termsOf(request)),
+    listPrices: (request) => priceAll(request, null),
+    choose(request, terms) {
+      const inputs = inputsOf(request, terms);
       if (inputs === null) return list(request, "no_model");
       const served = describePlan(inputs, planOffer(inputs), settings.personalFeatures);
       addRuleWarnings(served, inputs);

@@ -1,5 +1,10 @@
-import type { Decision } from "../schema/decision.js";
-import { type PolicyRequest, parseCatalog, parsePolicyRequest } from "../schema/inputs.js";
+import type { Decision, Prices, PricesRequest } from "../schema/decision.js";
+import {
+  type PolicyRequest,
+  parseCatalog,
+  parsePolicyRequest,
+  parsePricesRequest,
+} from "../schema/inputs.js";
 import type { Catalog } from "../schema/item.js";
 import { type Model, parseModel } from "../schema/model.js";
 import { parse } from "../schema/parse.js";
@@ -9,13 +14,19 @@ import { demandOf } from "./offer/demand.js";
 import { minorUnitsOf } from "./rules/currency.js";
 
 export type PolicyOptions = {
-  /** A market's settings. Currency, capacity, rules, exploration and personal features apply. */
+  /** A market's settings. Currency, capacity, scope, rules, exploration and personal features apply. */
   settings?: SettingsInput;
   catalog?: Catalog;
 };
 
-/** `decide` answers as the Worker's decision route does, without `id`, `market` and `arm`. */
-export type Policy = { decide(request: PolicyRequest): Decision };
+/**
+ * Both answer as the Worker's routes do, without `id`, `market`, `arm` and `hold`. There is no hold
+ * to keep a visitor's first context, so in the scope `visitor` pass that context every time.
+ */
+export type Policy = {
+  decide(request: PolicyRequest): Decision;
+  prices(request: PricesRequest): Prices;
+};
 
 /**
  * The Worker's own policy, synchronous and with no I/O. Make one for each model, and keep it.
@@ -34,6 +45,9 @@ export function createPolicy(model: Model, { settings, catalog }: PolicyOptions 
   // A run over no items inverts W, so that a bad one is refused now and not at some later request.
   const demand = demandOf(inputs.model, minorUnitsOf(inputs.settings));
   demand.optimistic(demand.read([]), undefined);
-  const { choose } = preparePolicy({ ...inputs, listPrices: "optional" });
-  return { decide: (request) => choose(parsePolicyRequest(request)).decision };
+  const { choose, prices } = preparePolicy({ ...inputs, listPrices: "optional" });
+  return {
+    decide: (request) => choose(parsePolicyRequest(request)).decision,
+    prices: (request) => prices(parsePricesRequest(request)).decision,
+  };
 }

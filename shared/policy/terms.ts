@@ -1,3 +1,12 @@
+import { fingerprint } from "../math/hash.js";
+import { isMissing, numberOf } from "../model/features/values.js";
+import type { Coding } from "../schema/coding.js";
+import { type Features, type FeatureValue, own } from "../schema/fields.js";
+import type { PolicyRequest } from "../schema/inputs.js";
+import type { Settings } from "../schema/settings.js";
+import type { Demand } from "./offer/demand.js";
+import { explorationRate, explorationSeed } from "./offer/explore.js";
+
 /**
  * All that an item's price depends on in the scopes `visitor` and `market`, besides the model, the
  * item and the rules. Whoever keeps the terms and the model keeps every price.
@@ -10,3 +19,51 @@ export type Terms = {
   /** The share of items that take a random price, and the seed that picks them and their prices. */
   exploration: { rate: number; seed: string };
 };
+
+/** Stands for a level that the model has not seen, all of which it treats alike. */
+const UNSEEN_LEVEL = "(a value of an earlier request)";
+
+function packContext({ features }: Coding, context: Features | undefined): number[] {
+  const packed: number[] = [];
+  features.forEach((feature, position) => {
+    const value = own(context, feature.name);
+    if (isMissing(value)) return;
+    const number =
+      feature.kind === "number" ? numberOf(value) : feature.levels.indexOf(String(value));
+    if (!Number.isNaN(number)) packed.push(position, number);
+  });
+  return packed;
+}
+
+/** A context that the model cannot tell from the one that the terms were made from. */
+export function contextOf({ context }: Terms, { features }: Coding): Features | undefined {
+  if (context.length === 0) return undefined;
+  const entries: [string, FeatureValue][] = [];
+  for (let at = 0; at < context.length; at += 2) {
+    const [feature, number] = [features[context[at]], context[at + 1]];
+    const value = feature.kind === "number" ? number : (feature.levels[number] ?? UNSEEN_LEVEL);
+    entries.push([feature.name, value]);
+  }
+  return Object.fromEntries(entries);
+}
+
+/**
+ * The terms of a first request. A visitor explores with every item or with none. A market explores
+ * with some items in each `period`, so that a slow week is not taken for the effect of its prices.
+ */
+export function termsFor(
+  request: Pick<PolicyRequest, "visitor" | "context">,
+  { demand, settings, period }: { demand: Demand | null; settings: Settings; period: number },
+): Terms {
+  const { capacity, exploration, pricing } = settings;
+  if (pricing.scope === "market") {
+    const rate = explorationRate(demand, exploration);
+    return { context: [], capacity, exploration: { rate, seed: fingerprint(`period:${period}`) } };
+  }
+  const seed = request.visitor === undefined ? null : explorationSeed(request, demand, exploration);
+  return {
+    context: demand ? packContext(demand.model.coding, request.context) : [],
+    capacity,
+    exploration: seed === null ? { rate: 0, seed: "" } : { rate: 1, seed: fingerprint(seed) },
+  };
+}

@@ -1,4 +1,9 @@
-import { type DecisionRequest, decisionRequestSchema } from "./decision.js";
+import {
+  type DecisionRequest,
+  decisionRequestSchema,
+  type PricesRequest,
+  pricesRequestSchema,
+} from "./decision.js";
 import { type Catalog, catalogSchema } from "./item.js";
 import { parse } from "./parse.js";
 import { isPlainCatalog, isPlainRequest } from "./quick-check.js";
@@ -15,6 +20,12 @@ export function parseDecisionRequest(value: unknown): DecisionRequest {
 
 export function parsePolicyRequest(value: unknown): PolicyRequest {
   return isPlainRequest(value) ? value : parse(policyRequestSchema, value, "request");
+}
+
+export function parsePricesRequest(value: unknown): PricesRequest {
+  const isPlain =
+    isPlainRequest(value) && value.items && !("capacity" in value || "explain" in value);
+  return isPlain ? (value as PricesRequest) : parse(pricesRequestSchema, value, "request");
 }
 
 /** Always a copy of the list and its items, so that a caller's later edits change nothing. */

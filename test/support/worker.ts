@@ -57,6 +57,8 @@ export function workerClient(url, { apiKey = API_KEY, adminToken = ADMIN_TOKEN }
     readEvents,
     decide: (market, request, headers) =>
       send("POST", `/v1/markets/${segment(market)}/decisions`, request, headers),
+    prices: (market, request, headers) =>
+      send("POST", `/v1/markets/${segment(market)}/prices`, request, headers),
     outcome: (decision, item) => send("POST", "/v1/outcomes", { decision, item }),
     order: (market, order) => send("POST", `/v1/markets/${segment(market)}/orders`, order),
     refund: (market, refund) => send("POST", `/v1/markets/${segment(market)}/refunds`, refund),

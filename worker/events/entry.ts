@@ -1,4 +1,3 @@
-import type { DecisionResponse } from "../../shared/schema/decision.js";
 import type { DecisionEvent } from "../../shared/schema/events.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { HttpError } from "../http/errors.js";
@@ -6,7 +5,8 @@ import { exceedsBytes, keyedHash } from "../platform/crypto.js";
 import { type Budget, withinBudget } from "../platform/deadline.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
 import { logFailure } from "../platform/log.js";
-import type { Offer } from "../serving/offer.js";
+import { sealHold } from "../serving/hold.js";
+import { answerOf, type Offer } from "../serving/offer.js";
 import { chooseShard, signId } from "./decision-id.js";
 import type { Keyring } from "./keyring.js";
 import { replaysOf } from "./replays.js";
@@ -37,13 +37,17 @@ export async function buildEntry(
   { nonce, lot }: { nonce: string; lot: string },
 ): Promise<Entry> {
   const { market, context, offer } = visit;
-  const { decision, offered: items, experiment, arm, shadow } = offer;
+  const { decision, offered: items, experiment, arm, shadow, choice, kept, fresh } = offer;
   const time = Date.now();
-  const [id, visitor] = await Promise.all([
-    signId(keyring, { shard: chooseShard(env, time, lot), nonce, market, items }),
+  const shard = chooseShard(env, time, lot);
+  const [id, own] = await Promise.all([
+    signId(keyring, { shard, nonce, market, items: choice === false ? [] : items }),
     keyedHash(keyring.visitor, visit.visitor),
   ]);
-  const { model, reason, expectedRevenue } = decision;
+  // A shopper who logs in is still the visitor to whom their hold was given.
+  const visitor = kept?.visitor ?? own;
+  const hold = fresh ? await sealHold(keyring, market, { ...fresh, visitor }) : kept?.text;
+  const { model, reason } = decision;
   const warnings = decision.warnings && [...new Set(decision.warnings.map(({ code }) => code))];
   const event = JSON.stringify({
     type: "decision",
@@ -51,6 +55,7 @@ export async function buildEntry(
     market,
     time,
     visitor,
+    alias: own === visitor ? undefined : own,
     context,
     items,
     model,
@@ -58,11 +63,12 @@ export async function buildEntry(
     experiment,
     arm,
     shadow,
-    expectedRevenue,
+    expectedRevenue: offer.choice === false ? null : offer.decision.expectedRevenue,
+    choice,
     warnings,
     shown: time > visit.budget.lateAt ? false : undefined,
   } satisfies DecisionEvent);
-  const answer = JSON.stringify({ id, market, arm, ...decision } satisfies DecisionResponse);
+  const answer = JSON.stringify(answerOf(offer, { id, market, hold }));
   if (exceedsBytes(visit.retry ? event + answer : event, LIMITS.eventBytes)) {
     const message = `The offered items and their features are over the ${LIMITS.eventBytes} bytes that one decision can log. Send shorter features or a lower capacity.`;
     throw new HttpError(413, "offer_too_large", message);
@@ -80,7 +86,8 @@ export async function buildEntryOnce(
   const hash = (...parts: unknown[]): Promise<string> =>
     keyedHash(keyring.visitor, JSON.stringify(parts));
   const [key, request] = await Promise.all([
-    hash(visit.market, retry.key),
+    // A page may name its offer and its prices by one key.
+    hash(visit.market, retry.key, ...(visit.offer.choice === false ? ["prices"] : [])),
     keyedHash(keyring.visitor, retry.body),
   ]);
   // Derived, so that even with the replay store down the same offer is logged only once.

@@ -1,9 +1,10 @@
-import type { DecisionResponse, OutcomeRequest } from "../../shared/schema/decision.js";
+import type { Decision, OutcomeRequest } from "../../shared/schema/decision.js";
 import type { OutcomeReceipt } from "../../shared/schema/events.js";
 import { HttpError, stored, unavailable } from "../http/errors.js";
 import { randomText } from "../platform/crypto.js";
 import { within, withinBudget } from "../platform/deadline.js";
 import type { Scope } from "../platform/env.js";
+import { answerOf } from "../serving/offer.js";
 import type { AnswerCounter } from "./answer-counter.js";
 import { addressOf, verifyId } from "./decision-id.js";
 import { createDecisionWriter } from "./decision-writer.js";
@@ -23,7 +24,7 @@ type EventLog = {
   addOutcome(scope: Scope, outcome: OutcomeRequest): Promise<OutcomeReceipt>;
 };
 
-function withLoggingWarning(response: DecisionResponse, message: string): string {
+function withLoggingWarning(response: Pick<Decision, "warnings">, message: string): string {
   const warnings = [...(response.warnings ?? []), { code: "not_logged", message }];
   return JSON.stringify({ ...response, warnings });
 }
@@ -47,7 +48,7 @@ export function createEventLog(keys: KeyringLoader, counter: AnswerCounter): Eve
       if (!keyring) {
         if (!retry) counter.add(scope, "decisions", market, Date.now());
         return withLoggingWarning(
-          { id: `unlogged.${randomText(12)}`, market, arm: offer.arm, ...offer.decision },
+          answerOf(offer, { id: `unlogged.${randomText(12)}`, market, hold: offer.kept?.text }),
           "Storage is unavailable, so this decision is not logged and takes no outcome.",
         );
       }

@@ -8,6 +8,13 @@ import { settingsSchema } from "../../shared/schema/settings.js";
 import { digest } from "../platform/crypto.js";
 import type { TjapEnv } from "../platform/env.js";
 
+/** In the scope `market`: periods of `holdSeconds` from `start`, and the model of each. */
+const priceListSchema = z.object({
+  start: z.number(),
+  /** In order of time. Each prices the list from the period that begins at `from`. */
+  models: z.array(z.object({ from: z.number(), model: z.string().nullable() })).min(1),
+});
+
 /**
  * The only key of a market that is ever overwritten. Settings travel with the pointers, so that no
  * reader can see a model without the rules that fence it in.
@@ -22,6 +29,9 @@ export const marketRecordSchema = z.object({
   settings: settingsSchema,
   model: z.string().nullable(),
   catalog: z.object({ version: z.string(), items: countSchema }).nullable(),
+  /** Holds that were given under an earlier version have ended. */
+  holdsFrom: countSchema.optional(),
+  priceList: priceListSchema.optional(),
 });
 
 export const secretsSchema = z.object({
@@ -33,6 +43,7 @@ export const secretsSchema = z.object({
 });
 
 export type MarketRecord = z.output<typeof marketRecordSchema>;
+export type PriceList = z.output<typeof priceListSchema>;
 export type Secrets = z.output<typeof secretsSchema>;
 export type DocumentKind = "catalog" | "report" | "summary";
 

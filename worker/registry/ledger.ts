@@ -2,6 +2,7 @@ import type { Change, ModelVersion } from "../../shared/schema/admin.js";
 import { log } from "../platform/log.js";
 import { column } from "../platform/objects.js";
 import { emptyRecord, type MarketRecord, marketRecordSchema } from "./kv-layout.js";
+import { pricePromises } from "./price-promises.js";
 
 export const LEDGER_TABLES = `
   CREATE TABLE markets (market TEXT PRIMARY KEY, record TEXT NOT NULL);
@@ -106,7 +107,10 @@ export class Ledger {
 
   /** Every edit goes through here, so that none goes unrecorded. */
   apply(edit: Edit, change: Omit<Change, "time">): void {
-    this.replaceRecord({ ...this.record(), ...edit });
+    const before = this.record();
+    const after = { ...before, ...edit };
+    const kept = pricePromises(before, after, { kind: change.kind, now: Date.now() });
+    this.replaceRecord({ ...after, ...kept });
     this.addChange({ time: new Date().toISOString(), ...change });
     log("info", "market_changed", {
       market: this.market,

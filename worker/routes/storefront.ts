@@ -1,21 +1,27 @@
 import { z } from "zod";
 import {
+  type DecisionRequest,
   decisionRequestSchema,
   decisionResponseSchema,
   outcomeRequestSchema,
+  type PricesRequest,
+  pricesRequestSchema,
+  pricesResponseSchema,
 } from "../../shared/schema/decision.js";
 import { outcomeReceiptSchema } from "../../shared/schema/events.js";
-import { parseDecisionRequest } from "../../shared/schema/inputs.js";
+import { parseDecisionRequest, parsePricesRequest } from "../../shared/schema/inputs.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { parse } from "../../shared/schema/parse.js";
 import { createAnswerCounter } from "../events/answer-counter.js";
 import { createEventLog } from "../events/event-log.js";
 import { createKeyringLoader } from "../events/keyring.js";
 import { parseJson, readText } from "../http/body.js";
-import { marketOf, type Route, sendJson } from "../http/route.js";
+import { marketOf, type Route, type RouteContext, sendJson } from "../http/route.js";
 import { budgetOf } from "../platform/deadline.js";
+import type { ServedMarket } from "../serving/load-market.js";
 import type { MarketCache } from "../serving/market-cache.js";
-import { lacksCatalog, makeOffer } from "../serving/offer.js";
+import { answerOf, lacksCatalog, makeOffer, makePrices, type Offer } from "../serving/offer.js";
+import { type Treatment, treatmentOf } from "../serving/treatment.js";
 import { answeredRoute } from "./answered.js";
 import { orderRoutes } from "./orders.js";
 
@@ -38,6 +44,41 @@ export function storefrontRoutes(markets: MarketCache): Route[] {
   const keys = createKeyringLoader();
   const counter = createAnswerCounter();
   const log = createEventLog(keys, counter);
+
+  async function answerVisit<Request extends DecisionRequest | PricesRequest>(
+    c: RouteContext,
+    parseRequest: (body: unknown) => Request,
+    make: (served: ServedMarket, treatment: Treatment, request: Request) => Offer,
+  ): Promise<Response> {
+    const market = marketOf(c);
+    const key = c.req.header(RETRY_HEADER);
+    const headers = { [RETRY_HEADER]: key, [TIMEOUT_HEADER]: c.req.header(TIMEOUT_HEADER) };
+    const budget = budgetOf(parse(headersSchema, headers, "header")[TIMEOUT_HEADER]);
+    const body = await readText(c.req.raw, LIMITS.requestBytes);
+    const request = parseRequest(parseJson(body));
+    // Together, so that a cold isolate waits for KV twice and not three times.
+    let [served, keyring] = await Promise.all([
+      markets.get(c, market, budget.answerBy),
+      keys.get(c, budget.answerBy),
+    ]);
+    // With no list prices to fall back on, a late answer is better than none.
+    if (lacksCatalog(served, request)) served = await markets.get(c, market);
+    const withModel = (id: string | null) => markets.withModel(c, served, id, budget.answerBy);
+    const treatment = await treatmentOf({ served, keys: keyring, withModel }, request);
+    const offer = make(served, treatment, request);
+    const { visitor, context } = request;
+    if (visitor === undefined) {
+      return sendJson(
+        c,
+        JSON.stringify(answerOf(offer, { id: "", market, hold: offer.kept?.text })),
+      );
+    }
+    const { awaitLogging } = served.record.settings;
+    const retry = key === undefined ? undefined : { key, body };
+    const visit = { market, visitor, context, offer, awaitLogging, budget, retry };
+    return sendJson(c, await log.addDecision(c, visit));
+  }
+
   return [
     {
       name: "decide",
@@ -47,31 +88,17 @@ export function storefrontRoutes(markets: MarketCache): Route[] {
       headers: headersSchema,
       body: decisionRequestSchema,
       response: decisionResponseSchema,
-      async handle(c) {
-        const market = marketOf(c);
-        const key = c.req.header(RETRY_HEADER);
-        const headers = { [RETRY_HEADER]: key, [TIMEOUT_HEADER]: c.req.header(TIMEOUT_HEADER) };
-        const budget = budgetOf(parse(headersSchema, headers, "header")[TIMEOUT_HEADER]);
-        const body = await readText(c.req.raw, LIMITS.requestBytes);
-        const request = parseDecisionRequest(parseJson(body));
-        // Together, so that a cold isolate waits for KV twice and not three times.
-        let [served] = await Promise.all([
-          markets.get(c, market, budget.answerBy),
-          keys.get(c, budget.answerBy),
-        ]);
-        // With no list prices to fall back on, a late answer is better than none.
-        if (lacksCatalog(served, request)) served = await markets.get(c, market);
-        const answer = await log.addDecision(c, {
-          market,
-          visitor: request.visitor,
-          context: request.context,
-          offer: makeOffer(served, request),
-          awaitLogging: served.record.settings.awaitLogging,
-          budget,
-          retry: key === undefined ? undefined : { key, body },
-        });
-        return sendJson(c, answer);
-      },
+      handle: (c) => answerVisit(c, parseDecisionRequest, makeOffer),
+    },
+    {
+      name: "prices",
+      method: "POST",
+      path: "/v1/markets/:market/prices",
+      summary: "Price the items of a product page, a cart or a feed.",
+      headers: headersSchema,
+      body: pricesRequestSchema,
+      response: pricesResponseSchema,
+      handle: (c) => answerVisit(c, parsePricesRequest, makePrices),
     },
     {
       name: "reportOutcome",

@@ -30,7 +30,7 @@ export type Hold = {
   expiresAt: number;
 };
 
-type Keys = { holds: CryptoKey[] };
+export type HoldKeys = { holds: CryptoKey[] };
 
 function write(hold: Hold): Uint8Array {
   const { context, capacity, exploration } = hold.terms;
@@ -78,7 +78,7 @@ function read(bytes: ArrayBuffer): Hold {
   };
 }
 
-export async function sealHold(keys: Keys, market: string, hold: Hold): Promise<string> {
+export async function sealHold(keys: HoldKeys, market: string, hold: Hold): Promise<string> {
   return PREFIX + (await seal(keys.holds[0], market, write(hold)));
 }
 
@@ -87,7 +87,7 @@ export async function sealHold(keys: Keys, market: string, hold: Hold): Promise<
  * price, and still tells whose an order is.
  */
 export async function openHold(
-  keys: Keys,
+  keys: HoldKeys,
   market: string,
   text: string | null | undefined,
 ): Promise<(Hold & { expired: boolean }) | null> {

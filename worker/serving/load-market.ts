@@ -37,6 +37,10 @@ export type ServedMarket = Copies & {
   bytes: number;
 };
 
+export function modelCopy(version: string, content: Model): Copy<Model> {
+  return { version, content, bytes: MODEL_COPIES * heapSize(content) };
+}
+
 function pinsOf({ settings }: MarketRecord): (string | undefined)[] {
   return [...new Set([undefined, ...(settings.rollout?.arms ?? []).map((arm) => arm.model)])];
 }
@@ -109,10 +113,8 @@ export async function loadMarket(
   async function loadModel(pin: string | undefined): Promise<Copy<Model> | null> {
     const version = pin ?? record.model;
     if (version === null) return null;
-    const read = async (): Promise<Copy<Model>> => {
-      const content = await contents.model(version);
-      return { version, content, bytes: MODEL_COPIES * heapSize(content) };
-    };
+    const read = async (): Promise<Copy<Model>> =>
+      modelCopy(version, await contents.model(version));
     return load(version, read, before?.models.get(pin));
   }
 

@@ -5,6 +5,7 @@ import { logFailure } from "../platform/log.js";
 import { emptyRecord, type MarketRecord, readRecord } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
 import { heapSize } from "./heap-size.js";
+import { createHeldModels, type HeldModels } from "./held-models.js";
 import { loadMarket, type ServedMarket, serveMarket } from "./load-market.js";
 import { createMarketMemory, type MarketMemory, type Slot } from "./market-memory.js";
 
@@ -37,6 +38,7 @@ export type MarketCache = Pick<MarketMemory, "withRoom"> & {
    * copies at hand, at worst default settings and no model, and the reading goes on.
    */
   get(scope: Scope, market: string, until?: number): ServedMarket | Promise<ServedMarket>;
+  withModel: HeldModels["get"];
   /** Takes a record straight from the registry, so that this isolate need not wait for KV. */
   adopt(record: MarketRecord): void;
 };
@@ -89,6 +91,7 @@ function unreadMarket(market: string): ServedMarket {
 export function createMarketCache(): MarketCache {
   const entries = new Map<string, Entry>();
   const memory = createMarketMemory();
+  const held = createHeldModels(memory);
 
   /** Names that nobody configured go first, so that a flood of them costs no last good model. */
   function trim(spared: Entry): void {
@@ -133,6 +136,7 @@ export function createMarketCache(): MarketCache {
     const { record } = entry;
     const contents = memory.contentsOf(env.TJAP_KV, market);
     const served = record ? await loadMarket(contents, record, entry.served) : unreadMarket(market);
+    held.follow(entry.served, served);
     memory.keep(entry, served);
   }
 
@@ -146,13 +150,15 @@ export function createMarketCache(): MarketCache {
     if (!record) return unreadMarket(market);
     if (Date.now() - entry.checkedAt > USABLE_MS) {
       // The check is still under way, and may find that the market was switched off.
-      return serveMarket({ ...record, settings: { ...record.settings, enabled: false } }, served);
+      const settings = { ...record.settings, enabled: false };
+      return { ...serveMarket({ ...record, settings }, served), complete: false };
     }
     return served?.record === record ? served : serveMarket(record, served);
   }
 
   return {
     withRoom: memory.withRoom,
+    withModel: held.get,
     get(scope, market, until = Date.now() + READING_MS) {
       const entry = entryOf(market);
       const { served } = entry;

@@ -1,35 +1,38 @@
 import { InputError } from "../../shared/errors.js";
-import { assignArm } from "../../shared/policy/assignment.js";
 import { type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
-import type { Served } from "../../shared/policy/offer/present.js";
-import type { Decision, DecisionRequest, DecisionWarning } from "../../shared/schema/decision.js";
+import type {
+  Decision,
+  DecisionRequest,
+  DecisionResponse,
+  DecisionWarning,
+  Prices,
+  PricesRequest,
+  PricesResponse,
+} from "../../shared/schema/decision.js";
 import type { DecisionEvent, OfferedItem } from "../../shared/schema/events.js";
-import type { Arm } from "../../shared/schema/rollout.js";
-import type { Settings } from "../../shared/schema/settings.js";
 import { unavailable } from "../http/errors.js";
 import { logFailure } from "../platform/log.js";
 import { isConfigured } from "../registry/kv-layout.js";
 import type { ServedMarket } from "./load-market.js";
+import type { Treatment } from "./treatment.js";
 
-export type Offer = Pick<DecisionEvent, "experiment" | "arm" | "shadow"> & {
-  decision: Decision;
-  offered: OfferedItem[];
-};
+/** What a visit is told and what is logged of it: a choice among items, or only their prices. */
+export type Offer = Pick<DecisionEvent, "shadow"> &
+  Pick<Treatment, "experiment" | "arm" | "kept" | "fresh"> & { offered: OfferedItem[] } & (
+    | { choice?: undefined; decision: Decision }
+    | { choice: false; decision: Prices }
+  );
 
 const UNKNOWN_MARKET = {
   code: "unknown_market",
   message: "This market has no settings, catalogue or model. Check its spelling, or set it up.",
 };
 
-type Treatment = Pick<Arm, "policy" | "model"> & { name: string | null };
-
-/** A market that is off or in shadow has no arms, so that its visits enter no experiment. */
-function treatmentOf({ enabled, shadow, rollout }: Settings, visitor: string): Treatment {
-  if (!enabled) return { name: null, policy: "list" };
-  if (shadow) return { name: null, policy: "shadow" };
-  if (!rollout) return { name: null, policy: "model" };
-  return assignArm(rollout, visitor) ?? { name: null, policy: "list" };
-}
+const NO_ONE_PRICE = {
+  code: "request_scope",
+  message:
+    'In the scope "request" a decision may give these items other prices. Set pricing.scope to "visitor" or "market".',
+};
 
 /** The shopper is getting list prices, so no failure of the model may reach them. */
 function shadowOf(policy: MarketPolicy, request: DecisionRequest): Offer["shadow"] {
@@ -42,22 +45,30 @@ function shadowOf(policy: MarketPolicy, request: DecisionRequest): Offer["shadow
   }
 }
 
-/** If the model fails for a cause that is not in the request, the shopper still gets an offer. */
-function chooseSafely(
-  policy: MarketPolicy,
+/** If the model fails for a cause that is not in the request, the shopper still gets list prices. */
+function answerSafely<Answer extends { decision: Pick<Decision, "reason" | "warnings"> }>(
   served: ServedMarket,
-  request: DecisionRequest,
-): Served {
-  try {
-    return policy.choose(request);
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    const { market, settings } = served.record;
-    logFailure("policy_failed", { market })(error);
-    const catalog = served.catalog?.content ?? null;
-    const { decision, offered } = preparePolicy({ model: null, settings, catalog }).list(request);
-    return { decision: { ...decision, reason: "no_model" }, offered };
+  { kind, policy, warnings }: Treatment,
+  ways: { model(): Answer; list(policy: MarketPolicy): Answer },
+): Answer {
+  function byModel(): Answer {
+    try {
+      return ways.model();
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      const { market, settings } = served.record;
+      logFailure("policy_failed", { market })(error);
+      const catalog = served.catalog?.content ?? null;
+      const answer = ways.list(preparePolicy({ model: null, settings, catalog }));
+      answer.decision.reason = "no_model";
+      return answer;
+    }
   }
+  const answer = withCatalog(served, kind === "model" ? byModel : () => ways.list(policy));
+  for (const warning of [...warnings, ...marketWarnings(served)]) {
+    answer.decision.warnings = [...(answer.decision.warnings ?? []), warning];
+  }
+  return answer;
 }
 
 export function isCatalogUnread({ known, record, catalog }: ServedMarket): boolean {
@@ -70,7 +81,10 @@ export function marketWarnings({ known, record }: ServedMarket): DecisionWarning
 }
 
 /** Whether the request leaves items or prices to a catalogue that has not been read. */
-export function lacksCatalog(served: ServedMarket, { items }: DecisionRequest): boolean {
+export function lacksCatalog(
+  served: ServedMarket,
+  { items }: Pick<DecisionRequest, "items">,
+): boolean {
   return isCatalogUnread(served) && !items?.every(({ price }) => price !== undefined);
 }
 
@@ -85,18 +99,51 @@ export function withCatalog<Result>(served: ServedMarket, work: () => Result): R
   }
 }
 
-/** Applies the market's switches and rollout to one visit. */
-export function makeOffer(served: ServedMarket, request: DecisionRequest): Offer {
-  const { settings } = served.record;
-  const { name: arm, policy: kind, model } = treatmentOf(settings, request.visitor);
-  const policy = served.policy(model);
-  const { decision, offered } = withCatalog(served, () =>
-    kind === "model" ? chooseSafely(policy, served, request) : policy.list(request),
-  );
-  for (const warning of marketWarnings(served)) {
-    decision.warnings = [...(decision.warnings ?? []), warning];
-  }
-  const experiment = arm === null ? null : (settings.rollout?.seed ?? null);
+export function makeOffer(
+  served: ServedMarket,
+  treatment: Treatment,
+  request: DecisionRequest,
+): Offer {
+  const { experiment, arm, kind, policy, terms, kept, fresh } = treatment;
+  const { decision, offered } = answerSafely(served, treatment, {
+    model: () => policy.choose(request, terms),
+    list: (from) => from.list(request),
+  });
   const shadow = kind === "shadow" ? shadowOf(policy, request) : undefined;
-  return { decision, offered, experiment, arm, shadow };
+  return { decision, offered, experiment, arm, shadow, kept, fresh };
+}
+
+export function makePrices(
+  served: ServedMarket,
+  treatment: Treatment,
+  request: PricesRequest,
+): Offer {
+  const { experiment, arm, kind, policy, terms, kept, fresh } = treatment;
+  // Without it an item would be called unknown, and a cart would lose a line.
+  if (lacksCatalog(served, request)) throw unavailable("The catalogue");
+  const mayDiffer =
+    kind === "model" &&
+    served.record.settings.pricing.scope === "request" &&
+    isConfigured(served.record);
+  const warnings = mayDiffer ? [...treatment.warnings, NO_ONE_PRICE] : treatment.warnings;
+  const { decision, offered } = answerSafely(
+    served,
+    { ...treatment, warnings },
+    {
+      model: () => policy.prices(request, terms),
+      list: (from) => from.listPrices(request),
+    },
+  );
+  return { choice: false, decision, offered, experiment, arm, kept, fresh };
+}
+
+/** The body of the response. Prices take no outcome, so they have no id. */
+export function answerOf(
+  offer: Offer,
+  { id, market, hold }: { id: string; market: string; hold: string | undefined },
+): DecisionResponse | PricesResponse {
+  const { arm } = offer;
+  return offer.choice === false
+    ? { market, arm, hold: hold ?? null, ...offer.decision }
+    : { id, market, arm, hold, ...offer.decision };
 }

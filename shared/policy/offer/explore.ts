@@ -6,22 +6,33 @@ import type { Item } from "../../schema/item.js";
 import type { Settings } from "../../schema/settings.js";
 import type { Demand } from "./demand.js";
 
+export function explorationRate(
+  demand: Demand | null,
+  { minRate, maxRate }: Settings["exploration"],
+): number {
+  return Math.min(Math.max(demand?.model.explorationRate ?? 0, minRate), maxRate);
+}
+
 /** The seed of this visitor's random offer, or null when they get the usual one. */
 export function explorationSeed(
   request: PolicyRequest,
   demand: Demand | null,
-  { minRate, maxRate }: Settings["exploration"],
+  exploration: Settings["exploration"],
 ): string | null {
-  const rate = Math.min(Math.max(demand?.model.explorationRate ?? 0, minRate), maxRate);
+  const rate = explorationRate(demand, exploration);
   if (rate === 0) return null;
   const seed = `${demand?.id}:${request.visitor ?? JSON.stringify([request.context, request.items])}`;
   return createRandom(`explore:${seed}`)() < rate ? seed : null;
 }
 
 /** Uniform over the item's range, though not below its cost when it can be sold without a loss. */
-function randomPrice(limits: Limits, ladder: Ladder, index: number, draw: number): number {
-  const high = limits.high[index];
-  const floor = Math.max(limits.low[index], limits.cost[index]);
+export function randomPrice(
+  item: { low: number; high: number; cost: number },
+  ladder: Ladder,
+  draw: number,
+): number {
+  const { high } = item;
+  const floor = Math.max(item.low, item.cost);
   if (floor >= high) return high;
   const low = ladder.above(floor);
   // Reaching halfway to the next price outside gives the two ends a full share of the draws.
@@ -32,13 +43,8 @@ function randomPrice(limits: Limits, ladder: Ladder, index: number, draw: number
   return price - below <= above - price ? below : above;
 }
 
-/** The required items and as many others as fit, drawn at random, at random allowed prices. */
-export function randomOffer(
-  limits: Limits,
-  ladder: Ladder,
-  items: Item[],
-  seed: string,
-): PricedItem[] {
+/** The required items and as many others as fit, drawn at random. */
+export function randomAssortment(limits: Limits, seed: string): number[] {
   const { count, low, high, cost, group, required, room } = limits;
   const groupRoom = [...limits.groupRoom];
   const chosen = new Set(required);
@@ -47,9 +53,20 @@ export function randomOffer(
     if (chosen.has(index) || high[index] < Math.max(low[index], cost[index])) continue;
     if (group[index] < 0 || groupRoom[group[index]]-- > 0) chosen.add(index);
   }
-  // Drawn by id, so that a visitor who meets an item on two pages sees one price.
-  const drawFor = (index: number): number => createRandom(`price:${items[index].id}:${seed}`)();
-  return [...chosen]
-    .sort((a, b) => a - b)
-    .map((index) => ({ index, price: randomPrice(limits, ladder, index, drawFor(index)) }));
+  return [...chosen].sort((a, b) => a - b);
+}
+
+/** A random assortment at random allowed prices. */
+export function randomOffer(
+  limits: Limits,
+  ladder: Ladder,
+  items: Item[],
+  seed: string,
+): PricedItem[] {
+  return randomAssortment(limits, seed).map((index) => {
+    const item = { low: limits.low[index], high: limits.high[index], cost: limits.cost[index] };
+    // Drawn by id, so that a visitor who meets an item on two pages sees one price.
+    const draw = createRandom(`price:${items[index].id}:${seed}`)();
+    return { index, price: randomPrice(item, ladder, draw) };
+  });
 }

@@ -1,13 +1,16 @@
-import type { PricedItem, Problem } from "../../optimizer/problem.js";
+import type { Limits, PricedItem, Problem } from "../../optimizer/problem.js";
 import { solve } from "../../optimizer/solve.js";
+import type { Utilities } from "../../optimizer/utilities.js";
 import type { Decision, DecisionWarning } from "../../schema/decision.js";
+import type { Features } from "../../schema/fields.js";
 import type { PolicyRequest } from "../../schema/inputs.js";
+import type { Item } from "../../schema/item.js";
 import type { EligibleItems } from "../rules/eligible-items.js";
 import type { PriceRange } from "../rules/price-range.js";
 import { capRisingDemand } from "../rules/rising-demand.js";
 import type { Demand, ItemTable } from "./demand.js";
 import { explainPrice } from "./explain.js";
-import { randomOffer } from "./explore.js";
+import { randomAssortment, randomOffer } from "./explore.js";
 import { present, type Served } from "./present.js";
 import { bestFirst, estimatesInSlots } from "./slots.js";
 import {
@@ -17,6 +20,26 @@ import {
   unfamiliarWarnings,
 } from "./warnings.js";
 
+/** The rules allow the item no price, for this reason. */
+export type NoPrice = { conflict: string };
+
+/** An item's price under some terms, with the bounds that its rules leave. In minor units. */
+export type Quote = {
+  price: number;
+  low: number;
+  high: number;
+  /** The rule that bound the price, if one did. */
+  rule: string | null;
+  explored: boolean;
+};
+
+/** The prices of one set of terms. */
+export type PriceBook = {
+  /** The context in which they are set. */
+  context: Features | undefined;
+  quote(item: Item): Quote | NoPrice;
+};
+
 /** One request with all that its offer is made from. `seed` is set when the visitor explores. */
 export type OfferInputs = {
   request: PolicyRequest;
@@ -24,6 +47,8 @@ export type OfferInputs = {
   range: PriceRange;
   demand: Demand | null;
   seed: string | null;
+  /** Null in the scope `request`, where prices are chosen with the assortment. */
+  book: PriceBook | null;
 };
 
 export type Plan = {
@@ -34,28 +59,73 @@ export type Plan = {
   /** The optimistic value. Null for a random offer. */
   value: number | null;
   rising: number[];
+  /** By index, the book's prices that were looked up. */
+  quotes?: Map<number, Quote>;
 };
 
 /** A request that names no items would otherwise carry a whole catalogue's faults every time. */
 const CATALOG_EXCLUSIONS_NAMED = 100;
 
-export function planOffer({ request, eligible, range, demand, seed }: OfferInputs): Plan {
-  const utilities = eligible.table && demand?.optimistic(eligible.table, request.context);
+type Choice = Omit<Plan, "rising">;
+
+function chooseJointly(inputs: OfferInputs, limits: Limits, utilities?: Utilities): Choice {
+  const { eligible, range, seed } = inputs;
+  const problem = utilities ? { limits, utilities } : null;
+  if (!problem || seed !== null) {
+    return {
+      offer: randomOffer(limits, range.ladder, eligible.items, `${seed}`),
+      problem,
+      value: null,
+    };
+  }
+  const { items, value } = solve(problem);
+  return { offer: items, problem, value };
+}
+
+/** Only the items that might be offered are looked up, so a long catalogue costs little more. */
+function chooseAtPrices(
+  { eligible, seed }: OfferInputs,
+  book: PriceBook,
+  utilities?: Utilities,
+): Choice {
+  const { items, limits } = eligible;
+  const quotes = new Map<number, Quote>();
+  function priceOf(index: number): number {
+    // An item whose rules conflict is never a candidate.
+    const quote = quotes.get(index) ?? (book.quote(items[index]) as Quote);
+    quotes.set(index, quote);
+    return quote.price;
+  }
+  const problem = utilities ? { limits, utilities, priceOf } : null;
+  if (!problem || seed !== null) {
+    const offer = randomAssortment(limits, `${seed}`).map((index) => ({
+      index,
+      price: priceOf(index),
+    }));
+    return { offer, problem, value: null, quotes };
+  }
+  const optimum = solve(problem);
+  return { offer: optimum.items, problem, value: optimum.value, quotes };
+}
+
+export function planOffer(inputs: OfferInputs): Plan {
+  const { request, eligible, range, demand, book } = inputs;
+  const utilities =
+    (eligible.table && demand?.optimistic(eligible.table, request.context)) ?? undefined;
   const { limits, rising } = utilities
     ? capRisingDemand(eligible, utilities, range)
     : { limits: eligible.limits, rising: [] };
-  const problem = utilities ? { limits, utilities } : null;
-  const { items, value } =
-    problem && seed === null
-      ? solve(problem)
-      : { items: randomOffer(limits, range.ladder, eligible.items, `${seed}`), value: null };
+  const { offer, problem, value, quotes } = book
+    ? chooseAtPrices(inputs, book, utilities)
+    : chooseJointly(inputs, limits, utilities);
   // Format 1 answers in the request's order.
   const isRanked = problem && demand && demand.model.format > 1;
   return {
-    offer: isRanked ? bestFirst(problem, items, value ?? 0) : items,
+    offer: isRanked ? bestFirst(problem, offer, value ?? 0) : offer,
     problem,
     value,
     rising,
+    quotes,
   };
 }
 
@@ -71,11 +141,12 @@ function nameExclusions(decision: Decision, { request, eligible }: OfferInputs):
 
 export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: string[]): Served {
   const { request, eligible, range, demand, seed } = inputs;
-  const { offer, problem, rising } = plan;
+  const { offer, problem, rising, quotes } = plan;
+  const isExplored = seed !== null || offer.some(({ index }) => quotes?.get(index)?.explored);
   const items = offer.map(({ index }) => eligible.items[index]);
   const { decision, offered } = present({
     model: demand?.id ?? null,
-    reason: seed === null ? "model" : "explore",
+    reason: isExplored ? "explore" : "model",
     settings: range.settings,
     items,
     prices: offer.map(({ price }) => price / range.minorUnits),
@@ -105,6 +176,10 @@ export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: 
   if (request.explain && problem) {
     decision.items.forEach((item, i) => {
       item.explanation = explainPrice(problem, offer[i], items[i], range, plan.value);
+      const quote = quotes?.get(offer[i].index);
+      if (!quote) return;
+      const [minPrice, maxPrice] = [quote.low / range.minorUnits, quote.high / range.minorUnits];
+      Object.assign(item.explanation, { rule: quote.rule, minPrice, maxPrice });
     });
   }
   return { decision, offered };

@@ -8,6 +8,20 @@ import { profitOf, taxRateOf } from "../rules/tax.js";
 /** The answer to the storefront, and the same offer as the event log keeps it. */
 export type Served = { decision: Decision; offered: OfferedItem[] };
 
+export function offeredItem(
+  source: Item,
+  price: number,
+  settings: Pick<Settings, "taxRate">,
+): OfferedItem {
+  const { id, cost, features } = source;
+  const item: OfferedItem = { id, price };
+  const taxRate = taxRateOf(source, settings);
+  if (cost !== undefined) item.cost = cost;
+  if (taxRate > 0) item.taxRate = taxRate;
+  if (features !== undefined) item.features = features;
+  return item;
+}
+
 /** `prices` are in the market's own units, and `utilities` are the point estimates at them. */
 export function present(offer: {
   model: string | null;
@@ -28,15 +42,7 @@ export function present(offer: {
     expectedRevenue: shares && expected((i) => prices[i]),
     personalized: false,
   };
-  const offered = items.map((source, i) => {
-    const { id, cost, features } = source;
-    const item: OfferedItem = { id, price: prices[i] };
-    const taxRate = taxRateOf(source, settings);
-    if (cost !== undefined) item.cost = cost;
-    if (taxRate > 0) item.taxRate = taxRate;
-    if (features !== undefined) item.features = features;
-    return item;
-  });
+  const offered = items.map((item, i) => offeredItem(item, prices[i], settings));
   if (shares && items.some(({ cost }) => cost !== undefined)) {
     decision.expectedProfit = expected((i) => profitOf(offered[i]));
   }

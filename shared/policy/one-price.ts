@@ -1,0 +1,136 @@
+import { createRandom } from "../math/random.js";
+import { isMissing } from "../model/features/values.js";
+import type { DecisionWarning, Prices } from "../schema/decision.js";
+import type { OfferedItem } from "../schema/events.js";
+import { type Features, own } from "../schema/fields.js";
+import type { Item } from "../schema/item.js";
+import type { Model } from "../schema/model.js";
+import { counted, quote } from "../text.js";
+import { createItemPricer, type ItemPricer } from "./item-price.js";
+import { randomPrice } from "./offer/explore.js";
+import type { NoPrice, PriceBook, Quote } from "./offer/plan.js";
+import { offeredItem } from "./offer/present.js";
+import { toMinor } from "./rules/currency.js";
+import { missingPrice, type PriceRange } from "./rules/price-range.js";
+import { contextOf, type Terms } from "./terms.js";
+
+/** The answer to a call for prices, and its items as the event log keeps them. */
+export type Priced = { decision: Prices; offered: OfferedItem[] };
+
+/** An order draws on a call's logged items, and no cart is this long. */
+const MOST_LOGGED = 1000;
+
+/**
+ * Opens the price book of any terms. An item is priced on the features that it has on every page:
+ * the catalogue's if it is there, and otherwise those sent, less its slot.
+ */
+export function createPriceBooks(options: {
+  model: Model | null;
+  range: PriceRange;
+  storedItem(id: string): Item | undefined;
+}): (terms: Terms) => PriceBook {
+  const { model, range, storedItem } = options;
+  const { settings, minorUnits, ladder } = range;
+  const isPersonal = settings.pricing.scope === "market" ? settings.personalFeatures : [];
+  const varying = ["position", ...isPersonal].filter((name) =>
+    model?.coding.features.some((feature) => feature.name === name),
+  );
+  const pricers = new Map<number, ItemPricer>();
+
+  function lasting(item: Item): Item {
+    let { features } = storedItem(item.id) ?? item;
+    if (features && varying.length > 0) {
+      const entries = Object.entries(features).filter(([name]) => !varying.includes(name));
+      features = Object.fromEntries(entries);
+    }
+    return features === item.features ? item : { ...item, features };
+  }
+
+  function usualQuote(item: Item, capacity: number, context?: Features): Quote | NoPrice {
+    if (item.price === undefined) throw missingPrice(item.id, "a list price");
+    if (model === null) {
+      const { conflict, low, high } = range.load(item);
+      if (conflict !== null) return { conflict };
+      return { price: toMinor(item.price, minorUnits), low, high, rule: null, explored: false };
+    }
+    const pricer = pricers.get(capacity) ?? createItemPricer(model, { ...settings, capacity });
+    pricers.set(capacity, pricer);
+    const [found] = pricer([lasting(item)], context);
+    if ("conflict" in found) return found;
+    return {
+      price: Math.round(found.price * minorUnits),
+      low: Math.round(found.minPrice * minorUnits),
+      high: Math.round(found.maxPrice * minorUnits),
+      rule: found.rule,
+      explored: false,
+    };
+  }
+
+  return (terms) => {
+    const context = model ? contextOf(terms, model.coding) : undefined;
+    const { rate, seed } = terms.exploration;
+    function quote(item: Item): Quote | NoPrice {
+      const usual = usualQuote(item, terms.capacity, context);
+      if (rate === 0 || "conflict" in usual) return usual;
+      const random = createRandom(`price:${item.id}:${seed}`);
+      if (random() >= rate) return usual;
+      const { low, high } = usual;
+      const cost = range.load(item).breakEven;
+      const price = randomPrice({ low, high, cost }, ladder, random());
+      return { price, low, high, rule: item.fixed ? "fixed" : null, explored: true };
+    }
+    return { context, quote };
+  };
+}
+
+function listWarning(code: string, items: Item[], state: string): DecisionWarning[] {
+  if (items.length === 0) return [];
+  const others = items.length > 1 ? ` (and ${counted(items.length - 1, "more item")})` : "";
+  return [{ code, message: `${quote(items[0].id)}${others} ${state}`, item: items[0].id }];
+}
+
+/** A price for every item, in stock or not. With no book, and where rules conflict, the list price. */
+export function priceItems(
+  items: Item[],
+  options: Pick<Prices, "model" | "reason"> & { book: PriceBook | null; range: PriceRange },
+): Priced {
+  const { book, range } = options;
+  const { settings } = range;
+  const prices: Prices = {
+    model: options.model,
+    reason: options.reason,
+    items: [],
+    personalized: false,
+  };
+  const offered = new Map<string, OfferedItem>();
+  const [unknown, conflicting]: Item[][] = [[], []];
+  for (const item of items) {
+    let price = item.price ?? null;
+    const found = price === null ? undefined : book?.quote(item);
+    if (found && "conflict" in found) conflicting.push(item);
+    else if (found) {
+      price = found.price / range.minorUnits;
+      if (found.explored) prices.reason = "explore";
+    }
+    prices.items.push({ id: item.id, price });
+    if (price === null) unknown.push(item);
+    else if (offered.size < MOST_LOGGED) {
+      offered.set(item.id, offeredItem({ ...item, features: undefined }, price, settings));
+    }
+  }
+  const personal = settings.personalFeatures.filter((name) => !isMissing(own(book?.context, name)));
+  if (personal.length > 0) {
+    prices.personalized = true;
+    prices.personalFeatures = personal;
+  }
+  const warnings = [
+    ...listWarning("unknown_item", unknown, "came with no price, and is not in the catalogue."),
+    ...listWarning(
+      "conflicting_rules",
+      conflicting,
+      "has no allowed price, and keeps its list price.",
+    ),
+  ];
+  if (warnings.length > 0) prices.warnings = warnings;
+  return { decision: prices, offered: [...offered.values()] };
+}
