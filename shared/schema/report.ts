@@ -12,19 +12,50 @@ const liftSchema = z.object({
     .nullable(),
 });
 
+/** What some orders came to, in the currency, exact to its minor unit. */
+const tillSchema = z.object({
+  orders: countSchema,
+  /** What was charged, with tax. */
+  gross: z.number(),
+  /** What was given back, with tax. */
+  refunds: z.number(),
+  /** The tax in what was kept. */
+  tax: z.number(),
+  /** Gross, less refunds and tax. */
+  revenue: z.number(),
+  /** Revenue, less the known costs of the units that were kept. */
+  profit: z.number(),
+  /** The part of the revenue whose cost is unknown, all of which is in the profit. */
+  uncosted: z.number(),
+});
+
 const armReportSchema = z.object({
   name: z.string(),
   weight: z.number(),
   visitors: countSchema,
   decisions: countSchema,
+  /** Orders, in a market that sends them. */
   purchases: countSchema,
   /** The share of visitors who bought. */
   conversion: z.number(),
   revenuePerVisitor: z.number(),
   profitPerVisitor: z.number(),
-  /** Null for the control. */
+  /** In a market that sends orders. */
+  till: tillSchema.optional(),
+  /** Null for the control. Under the experiment's `cap`, which no other figure of an arm is. */
   lift: z.object({ revenue: liftSchema, profit: liftSchema, conversion: liftSchema }).nullable(),
   verdict: z.enum(["control", "better", "worse", "undecided"]),
+  /** The lift in the experiment's `metric` with no cap. Present with the cap. */
+  uncappedLift: liftSchema.optional(),
+  /** The lift in profit if lines with no known cost earned nothing. Present if there are any. */
+  costedLift: liftSchema.optional(),
+  /**
+   * While it is undecided, about how many more visitors in all arms a verdict needs: if the lift is
+   * what it now seems, and if it is 5%. Null where the data cannot tell.
+   */
+  visitorsNeeded: z
+    .object({ atEstimate: countSchema.nullable(), atFivePercent: countSchema.nullable() })
+    .optional(),
   /** The lift in the experiment's `metric` as it stood over time. */
   history: z.array(z.object({ time: z.string(), visitors: countSchema, lift: liftSchema })),
 });
@@ -37,10 +68,15 @@ const experimentReportSchema = z.object({
   confidence: z.number(),
   arms: z.array(armReportSchema),
   sampleRatio: z.object({ pValue: z.number(), mismatch: z.boolean() }),
+  /** The most that one visitor counts for in the lift in `metric`. Present if any are above it. */
+  cap: z.object({ amount: z.number(), visitors: countSchema }).optional(),
+  /** The market's retained orders that count in no arm. */
+  outside: tillSchema.optional(),
 });
 
 const healthSchema = z.object({
   decisions: countSchema,
+  /** Orders, in a market that sends them. */
   purchases: countSchema,
   /** Decisions still inside their attribution window. */
   pending: countSchema,
@@ -52,7 +88,27 @@ const healthSchema = z.object({
   orphanOutcomes: countSchema,
   /** Outcomes for an item that was not offered, or for a second item. */
   ignoredOutcomes: countSchema,
+  /** These three are present in a market that sends orders. */
+  ordersWithoutVisitor: countSchema.optional(),
+  refundsWithoutOrder: countSchema.optional(),
+  excessRefundedUnits: countSchema.optional(),
   lastDecisionAt: z.string().nullable(),
+});
+
+/** Each item's recent offers and sales, best seller first. In columns, which halves the size. */
+const itemSalesSchema = z.object({
+  since: z.string(),
+  ids: z.array(z.string()),
+  /** How often it was priced for a visitor. Where that is 0, so are its prices. */
+  offers: z.array(countSchema),
+  lowestPrice: z.array(z.number()),
+  meanPrice: z.array(z.number()),
+  highestPrice: z.array(z.number()),
+  /** Both net of refunds, and the revenue of tax. */
+  units: z.array(z.number()),
+  revenue: z.array(z.number()),
+  /** How many more items were offered or sold than the report has room for. */
+  omitted: countSchema,
 });
 
 /** Sums over the settled decisions for which the model's offer was logged and not served. */
@@ -70,6 +126,9 @@ export const reportSchema = z.object({
   generatedAt: z.string(),
   experiment: experimentReportSchema.nullable(),
   health: healthSchema,
+  /** All retained orders. Present in a market that sends them. */
+  till: tillSchema.optional(),
+  items: itemSalesSchema.optional(),
   shadow: shadowSchema.optional(),
   /** The decisions of the last days that the Worker counted, and how many of them the log has. */
   log: z
@@ -84,6 +143,8 @@ export const reportSchema = z.object({
 });
 
 export type Lift = z.output<typeof liftSchema>;
+export type Till = z.output<typeof tillSchema>;
+export type ItemSales = z.output<typeof itemSalesSchema>;
 export type ArmReport = z.output<typeof armReportSchema>;
 export type ExperimentReport = z.output<typeof experimentReportSchema>;
 export type DataHealth = z.output<typeof healthSchema>;

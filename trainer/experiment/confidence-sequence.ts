@@ -1,4 +1,4 @@
-import type { Lift } from "../../shared/schema/report.js";
+import type { ArmReport, Lift } from "../../shared/schema/report.js";
 
 /** One arm's per-visitor totals of one metric. */
 export type Moments = { visitors: number; buyers: number; sum: number; squares: number };
@@ -47,6 +47,12 @@ function spreads(arms: [Moments, Moments], alpha: number): number[] | null {
   );
 }
 
+/** How far the bounds on the difference lie from it, or null while there is too little data. */
+export function halfWidthOf(arm: Moments, control: Moments, alpha: number): number | null {
+  const spread = spreads([arm, control], alpha);
+  return spread && Math.sqrt(spread[0] + spread[1]);
+}
+
 /** Fieller's interval, the R with (m₁ − R·m₀)² ≤ s₁ + R²·s₀, less 1. */
 function relativeLift(m1: number, m0: number, spread: number[] | null): Lift["relative"] {
   if (!(m0 > 0)) return null;
@@ -64,12 +70,16 @@ export function liftOf(arm: Moments, control: Moments, alpha: number): Lift {
     return { estimate: 0, lower: null, upper: null, relative: null };
   }
   const estimate = meanOf(arm) - meanOf(control);
-  const spread = spreads([arm, control], alpha);
-  const halfWidth = spread && Math.sqrt(spread[0] + spread[1]);
+  const halfWidth = halfWidthOf(arm, control, alpha);
   return {
     estimate,
     lower: halfWidth === null ? null : estimate - halfWidth,
     upper: halfWidth === null ? null : estimate + halfWidth,
-    relative: relativeLift(meanOf(arm), meanOf(control), spread),
+    relative: relativeLift(meanOf(arm), meanOf(control), spreads([arm, control], alpha)),
   };
+}
+
+export function verdictOf({ lower, upper }: Lift): ArmReport["verdict"] {
+  if (lower !== null && lower > 0) return "better";
+  return upper !== null && upper < 0 ? "worse" : "undecided";
 }

@@ -1,43 +1,42 @@
-import { profitOf } from "../../shared/policy/rules/tax.js";
+import { sum } from "../../shared/math/sum.js";
 import type { ArmReport, ExperimentReport, Lift } from "../../shared/schema/report.js";
 import type { Rollout } from "../../shared/schema/rollout.js";
-import { liftOf, type Moments, meanOf } from "./confidence-sequence.js";
+import { capOf, cappedSums } from "./amounts.js";
+import {
+  type ArmSale,
+  addExposure,
+  addSale,
+  type Exposure,
+  emptyArm,
+  momentsOf,
+} from "./arm-totals.js";
+import { liftOf, type Moments, meanOf, verdictOf } from "./confidence-sequence.js";
+import type { Measure } from "./sales.js";
 import { checkSampleRatio } from "./sample-ratio.js";
+import { closeTill } from "./till.js";
+import { visitorsNeeded } from "./visitors-needed.js";
 
 const ALPHA = 0.05;
 /** When the history has this many points, every second one is dropped. */
 const MOST_POINTS = 80;
-const METRICS = ["revenue", "profit", "conversion"] as const;
+const NO_CAP = Number.POSITIVE_INFINITY;
 
-type Metric = (typeof METRICS)[number];
-type Totals = Record<Metric, Moments>;
-
-/** One settled decision in an arm. */
-export type Exposure = {
-  arm: string;
-  visitor: string;
-  time: number;
-  bought: { price: number; cost?: number; taxRate?: number } | null;
-  hasCosts: boolean;
-  /** The model that made the offer, if one did. */
-  model?: string | null;
-};
+/** What the sales are: orders, or else outcomes, which are one unit each and need no cap. */
+export type Basis = { orders: boolean; minorUnits: number };
 
 export type ExperimentTally = {
-  add(exposure: Exposure): void;
+  expose(exposure: Exposure): void;
+  /** Comes after its exposure. */
+  sell(sale: ArmSale): void;
   report(): ExperimentReport;
   /** Of the models that an arm served, the one that earned most clearly less than the control. */
   worstModel(arm: number): string | undefined;
 };
 
-type Arm = {
-  add(exposure: Exposure): void;
-  totals: Totals;
-  counts: Pick<ArmReport, "decisions" | "purchases">;
-  byModel: Map<string, { decisions: number; revenue: number; profit: number }>;
-};
+type Metric = ExperimentReport["metric"];
 
-type Point = { time: number; totals: Totals[] };
+/** Each arm's moments at one time, under the caps of that time. */
+type Point = { time: number } & Record<Metric, Moments[]>;
 
 /** The first arm at list prices, or failing that the first. */
 function controlOf({ arms }: Rollout): number {
@@ -46,54 +45,9 @@ function controlOf({ arms }: Rollout): number {
   return arms.map(rank).indexOf(Math.min(...arms.map(rank)));
 }
 
-function verdictOf({ lower, upper }: Lift): ArmReport["verdict"] {
-  if (lower !== null && lower > 0) return "better";
-  return upper !== null && upper < 0 ? "worse" : "undecided";
-}
-
-function createArm(): Arm {
-  const none = (): Moments => ({ visitors: 0, buyers: 0, sum: 0, squares: 0 });
-  const totals: Totals = { revenue: none(), profit: none(), conversion: none() };
-  /** Null until the visitor buys, which most never do. */
-  const visitors = new Map<string, Record<Metric, number> | null>();
-  const counts = { decisions: 0, purchases: 0 };
-  const byModel: Arm["byModel"] = new Map();
-
-  function add({ visitor, bought, model }: Exposure): void {
-    counts.decisions++;
-    if (model) {
-      const earned = byModel.get(model) ?? { decisions: 0, revenue: 0, profit: 0 };
-      earned.decisions++;
-      earned.revenue += bought?.price ?? 0;
-      earned.profit += bought ? profitOf(bought) : 0;
-      byModel.set(model, earned);
-    }
-    const before = visitors.get(visitor);
-    if (before === undefined) {
-      visitors.set(visitor, null);
-      for (const metric of METRICS) totals[metric].visitors++;
-    }
-    if (!bought) return;
-    counts.purchases++;
-    const after = {
-      revenue: (before?.revenue ?? 0) + bought.price,
-      profit: (before?.profit ?? 0) + profitOf(bought),
-      conversion: 1,
-    };
-    visitors.set(visitor, after);
-    for (const metric of METRICS) {
-      const was = before?.[metric] ?? 0;
-      totals[metric].buyers += Number(!before);
-      totals[metric].sum += after[metric] - was;
-      totals[metric].squares += after[metric] ** 2 - was ** 2;
-    }
-  }
-  return { add, totals, counts, byModel };
-}
-
-/** Sums each visitor's decisions, given in order of time, and compares the arms by visitor. */
-export function createExperimentTally(rollout: Rollout): ExperimentTally {
-  const arms = rollout.arms.map(createArm);
+/** Sums each visitor's sales, given in order of time, and compares the arms by visitor. */
+export function createExperimentTally(rollout: Rollout, basis: Basis): ExperimentTally {
+  const arms = rollout.arms.map(() => emptyArm(basis.minorUnits));
   const byName = new Map(rollout.arms.map(({ name }, i) => [name, arms[i]]));
   const control = controlOf(rollout);
   // Shared among the comparisons, so that more arms bring no more false alarms.
@@ -101,73 +55,122 @@ export function createExperimentTally(rollout: Rollout): ExperimentTally {
   let points: Point[] = [];
   let [count, spacing, latest, hasCosts] = [0, 8, 0, false];
 
+  const metricNow = (): Metric => (hasCosts ? "profit" : "revenue");
+  const capOn = (of: Measure): number =>
+    basis.orders ? capOf(arms.map(({ amounts }) => amounts[of])) : NO_CAP;
+  const uncapped = (of: Measure | "conversion"): Moments[] =>
+    arms.map((arm) => momentsOf(arm, of, NO_CAP));
+
+  function judged(of: Measure): Moments[] {
+    const cap = capOn(of);
+    return arms.map((arm) => momentsOf(arm, of, cap));
+  }
+
   const snapshot = (): Point => ({
     time: latest,
-    totals: arms.map(({ totals }) => structuredClone(totals)),
+    revenue: judged("revenue"),
+    profit: judged("profit"),
   });
 
-  function describeArm(i: number, metric: ExperimentReport["metric"]): ArmReport {
+  function expose(exposure: Exposure): void {
+    const arm = byName.get(exposure.arm);
+    if (!arm) return;
+    if (count > 0 && count % spacing === 0) points.push(snapshot());
+    if (points.length === MOST_POINTS) {
+      points = points.filter((_, k) => k % 2 === 1);
+      spacing *= 2;
+    }
+    count++;
+    addExposure(arm, exposure);
+    latest = exposure.time;
+    hasCosts ||= exposure.hasCosts;
+  }
+
+  function sell(sale: ArmSale): void {
+    const arm = byName.get(sale.exposure.arm);
+    if (!arm) return;
+    addSale(arm, sale);
+    latest = sale.time;
+    hasCosts ||= sale.lines.some(({ cost }) => cost !== undefined);
+  }
+
+  function totalsOf(i: number): Omit<ArmReport, "lift" | "verdict" | "history"> {
     const { name, weight } = rollout.arms[i];
-    const { totals, counts } = arms[i];
-    const liftIn = (of: Metric, all: Totals[] = arms.map((arm) => arm.totals)): Lift =>
-      liftOf(all[i][of], all[control][of], alpha);
-    const results = {
+    const { visitors, decisions, till } = arms[i];
+    return {
       name,
       weight,
-      visitors: totals.revenue.visitors,
-      ...counts,
-      conversion: meanOf(totals.conversion),
-      revenuePerVisitor: meanOf(totals.revenue),
-      profitPerVisitor: meanOf(totals.profit),
-    };
-    if (i === control) return { ...results, lift: null, verdict: "control", history: [] };
-    return {
-      ...results,
-      lift: {
-        revenue: liftIn("revenue"),
-        profit: liftIn("profit"),
-        conversion: liftIn("conversion"),
-      },
-      verdict: verdictOf(liftIn(metric)),
-      history: (count % spacing === 0 ? points : [...points, snapshot()]).map((point) => ({
-        time: new Date(point.time).toISOString(),
-        visitors: point.totals[i].revenue.visitors,
-        lift: liftIn(metric, point.totals),
-      })),
+      visitors: visitors.size,
+      decisions,
+      purchases: till.orders,
+      conversion: meanOf(momentsOf(arms[i], "conversion", NO_CAP)),
+      revenuePerVisitor: meanOf(momentsOf(arms[i], "revenue", NO_CAP)),
+      profitPerVisitor: meanOf(momentsOf(arms[i], "profit", NO_CAP)),
+      till: basis.orders ? closeTill(till) : undefined,
     };
   }
 
-  return {
-    add(exposure) {
-      const arm = byName.get(exposure.arm);
-      if (!arm) return;
-      arm.add(exposure);
-      latest = exposure.time;
-      hasCosts ||= exposure.hasCosts;
-      if (++count % spacing === 0) points.push(snapshot());
-      if (points.length < MOST_POINTS) return;
-      points = points.filter((_, k) => k % 2 === 1);
-      spacing *= 2;
-    },
-    worstModel(i) {
-      const metric = hasCosts ? "profit" : "revenue";
-      const usual = arms[control].totals[metric].sum / arms[control].counts.decisions;
-      // Each model's shortfall over its noise, which grows as the root of its decisions.
-      const scores = [...arms[i].byModel].map(([model, { decisions, [metric]: earned }]) => {
-        return { model, score: (usual * decisions - earned) / Math.sqrt(decisions) };
-      });
-      return scores.sort((a, b) => b.score - a.score)[0]?.model;
-    },
-    report() {
-      const { seed, coverage } = rollout;
-      const metric = hasCosts ? "profit" : "revenue";
-      const reports = arms.map((_, i) => describeArm(i, metric));
-      const sampleRatio = checkSampleRatio(
-        reports.map((arm) => arm.visitors),
-        reports.map((arm) => arm.weight),
-        coverage,
-      );
-      return { seed, coverage, metric, confidence: 1 - ALPHA, arms: reports, sampleRatio };
-    },
-  };
+  function report(): ExperimentReport {
+    const { seed, coverage } = rollout;
+    const [metric, now, amount] = [metricNow(), snapshot(), capOn(metricNow())];
+    const capped = sum(arms.map(({ amounts }) => cappedSums(amounts[metric], amount).capped));
+    const totals = arms.map((_, i) => totalsOf(i));
+    const lacksCosts = hasCosts && totals.some(({ till }) => till?.uncosted);
+    const counts = totals.map((arm) => arm.visitors);
+
+    function compare(i: number): ArmReport {
+      if (i === control) return { ...totals[i], lift: null, verdict: "control", history: [] };
+      const liftIn = (all: Moments[]): Lift => liftOf(all[i], all[control], alpha);
+      const verdict = verdictOf(liftIn(now[metric]));
+      const pair = [now[metric][i], now[metric][control]];
+      return {
+        ...totals[i],
+        lift: {
+          revenue: liftIn(now.revenue),
+          profit: liftIn(now.profit),
+          conversion: liftIn(uncapped("conversion")),
+        },
+        verdict,
+        uncappedLift: capped > 0 ? liftIn(uncapped(metric)) : undefined,
+        costedLift: lacksCosts ? liftIn(judged("costed")) : undefined,
+        visitorsNeeded:
+          verdict === "undecided"
+            ? visitorsNeeded(pair, { alpha, visitors: sum(counts) })
+            : undefined,
+        history: (count === 0 ? [] : [...points, now]).map((point) => ({
+          time: new Date(point.time).toISOString(),
+          visitors: point.revenue[i].visitors,
+          lift: liftIn(point[metric]),
+        })),
+      };
+    }
+
+    const weights = totals.map((arm) => arm.weight);
+    return {
+      seed,
+      coverage,
+      metric,
+      confidence: 1 - ALPHA,
+      arms: arms.map((_, i) => compare(i)),
+      sampleRatio: checkSampleRatio(counts, weights, coverage),
+      cap: capped > 0 ? { amount, visitors: capped } : undefined,
+    };
+  }
+
+  function worstModel(i: number): string | undefined {
+    const metric = metricNow();
+    // Capped, so that one huge order cannot clear the model that happened to serve it.
+    const cap = capOn(metric);
+    const ofControl = [...arms[control].byModel.values()];
+    const earned = sum(ofControl.map((totals) => cappedSums(totals[metric], cap).sum));
+    const usual = earned / arms[control].decisions;
+    // Each model's shortfall over its noise, which grows as the root of its decisions.
+    const scores = [...arms[i].byModel].flatMap(([model, { decisions, [metric]: amounts }]) => {
+      const shortfall = usual * decisions - cappedSums(amounts, cap).sum;
+      return model ? { model, score: shortfall / Math.sqrt(decisions) } : [];
+    });
+    return scores.sort((a, b) => b.score - a.score)[0]?.model;
+  }
+
+  return { expose, sell, report, worstModel };
 }

@@ -3,10 +3,11 @@ import type { ExperimentReport } from "../../shared/schema/report.js";
 import type { Arm, Rollout } from "../../shared/schema/rollout.js";
 import { counted, percent, quote } from "../../shared/text.js";
 import { HOUR_MS, WEEK_MS } from "../../shared/time.js";
-import { createExperimentTally, type ExperimentTally, type Exposure } from "./experiment.js";
+import type { ArmSale, Exposure } from "./arm-totals.js";
+import { type Basis, createExperimentTally, type ExperimentTally } from "./experiment.js";
 import { formatLift } from "./format-lift.js";
 
-/** Outcomes have stopped when an hour or more has brought none of this many expected purchases. */
+/** Purchases have stopped when an hour or more has brought none of this many expected. */
 const MISSED_PURCHASES = 10;
 
 /** `blames` is the model that served the harm. */
@@ -16,19 +17,30 @@ export type RampMove =
   | { action: "hold"; reason: string };
 
 type Ramp = {
-  /** Takes the experiment's decisions in order of time. */
-  add(exposure: Exposure, settled: boolean): void;
-  /** What the job should do now, if anything. `faults` are in the data, and keep it from rising. */
-  nextMove(whole: ExperimentTally, faults: string[]): RampMove | null;
+  /** These two take the experiment's decisions and sales in order of time. */
+  expose(exposure: Exposure, counts: boolean): void;
+  sell(sale: ArmSale): void;
+  /** What the job should do now, if anything. */
+  nextMove(evidence: Evidence): RampMove | null;
 };
 
-/** The settled decisions at the present coverage. `served` and `unserved` are the model arms'. */
+type Evidence = {
+  whole: ExperimentTally;
+  /** The outcomes since the last order, if orders have stopped and so could show no harm. */
+  sinceOrders?: ExperimentTally;
+  /** Faults in the data, which keep the ramp from rising. */
+  faults: string[];
+};
+
+type Course = { rollout: Rollout; basis: Basis; stepStartedAt: number; now: number };
+
+/** The counted decisions at the present coverage. `served` and `unserved` are the model arms'. */
 function emptyStep(startedAt: number) {
   const counts = { decisions: 0, purchases: 0, served: 0, unserved: 0, sincePurchase: 0 };
   return { startedAt, visitors: new Set<string>(), ...counts, purchasedAt: 0, latest: 0 };
 }
 
-function outcomesArrive(step: ReturnType<typeof emptyStep>): boolean {
+function purchasesArrive(step: ReturnType<typeof emptyStep>): boolean {
   const missed = (step.sincePurchase * step.purchases) / (step.decisions - step.sincePurchase);
   const hasStopped = missed >= MISSED_PURCHASES && step.latest - step.purchasedAt >= HOUR_MS;
   return step.purchases > 0 && !hasStopped;
@@ -37,7 +49,7 @@ function outcomesArrive(step: ReturnType<typeof emptyStep>): boolean {
 /** Gathers the evidence on which a rollout's coverage is raised, or its market switched off. */
 export function createRamp(
   { settings, live }: MarketStatus,
-  { rollout, stepStartedAt, now }: { rollout: Rollout; stepStartedAt: number; now: number },
+  { rollout, basis, stepStartedAt, now }: Course,
 ): Ramp {
   const { ramp, coverage, arms } = rollout;
   const modelArms = arms.filter(({ policy, weight }) => policy === "model" && weight > 0);
@@ -45,15 +57,15 @@ export function createRamp(
   const recent = [
     { span: "since the live model was published, ", from: Date.parse(live?.publishedAt ?? "") },
     { span: "over the last week, ", from: now - WEEK_MS },
-  ].map((window) => ({ ...window, tally: createExperimentTally(rollout) }));
+  ].map((window) => ({ ...window, tally: createExperimentTally(rollout, basis) }));
   const modelsServed = new Set<string | null | undefined>();
   let step = emptyStep(stepStartedAt);
 
-  function add(exposure: Exposure, settled: boolean): void {
-    const { arm, visitor, time, bought, model } = exposure;
+  function expose(exposure: Exposure, counts: boolean): void {
+    const { arm, visitor, time, model } = exposure;
     if (model) modelsServed.add(model);
-    if (!settled) return;
-    for (const { from, tally } of recent) if (time >= from) tally.add(exposure);
+    if (!counts) return;
+    for (const { from, tally } of recent) if (time >= from) tally.expose(exposure);
     if (time < stepStartedAt) return;
     if (modelArms.some(({ name }) => name === arm)) step[model ? "served" : "unserved"]++;
     // Until a model is served the arms are alike, and the step has not begun.
@@ -62,18 +74,30 @@ export function createRamp(
     step.decisions++;
     step.sincePurchase++;
     step.latest = time;
-    if (!bought) return;
+  }
+
+  function sell(sale: ArmSale): void {
+    for (const { from, tally } of recent) if (sale.exposure.time >= from) tally.sell(sale);
+    if (sale.refund || sale.time < step.startedAt) return;
     step.purchases++;
-    [step.sincePurchase, step.purchasedAt] = [0, time];
+    [step.sincePurchase, step.purchasedAt] = [0, sale.time];
   }
 
   /**
    * Recent results are looked at again and again, which would in time raise a false alarm on an arm
    * that makes no difference. So they count only against an arm that has been better before.
    */
-  function findHarm(i: number, whole: ExperimentTally): { harm: string; blames?: string } | null {
+  function findHarm(i: number, evidence: Evidence): { harm: string; blames?: string } | null {
+    const { whole, sinceOrders } = evidence;
     const wasBetter = whole.report().arms[i].history.some(({ lift }) => (lift.lower ?? 0) > 0);
-    for (const { span, tally } of [{ span: "", tally: whole }, ...(wasBetter ? recent : [])]) {
+    const spans = [
+      { span: "", tally: whole },
+      ...(wasBetter ? recent : []),
+      ...(sinceOrders
+        ? [{ span: "by the outcomes since the last order, ", tally: sinceOrders }]
+        : []),
+    ];
+    for (const { span, tally } of spans) {
       const { metric, arms } = tally.report();
       const { name, verdict, lift, visitors } = arms[i];
       if (verdict !== "worse" || !lift) continue;
@@ -94,15 +118,15 @@ export function createRamp(
     return [
       coverage === 0 && "someone to set a coverage above 0",
       live ? !modelArms.every(isServed) && "the model to be served" : "a model",
-      !outcomesArrive(step) && "purchases to be reported",
+      !purchasesArrive(step) && `${basis.orders ? "orders" : "purchases"} to be reported`,
       unbounded && "enough purchases to bound the lift",
       sampleRatio.mismatch && "the sample-ratio mismatch to be resolved",
     ];
   }
 
-  function nextMove(whole: ExperimentTally, faults: string[]): RampMove | null {
+  function nextMove(evidence: Evidence): RampMove | null {
     if (!settings.enabled || settings.shadow) return null;
-    const [found] = modelArms.flatMap((arm) => findHarm(arms.indexOf(arm), whole) ?? []);
+    const [found] = modelArms.flatMap((arm) => findHarm(arms.indexOf(arm), evidence) ?? []);
     if (found) {
       if (ramp)
         return { action: "stop", reason: `Ramp stopped: ${found.harm}.`, blames: found.blames };
@@ -112,8 +136,8 @@ export function createRamp(
     if (!ramp || next === undefined) return null;
     const [hours, visitors] = [(now - step.startedAt) / HOUR_MS, step.visitors.size];
     const waits = [
-      ...faults,
-      ...missingEvidence(whole.report()),
+      ...evidence.faults,
+      ...missingEvidence(evidence.whole.report()),
       hours < ramp.hoursPerStep && `this step to last ${counted(ramp.hoursPerStep, "hour")}`,
       visitors < ramp.visitorsPerStep && `${counted(ramp.visitorsPerStep, "visitor")} in this step`,
     ].filter(Boolean);
@@ -125,5 +149,5 @@ export function createRamp(
     return { action: "raise", reason, rollout: { coverage: next } };
   }
 
-  return { add, nextMove };
+  return { expose, sell, nextMove };
 }

@@ -4,6 +4,7 @@ import { createExperimentTally } from "../../../trainer/experiment/experiment.js
 
 const DAYS = 21;
 const VISITS_A_DAY = 250;
+const OUTCOMES = { orders: false, minorUnits: 100 };
 const SPLITS = [0.5, 0.8, 0.95, 0.05];
 
 /**
@@ -16,7 +17,7 @@ function runExperiment(seed, { controlWeight, effect = 1, spread = 1 }) {
     { name: "control", policy: "list", weight: controlWeight },
     { name: "tjap", policy: "model", weight: 1 - controlWeight },
   ];
-  const tally = createExperimentTally({ seed: "s", coverage: 1, arms });
+  const tally = createExperimentTally({ seed: "s", coverage: 1, arms }, OUTCOMES);
   const visitors = [];
   const looks = [];
   for (let day = 0; day < DAYS; day++) {
@@ -30,8 +31,11 @@ function runExperiment(seed, { controlWeight, effect = 1, spread = 1 }) {
       }
       const { visitor, arm, keenness, wallet } = person;
       const buys = random() < keenness * (arm === "tjap" ? effect : 1);
-      const bought = buys ? { price: 20 * wallet * Math.exp(0.5 * spread * normal(random)) } : null;
-      tally.add({ arm, visitor, time: day, bought, hasCosts: false });
+      const exposure = { arm, visitor, time: day, hasCosts: false };
+      tally.expose(exposure);
+      if (!buys) continue;
+      const price = 20 * wallet * Math.exp(0.5 * spread * normal(random));
+      tally.sell({ time: day, refund: false, lines: [{ quantity: 1, price }], exposure });
     }
     looks.push(tally.report());
   }

@@ -13,20 +13,7 @@ import {
   statusOf,
   storeOf,
 } from "../../support/events.js";
-
-const change = (time, settings, fields = {}) => ({
-  ...{ time: new Date(time).toISOString(), kind: "settings", reason: "", by: "admin", ...fields },
-  settings: statusOf(settings).settings,
-});
-
-function review(
-  events,
-  settings,
-  { now = NOON + DAY, changes = [change(NOON, settings)], live, answered = [] } = {},
-) {
-  const status = statusOf(settings, live);
-  return reviewMarket(storeOf(events), { status, now, answered, changes: changes.toReversed() });
-}
+import { change, review } from "./review.js";
 
 /** `count` visitors in an arm, of whom `buyers` buy item a at 4. */
 function arm(name, count, buyers, start = NOON, fields = {}) {

@@ -1,11 +1,54 @@
+import { minorUnitsOf } from "../../../shared/policy/rules/currency.js";
 import { ANSWERED_DAYS } from "../../../shared/schema/answered.js";
-import type { DataHealth, ExperimentReport, Report } from "../../../shared/schema/report.js";
-import { figure, percent, printable, quote, whole } from "../../../shared/text.js";
+import type {
+  ArmReport,
+  DataHealth,
+  ExperimentReport,
+  Report,
+  Till,
+} from "../../../shared/schema/report.js";
+import { counted, figure, percent, printable, quote, whole } from "../../../shared/text.js";
 import { formatLift } from "../../experiment/format-lift.js";
 import { formatTable } from "./terminal.js";
 
+const AMOUNTS = ["gross", "refunds", "tax", "revenue", "profit", "uncosted"] as const;
+
+/** Every amount to as many decimals as the finest has, and as the currency usually has. */
+function formatTills({ experiment, till, currency }: Report): string[] {
+  if (!till) return [];
+  const tills: [string, Till][] = [
+    ...(experiment?.arms ?? []).map((arm) => [arm.name, arm.till] as const),
+    ["(in no arm)", experiment?.outside] as const,
+    ["(all orders)", till] as const,
+  ].flatMap(([name, totals]) => (totals ? [[name, totals]] : []));
+  const decimals = Math.max(
+    Math.log10(minorUnitsOf({ currency })),
+    ...tills.flatMap(([, of]) => AMOUNTS.map((key) => `${of[key]}`.split(".")[1]?.length ?? 0)),
+  );
+  const money = (amount: number): string =>
+    amount.toLocaleString("en-US", { minimumFractionDigits: decimals });
+  const rows = tills.map(([name, of]) => [
+    name,
+    whole(of.orders),
+    ...AMOUNTS.map((key) => money(of[key])),
+  ]);
+  const titles = ["Gross", "Refunds", "Tax", "Revenue", "Profit", "Of it, cost unknown"];
+  return [formatTable([`Till (${currency})`, "Orders", ...titles], rows)];
+}
+
+function formatNeed({ name, visitorsNeeded }: ArmReport): string[] {
+  if (!visitorsNeeded) return [];
+  const { atEstimate, atFivePercent } = visitorsNeeded;
+  const needs = [
+    atEstimate !== null && `about ${whole(atEstimate)} more visitors if its lift stays as it is`,
+    Boolean(atFivePercent) && `about ${whole(atFivePercent ?? 0)} more visitors if its lift is 5%`,
+  ].filter(Boolean);
+  if (needs.length === 0) return [];
+  return [`A verdict on ${printable(quote(name))} needs ${needs.join(", and ")}.`];
+}
+
 function formatExperiment(experiment: ExperimentReport, currency: string): string[] {
-  const { seed, coverage, metric, confidence, arms, sampleRatio } = experiment;
+  const { seed, coverage, metric, confidence, arms, sampleRatio, cap } = experiment;
   const results = formatTable(
     ["Arm", "Weight", "Visitors", "Conversion", "Revenue/visitor", "Profit/visitor"],
     arms.map((arm) => [
@@ -29,6 +72,12 @@ function formatExperiment(experiment: ExperimentReport, currency: string): strin
     `Experiment ${printable(quote(seed))} covers ${percent(coverage)} of visitors. Amounts are in ${currency}.`,
     results,
     ...(lifts.length > 0 ? [formatTable(header, lifts, header.length)] : []),
+    ...(cap
+      ? [
+          `In the lift, ${metric} is capped at ${cap.amount} ${currency} for ${counted(cap.visitors, "visitor")}.`,
+        ]
+      : []),
+    ...arms.flatMap(formatNeed),
     sampleRatio.mismatch
       ? `Sample-ratio MISMATCH (${p}): visitors are not split as planned, so do not trust the lift.`
       : `Visitors are split as planned (${p}).`,
@@ -45,11 +94,17 @@ const HEALTH: [Exclude<keyof DataHealth, "lastDecisionAt">, string][] = [
   ["lateOutcomes", "Late purchases"],
   ["orphanOutcomes", "Outcomes with no decision"],
   ["ignoredOutcomes", "Ignored outcomes"],
+  ["ordersWithoutVisitor", "Orders by unknown visitors"],
+  ["refundsWithoutOrder", "Refunds with no order"],
+  ["excessRefundedUnits", "Units refunded beyond their order"],
 ];
 
 export function formatReport(report: Report): string {
   const { market, generatedAt, experiment, currency, health, log, notes } = report;
-  const rows = HEALTH.map(([field, title]) => [title, whole(health[field])]);
+  const rows = HEALTH.flatMap(([field, title]) => {
+    const count = health[field];
+    return count === undefined ? [] : [[title, whole(count)]];
+  });
   if (log) {
     rows.push(
       [`Answered in the last ${ANSWERED_DAYS} days`, whole(log.answered)],
@@ -62,6 +117,7 @@ export function formatReport(report: Report): string {
     ...(experiment
       ? formatExperiment(experiment, currency)
       : ["No experiment: the settings have no rollout."]),
+    ...formatTills(report),
     formatTable(["Data", "Count"], rows),
     ...notes.map(printable),
   ].join("\n\n");

@@ -14,22 +14,25 @@ const ROWS: [field: Exclude<keyof DataHealth, "lastDecisionAt">, title: string, 
     ["lateOutcomes", "Late outcomes", "The attribution window may be too short."],
     ["orphanOutcomes", "Outcomes with no decision", "Decisions were lost: consider awaitLogging."],
     ["ignoredOutcomes", "Ignored outcomes", "The item was not offered, or was a second purchase."],
+    ["ordersWithoutVisitor", "Orders by unknown visitors", "They count in no arm. Send the hold."],
+    ["refundsWithoutOrder", "Refunds with no order", "They count once their order comes."],
+    ["excessRefundedUnits", "Units refunded beyond their order", "They are ignored."],
   ];
 
 export function Health({ report: { health, log } }: { report: Report }): VNode {
   return (
     <dl class="facts">
       {ROWS.map(([field, title, advice]) => {
-        const fault = advice !== undefined && health[field] > 0;
+        const value = health[field];
+        if (value === undefined) return null;
+        const fault = advice !== undefined && value > 0;
         return (
           <div>
             <dt>
               {title}
               {fault && <small>{advice}</small>}
             </dt>
-            <dd>
-              {fault ? <Badge tone="warn">{count(health[field])}</Badge> : count(health[field])}
-            </dd>
+            <dd>{fault ? <Badge tone="warn">{count(value)}</Badge> : count(value)}</dd>
           </div>
         );
       })}

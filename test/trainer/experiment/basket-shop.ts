@@ -1,0 +1,56 @@
+import { createRandom, normal } from "../../../shared/math/random.js";
+import { createExperimentTally } from "../../../trainer/experiment/experiment.js";
+
+/**
+ * An experiment in a shop with baskets, which yields its report after each day. Two in five visits
+ * are repeats. Wallets and prices are log-normal, one order in 200 is wholesale at 30 to 300 times
+ * the quantity, and one line in six is refunded up to two weeks later. The first arm is the control;
+ * the others buy `effect` times as often.
+ */
+export function* basketShop(
+  seed,
+  { weights = [0.5, 0.5], effect = 1, days = 21, visitsADay = 200, capped = true } = {},
+) {
+  const random = createRandom(seed);
+  const arms = weights.map((weight, i) => ({ name: `${i}`, policy: i ? "model" : "list", weight }));
+  const basis = { orders: capped, minorUnits: 100 };
+  const tally = createExperimentTally({ seed, coverage: 1, arms }, basis);
+  const people = [];
+  const refundsDue = Array.from({ length: days + 15 }, () => []);
+
+  function newPerson() {
+    let [arm, draw] = [0, random()];
+    for (; draw >= weights[arm]; arm++) draw -= weights[arm];
+    const keenness = 0.4 * random() ** 2 * (arm > 0 ? effect : 1);
+    const wallet = Math.exp(0.6 * normal(random));
+    people.push({ visitor: `v${people.length}`, arm: `${arm}`, keenness, wallet });
+    return people.at(-1);
+  }
+
+  function basket(wallet) {
+    const bulk = random() < 0.005 ? Math.round(30 * 10 ** random()) : 1;
+    return Array.from({ length: 1 + Math.floor(4 * random() ** 2) }, () => {
+      const price = Math.ceil(1200 * wallet * Math.exp(0.6 * normal(random))) / 100;
+      const quantity = bulk * (1 + Math.floor(3 * random() ** 3));
+      return { quantity, price, cost: price * (0.3 + 0.4 * random()), taxRate: 0.19 };
+    });
+  }
+
+  for (let time = 0; time < days; time++) {
+    for (const refund of refundsDue[time]) tally.sell({ ...refund, time, refund: true });
+    for (let visit = 0; visit < visitsADay; visit++) {
+      const again = random() < 0.4 && people[Math.floor(people.length * random() ** 2)];
+      const { visitor, arm, keenness, wallet } = again || newPerson();
+      const exposure = { arm, visitor, time, hasCosts: true };
+      tally.expose(exposure);
+      if (random() >= keenness) continue;
+      const lines = basket(wallet);
+      tally.sell({ time, refund: false, lines, exposure });
+      for (const line of lines.filter(() => random() < 1 / 6)) {
+        const part = { ...line, quantity: Math.ceil(line.quantity * random()) };
+        refundsDue[time + 1 + Math.floor(14 * random())].push({ lines: [part], exposure });
+      }
+    }
+    yield tally.report();
+  }
+}

@@ -1,0 +1,78 @@
+// What an analyst should know before trusting a report's figures, in words.
+import { sum } from "../../shared/math/sum.js";
+import { minorUnitsOf } from "../../shared/policy/rules/currency.js";
+import type { ArmReport, ExperimentReport, Report } from "../../shared/schema/report.js";
+import type { Settings } from "../../shared/schema/settings.js";
+import { counted, percent, quote } from "../../shared/text.js";
+import { verdictOf } from "./confidence-sequence.js";
+import { formatLift } from "./format-lift.js";
+import type { Timeline } from "./timeline.js";
+
+type Money = (amount: number) => string;
+
+/** Whether the cap changed the verdict or the sign, or moved the lift by half of its margin. */
+function capMattered({ lift, uncappedLift }: ArmReport, { metric }: ExperimentReport): boolean {
+  if (!lift || !uncappedLift) return false;
+  const { estimate, upper } = lift[metric];
+  return (
+    verdictOf(uncappedLift) !== verdictOf(lift[metric]) ||
+    estimate * uncappedLift.estimate < 0 ||
+    (upper !== null && Math.abs(uncappedLift.estimate - estimate) > (upper - estimate) / 2)
+  );
+}
+
+function capNotes(experiment: ExperimentReport, money: Money): string[] {
+  const { arms, cap, metric } = experiment;
+  return arms.flatMap((arm) =>
+    cap && arm.uncappedLift && capMattered(arm, experiment)
+      ? `The cap matters for arm ${quote(arm.name)}. With ${counted(cap.visitors, "visitor")} above ${money(cap.amount)} counted in full, its lift in ${metric} would be ${formatLift(arm.uncappedLift)}.`
+      : [],
+  );
+}
+
+function costNotes({ arms }: ExperimentReport, money: Money): string[] {
+  const lifts = arms.flatMap(({ name, costedLift }) =>
+    costedLift ? `${formatLift(costedLift)} for arm ${quote(name)}` : [],
+  );
+  if (lifts.length === 0) return [];
+  const total = (of: "uncosted" | "revenue"): number =>
+    sum(arms.map(({ till }) => till?.[of] ?? 0));
+  return [
+    `Profit is overstated: lines with no known cost brought ${money(total("uncosted"))}, ${percent(total("uncosted") / total("revenue"))} of the arms' revenue, and all of it counts as profit. Without them the lift in profit is ${lifts.join(" and ")}. Give those items a cost.`,
+  ];
+}
+
+type Circumstances = {
+  settings: Settings;
+  timeline: Timeline | null;
+  firstOrderAt: number;
+  purchasesBeforeOrders: number;
+};
+
+export function notesOf(
+  { experiment, shadow }: Pick<Report, "experiment" | "shadow">,
+  { settings, timeline, firstOrderAt, purchasesBeforeOrders }: Circumstances,
+): string[] {
+  const decimals = Math.log10(minorUnitsOf(settings));
+  const money: Money = (amount) => `${amount.toFixed(decimals)} ${settings.currency}`;
+  const notes: string[] = [];
+  if (!settings.enabled) {
+    notes.push(`The market is off, and serves list prices. ${timeline?.stop?.reason ?? ""}`.trim());
+  }
+  if (timeline?.restartedAt) {
+    const since = new Date(timeline.restartedAt).toISOString();
+    notes.push(`The experiment counts from ${since}, when its arms changed or it was resumed.`);
+  }
+  if (experiment && purchasesBeforeOrders > 0) {
+    notes.push(
+      `Orders began at ${new Date(firstOrderAt).toISOString()}, part-way through the experiment, and only they count: not the ${counted(purchasesBeforeOrders, "purchase")} that outcomes reported on earlier days. The lift as a share stays fair, but amounts per visitor are too low, and the visitors needed too high, until a new seed starts afresh.`,
+    );
+  }
+  if (experiment) notes.push(...capNotes(experiment, money), ...costNotes(experiment, money));
+  if (shadow) {
+    notes.push(
+      `In shadow, ${counted(shadow.decisions, "decision")} at list prices earned ${money(shadow.revenue)}. The model expected ${money(shadow.expectedAtListPrices)} from them, and ${money(shadow.expectedFromModel)} from its own offers, which only an experiment can confirm.`,
+    );
+  }
+  return notes;
+}

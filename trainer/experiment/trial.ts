@@ -1,0 +1,98 @@
+import type { MarketStatus } from "../../shared/schema/admin.js";
+import type { DecisionEvent } from "../../shared/schema/events.js";
+import type { ExperimentReport } from "../../shared/schema/report.js";
+import type { Rollout } from "../../shared/schema/rollout.js";
+import { DAY_MS } from "../../shared/time.js";
+import type { JoinedDecision } from "../events/visits.js";
+import type { Exposure } from "./arm-totals.js";
+import { type Basis, createExperimentTally } from "./experiment.js";
+import { createRamp, type RampMove } from "./ramp.js";
+import type { OrderSale, Sale } from "./sales.js";
+import { closeTill, emptyTill, ringUp } from "./till.js";
+import type { Timeline } from "./timeline.js";
+
+export type Trial = {
+  /** These two take a market's events in order of time. `outcome` is the decision's purchase. */
+  decide(visit: JoinedDecision, outcome: Sale | null): void;
+  sell(sale: OrderSale): void;
+  report(): ExperimentReport;
+  /** How many purchases outcomes reported more than a day before the first order. */
+  purchasesBeforeOrders(): number;
+  nextMove(faults: string[], ordersHaveStopped: boolean): RampMove | null;
+};
+
+type Course = Timeline & {
+  rollout: Rollout;
+  basis: Basis;
+  now: number;
+  firstOrderAt: number;
+  lastOrderAt: number;
+};
+
+/** A rollout's experiment and its ramp. It decides which decisions and sales count, and for whom. */
+export function createTrial(status: MarketStatus, course: Course): Trial {
+  const { rollout, basis, restartedAt, firstOrderAt, lastOrderAt } = course;
+  const whole = createExperimentTally(rollout, basis);
+  const sinceOrders = createExperimentTally(rollout, { ...basis, orders: false });
+  const ramp = createRamp(status, course);
+  const outside = emptyTill(basis.minorUnits);
+  /** By arm and visitor, their last decision. A hold can keep one visitor in two arms. */
+  const lastSeen = new Map(rollout.arms.map(({ name }) => [name, new Map<string, Exposure>()]));
+  /** By id, the orders that count. A refund goes where its order went, whatever happened since. */
+  const counted = new Map<string, Exposure>();
+  let beforeOrders = 0;
+
+  function exposureOf(decision: DecisionEvent): Exposure | null {
+    const { experiment, arm, visitor, time, items, reason } = decision;
+    if (arm === null || experiment !== rollout.seed || time < restartedAt) return null;
+    const hasCosts = items.some(({ cost }) => cost !== undefined);
+    const model = reason === "model" || reason === "explore" ? decision.model : null;
+    return { arm, visitor, time, hasCosts, model };
+  }
+
+  function count(sale: Sale, exposure: Exposure): void {
+    const ofArm = { ...sale, exposure };
+    whole.sell(ofArm);
+    ramp.sell(ofArm);
+  }
+
+  // An offer that was not shown, or an hour with a gap, stays in the test: harm must still show.
+  function decide({ decision, settled }: JoinedDecision, outcome: Sale | null): void {
+    const exposure = exposureOf(decision);
+    if (!exposure) return;
+    // An order belongs to a visitor and not to a decision, so there is no window to wait for.
+    const counts = settled || basis.orders;
+    if (counts) whole.expose(exposure);
+    ramp.expose(exposure, counts);
+    if (!basis.orders) {
+      if (settled && outcome) count(outcome, exposure);
+      return;
+    }
+    lastSeen.get(exposure.arm)?.set(exposure.visitor, exposure);
+    if (outcome && exposure.time < firstOrderAt - DAY_MS) beforeOrders++;
+    if (!settled || exposure.time <= lastOrderAt) return;
+    sinceOrders.expose(exposure);
+    if (outcome) sinceOrders.sell({ ...outcome, exposure });
+  }
+
+  // What a visitor ordered before entering the experiment is none of their arm's doing.
+  function sell(sale: OrderSale): void {
+    const { id, visitor, experiment, arm } = sale.order;
+    if (!sale.refund && arm !== null && experiment === rollout.seed) {
+      const last = lastSeen.get(arm)?.get(visitor);
+      if (last) counted.set(id, last);
+    }
+    const exposure = counted.get(id);
+    if (exposure) count(sale, exposure);
+    else ringUp(outside, sale);
+  }
+
+  return {
+    decide,
+    sell,
+    report: () => ({ ...whole.report(), outside: basis.orders ? closeTill(outside) : undefined }),
+    purchasesBeforeOrders: () => beforeOrders,
+    nextMove: (faults, ordersHaveStopped) =>
+      ramp.nextMove({ whole, faults, sinceOrders: ordersHaveStopped ? sinceOrders : undefined }),
+  };
+}
