@@ -17,7 +17,7 @@ export type JoinedDecision = {
   ignoredOutcomes: number;
 };
 
-type VisitQuery = Retention & {
+export type VisitQuery = Retention & {
   settings: Pick<Settings, "attributionSeconds">;
   since?: number;
   withFeatures?: boolean;

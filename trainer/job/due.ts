@@ -89,6 +89,15 @@ export function isSummaryDue(
   return force || now - madeAt >= DAY_MS || hasGrown(added, summary.decisions);
 }
 
+/** Whether orders that came late have added a tenth to the sales of decisions already summarised. */
+export function hasLateSales(
+  saleTimes: number[],
+  summarized: { purchases: number; through: number },
+): boolean {
+  const sales = saleTimes.length - countAfter(saleTimes, summarized.through);
+  return hasGrown(sales - summarized.purchases, summarized.purchases);
+}
+
 function episodeEnded({ times }: MarketData, { through, decisions, columns }: LastFit): boolean {
   if (times.length < warmUpLength(columns)) return false;
   const { from, to } = episodeAt(times.length, columns).fitted;
@@ -111,7 +120,7 @@ export function whyDue(current: CurrentInputs, last: LastFit | undefined): strin
     return files && files.decisions > last.decisions ? "the log files have grown" : null;
   }
   if (files && files.madeAt > last.time) return "the log files changed";
-  if ((current.correctedAt ?? 0) > last.time) return "some of its data was withdrawn";
+  if ((current.correctedAt ?? 0) > last.time) return "some of its data was withdrawn or came late";
   const corrected = last.sourceStamps.find(([market, stamp]) => current.stampOf(market) !== stamp);
   if (corrected) return `its source ${quote(corrected[0])} was corrected`;
   if (episodic) return episodeEnded(episodic, last) ? "an episode ended" : null;

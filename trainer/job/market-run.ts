@@ -51,7 +51,8 @@ export class MarketRun {
         changes,
         answered,
       });
-      [this.#report, market.settled, this.#move] = [report, settled, move];
+      [this.#report, this.#move] = [report, move];
+      market.settle(settled);
       this.#warnings = warnings;
       store.state.gaps = settled.gaps;
       if (move && move.action !== "hold") {

@@ -7,9 +7,9 @@ import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
 import { screenLog } from "../dataset/screen.js";
 import { selectDecisions } from "../dataset/select.js";
+import { joinOrders, observationsOf } from "../events/choices.js";
 import { hourOf } from "../events/log-gaps.js";
 import type { MarketStore } from "../events/market-store.js";
-import { observationOf, visitsOf } from "../events/visits.js";
 import type { Settled } from "../experiment/build-report.js";
 
 /** Bounds a fit's memory. Older served decisions would move the estimate very little. */
@@ -31,6 +31,8 @@ export class Market {
   /** What the log files hold of it. */
   fileData: MarketData | null = null;
   settled: Settled = { times: [], purchases: 0, gaps: [] };
+  /** Where the market sends orders, the times of the settled decisions that sold, for each sale. */
+  saleTimes: number[] | null = null;
   #log: Log | undefined;
 
   constructor(
@@ -49,6 +51,20 @@ export class Market {
     return (
       market === this.name || (this.status.settings.training.sources?.includes(market) ?? true)
     );
+  }
+
+  /** Takes the decisions that the review found settled. Orders change which of them are choices. */
+  settle(reviewed: Settled): void {
+    this.settled = reviewed;
+    const choices = joinOrders(this.store, { settings: this.status.settings, now: this.now });
+    if (!choices) return;
+    const gaps = new Set(reviewed.gaps);
+    const fitted = [...choices.values()]
+      .filter(({ settled, time }) => settled && !gaps.has(hourOf(time)))
+      .sort((a, b) => a.time - b.time);
+    const times = fitted.flatMap(({ time, bought }) => Array(bought.length || 1).fill(time));
+    this.saleTimes = fitted.flatMap(({ time, bought }) => bought.map(() => time));
+    this.settled = { ...reviewed, times, purchases: this.saleTimes.length };
   }
 
   /** The files and the served log together, read when first asked for. */
@@ -76,11 +92,13 @@ export class Market {
     const query = { settings, now: this.now, since: this.settled.times.at(-MOST_SERVED) };
     const servedIds = new Set<string>();
     const gaps = new Set(this.settled.gaps);
-    for (const visit of visitsOf(this.store, { ...query, withFeatures: true })) {
+    for (const { visit, observations } of observationsOf(this.store, query)) {
       servedIds.add(visit.decision.id);
-      if (visit.decision.choice === false) continue;
-      const isFitted = visit.settled && visit.shown && !gaps.has(hourOf(visit.decision.time));
-      if (isFitted) collector.add(observationOf(visit));
+      const isFitted = visit.settled && !gaps.has(hourOf(visit.decision.time));
+      for (const observation of observations) {
+        servedIds.add(observation.id);
+        if (isFitted) collector.add(observation);
+      }
     }
     const parts = [...this.#filesWithout(servedIds), ...collector.finish()];
     const [data] = mergeMarkets(parts, reading);

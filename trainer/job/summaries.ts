@@ -5,7 +5,7 @@ import { LIMITS } from "../../shared/schema/limits.js";
 import type { MarketData } from "../dataset/market-data.js";
 import { selectDecisions, sliceDecisions } from "../dataset/select.js";
 import { marketSummarySchema, summarize } from "../fit/summary/summary.js";
-import { countAfter, isSummaryDue } from "./due.js";
+import { countAfter, hasLateSales, isSummaryDue } from "./due.js";
 import { type Attachment, attachmentSchema, MANUAL_MODELS_TRIED } from "./manual-model.js";
 import type { Market } from "./market.js";
 
@@ -125,8 +125,15 @@ function renewServed(market: Market, before: Part | null, refresh: Refresh): Ren
   const content = [times.length, purchases, times.at(-1)].join();
   const gapsIn = ({ summary }: Part): number =>
     market.settled.gaps.filter((hour) => hour <= (summary.through ?? 0)).length;
+  const lacksSales = (part: Part): boolean => {
+    const [, purchases, through] = part.content.split(",").map(Number);
+    return hasLateSales(market.saleTimes ?? [], { purchases, through });
+  };
   const corrects =
-    !before || before.settings !== market.settingsKey || gapsIn(before) > (before.gaps ?? 0);
+    !before ||
+    before.settings !== market.settingsKey ||
+    gapsIn(before) > (before.gaps ?? 0) ||
+    lacksSales(before);
   if (!corrects) {
     const due = isSummaryDue(before, countAfter(times, before.summary.through ?? 0), refresh);
     const mayHoldErased = refresh.erasedAt >= before.madeAt;

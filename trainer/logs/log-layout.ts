@@ -1,7 +1,7 @@
 import { FEATURE_PREFIX, looseName } from "../../shared/tables/feature-names.js";
 import { type Layout, locateRoles } from "../../shared/tables/layout.js";
 import { isRead, meaningOfName } from "../dataset/column-names.js";
-import { LONG_ROLES, type ReadOptions, type Role } from "./options.js";
+import { ARM_FIELDS, LONG_ROLES, type ReadOptions, type Role } from "./options.js";
 import { priceHeadersOf, wideFeatures } from "./wide-table.js";
 
 const WIDE_ROLES: Role[] = ["market", "decision_id", "choice", "time", "visitor"];
@@ -32,6 +32,13 @@ function rolesOf(
   ) as Layout<Role>["roles"];
 }
 
+/** An arm sets the prices, so as a feature it would take the credit for their effect. */
+function isArmField(header: string, siblings: string[]): boolean {
+  const fields: readonly string[] = ARM_FIELDS;
+  const all = siblings.map(looseName);
+  return fields.includes(looseName(header)) && fields.every((field) => all.includes(field));
+}
+
 function createFeatureNamer(options: ReadOptions): Layout<Role>["feature"] {
   const { features, categorical = [], ignore = [] } = options;
   const known = new Map(
@@ -45,7 +52,8 @@ function createFeatureNamer(options: ReadOptions): Layout<Role>["feature"] {
       ([other, key]) => key === loose && !siblings.includes(other),
     )?.[0];
     const name = isExact ? suggested : (match ?? suggested);
-    if (ignored.has(loose)) return { name, use: "unused" };
+    const isArm = !isExact && isArmField(header, siblings);
+    if (ignored.has(loose) || isArm) return { name, use: "unused" };
     if (!isRead(name, features)) {
       options.onUnread?.(name);
       return { name, use: "unused" };

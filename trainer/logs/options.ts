@@ -16,6 +16,9 @@ export const LONG_ROLES = [
   "visitor",
 ] as const;
 
+/** What an export says of a decision's place in an experiment. Together they are no features. */
+export const ARM_FIELDS = ["experiment", "arm"] as const;
+
 /** A wide table also has `choice`, and a sales table `visits` and `purchases`. */
 export const roleSchema = z.enum([...LONG_ROLES, "choice", "visits", "purchases"]);
 

@@ -9,10 +9,11 @@ import type { ObservationCollector } from "../dataset/from-observations.js";
 import type { EventFormat } from "./analytics/shop-event.js";
 import type { EventCollector } from "./event-collector.js";
 import type { LogTable } from "./log-rows.js";
-import type { Role } from "./options.js";
+import { ARM_FIELDS, type Role } from "./options.js";
 import { type JsonRow, tableOfJsonRows } from "./typed-rows.js";
 
 const VISIT_FIELDS = new Set([
+  ...ARM_FIELDS,
   "market",
   "id",
   "time",

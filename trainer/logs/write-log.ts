@@ -4,16 +4,23 @@ import type { Observation } from "../../shared/schema/observation.js";
 import { guard } from "../../shared/tables/cell-text.js";
 import { FEATURE_PREFIX, isUnnamed, looseName } from "../../shared/tables/feature-names.js";
 import { meaningOfName } from "../dataset/column-names.js";
-import { LONG_ROLES } from "./options.js";
+import { ARM_FIELDS, LONG_ROLES } from "./options.js";
 
 export type LogFormat = "csv" | "jsonl";
+
+/** A served decision also says where in an experiment it was made, for analysts and not for a fit. */
+type Entry = Observation & { experiment?: string | null; arm?: string | null };
 
 const OBSERVATIONS_IN_CHUNK = 500;
 /** Quotes keep padding, and keep a cell whole in importers that split on several delimiters. */
 const CSV = { quoted_match: /[;\t\r\n]|\s$/ };
 
+export function csvRows(rows: string[][]): string {
+  return stringify(rows, CSV);
+}
+
 function featureHeaders(names: string[]): string[] {
-  const taken = [...LONG_ROLES, ...names].map(looseName);
+  const taken = [...LONG_ROLES, ...ARM_FIELDS, ...names].map(looseName);
   return names.map((name) => {
     const isUnique = taken.indexOf(looseName(name)) === taken.lastIndexOf(looseName(name));
     const isSafe =
@@ -30,19 +37,19 @@ function cellOf(value: FeatureValue | undefined): string {
   return typeof value === "string" ? guard(value, true) : String(value ?? "");
 }
 
-function csvWriter(observations: Observation[]): {
+function csvWriter(observations: Entry[]): {
   header: string;
-  write(part: Observation[]): string;
+  write(part: Entry[]): string;
 } {
   const names = new Set<string>();
   for (const { context, items } of observations) {
     for (const name in context) names.add(name);
     for (const { features } of items) for (const name in features) names.add(name);
   }
-  const optional = (["time", "visitor"] as const).filter((field) =>
+  const optional = (["time", "visitor", ...ARM_FIELDS] as const).filter((field) =>
     observations.some((observation) => observation[field]),
   );
-  const rowsOf = (observation: Observation): string[][] =>
+  const rowsOf = (observation: Entry): string[][] =>
     observation.items.map(({ id, price, features }) => [
       ...[observation.market, observation.id, id].map((text) => guard(text, false)),
       String(price),
@@ -54,16 +61,13 @@ function csvWriter(observations: Observation[]): {
     ]);
   const header = ["market", "decision_id", "item_id", "price", "chosen", ...optional];
   return {
-    header: stringify([[...header, ...featureHeaders([...names])]], CSV),
-    write: (part) => stringify(part.flatMap(rowsOf), CSV),
+    header: csvRows([[...header, ...featureHeaders([...names])]]),
+    write: (part) => csvRows(part.flatMap(rowsOf)),
   };
 }
 
 /** The observations as a log file, in chunks of text. `readLogs` gives the same data back. */
-export function* writeLog(
-  observations: Iterable<Observation>,
-  format: LogFormat,
-): Generator<string> {
+export function* writeLog(observations: Iterable<Entry>, format: LogFormat): Generator<string> {
   const list = [...observations];
   const csv = format === "csv" ? csvWriter(list) : undefined;
   if (csv) yield csv.header;

@@ -1,32 +1,49 @@
 import { pipeline } from "node:stream/promises";
 import { Option } from "commander";
 import { counted } from "../../../shared/text.js";
-import { observationOf, visitsOf } from "../../events/visits.js";
+import { observationsOf } from "../../events/choices.js";
+import { ordersOf } from "../../events/orders.js";
+import type { EventDays } from "../../events/retained.js";
+import type { VisitQuery } from "../../events/visits.js";
+import { writeOrders } from "../../events/write-orders.js";
 import { type LogFormat, writeLog } from "../../logs/write-log.js";
 import { connect, findMarket, type MarketFlags, marketCommand } from "../options/admin.js";
 import { downloadEvents } from "../options/download-events.js";
 import { warn } from "../print/terminal.js";
 
-type Flags = MarketFlags & { all?: boolean; format: LogFormat };
+type Flags = MarketFlags & { all?: boolean; orders?: boolean; format: LogFormat };
 
-async function exportLog({ market, all, format, ...flags }: Flags): Promise<void> {
-  const client = connect(flags);
-  const { settings, now } = await findMarket(client, market);
-  const [store] = await downloadEvents(client, [market]);
-  const visits = [...visitsOf(store, { settings, now, withFeatures: true })].filter(
-    ({ shown, decision }) => shown && decision.choice !== false,
-  );
-  const kept = visits.filter(({ settled }) => all || settled);
-  await pipeline(writeLog(kept.map(observationOf), format), process.stdout, { end: false });
-  if (kept.length < visits.length) {
-    const held = counted(visits.length - kept.length, "decision");
+function print(chunks: Iterable<string>): Promise<void> {
+  return pipeline(chunks, process.stdout, { end: false });
+}
+
+async function exportChoices(store: EventDays, query: VisitQuery, { all, format }: Flags) {
+  const choices = [...observationsOf(store, query)].filter((of) => of.observations.length > 0);
+  const kept = choices.filter(({ visit }) => all || visit.settled);
+  const entries = kept.flatMap(({ visit: { decision }, observations }) => {
+    const { experiment, arm } = decision;
+    return arm === null ? observations : observations.map((of) => ({ ...of, experiment, arm }));
+  });
+  await print(writeLog(entries, format));
+  if (kept.length < choices.length) {
+    const held = counted(choices.length - kept.length, "decision");
     warn(`Left out ${held} still inside the attribution window. --all includes them.`);
   }
 }
 
+async function exportLog(flags: Flags): Promise<void> {
+  const client = connect(flags);
+  const { settings, now } = await findMarket(client, flags.market);
+  const [store] = await downloadEvents(client, [flags.market]);
+  if (!flags.orders) return exportChoices(store, { settings, now }, flags);
+  await print(writeOrders(flags.market, ordersOf(store, { settings, now }).orders, flags.format));
+}
+
 export const command = marketCommand("export", "Write a market's served log to standard output.", [
   "--url http://127.0.0.1:8787 --market berlin > berlin.csv",
+  "--url http://127.0.0.1:8787 --market berlin --orders > orders.csv",
 ])
   .option("--all", "include decisions that are still inside their attribution window")
+  .option("--orders", "write the orders' lines instead, with their refunds and arms")
   .addOption(new Option("--format <format>", "of the log").choices(["csv", "jsonl"]).default("csv"))
   .action(exportLog);
