@@ -106,6 +106,8 @@ export type Order = {
     price: number;
     /** Of one unit. Left out, the catalogue's. */
     cost?: number;
+    /** The tax in its price. Left out, the item's, or else the market's. */
+    taxRate?: number;
   }[];
 };
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { holdSchema } from "./decision.js";
 import { nameSchema, priceSchema } from "./fields.js";
+import { taxRateSchema } from "./item.js";
 import { LIMITS } from "./limits.js";
 
 const quantitySchema = z.int().min(1).max(LIMITS.quantity);
@@ -10,6 +11,7 @@ const orderLineSchema = z.strictObject({
   quantity: quantitySchema,
   price: priceSchema.describe("What one unit was charged, with tax and after discounts."),
   cost: priceSchema.optional().describe("Of one unit. Left out, the catalogue's."),
+  taxRate: taxRateSchema.optional().describe("Left out, the item's, or else the market's."),
 });
 
 export const orderRequestSchema = z.strictObject({
@@ -41,7 +43,7 @@ const soldLineSchema = z.object({
   cost: z.number().optional(),
   /** The tax in the price, when there is any. */
   taxRate: z.number().optional(),
-  /** Present when the catalogue lacked the item, so that the rate is only the market's. */
+  /** Present when the line had no rate and the catalogue lacked the item: the rate is the market's. */
   inCatalog: z.literal(false).optional(),
 });
 

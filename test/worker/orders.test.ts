@@ -41,6 +41,8 @@ test("each line is logged with the cost and tax of its time", async () => {
     { item: "cup", quantity: 1, price: 0, cost: 0 },
     { item: "book", quantity: 3, price: 11.99 },
     { item: "__proto__", quantity: 1, price: 2.5 },
+    { item: "delivery", quantity: 1, price: 3.9, taxRate: 0.23 },
+    { ...TEA, taxRate: 0 },
   ];
   expect(await answer(worker.order("terms", { ...ORDER, lines }))).toBe("stored");
   await client.putCatalog("terms", { items: [{ id: "tea", price: 9, cost: 5 }] });
@@ -53,6 +55,8 @@ test("each line is logged with the cost and tax of its time", async () => {
     { ...lines[1], taxRate: 0.19 },
     lines[2],
     { ...lines[3], taxRate: 0.19, inCatalog: false },
+    lines[4],
+    { ...TEA, cost: 1.1 },
   ]);
 });
 

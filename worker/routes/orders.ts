@@ -44,8 +44,8 @@ function withTerms(lines: OrderRequest["lines"], served: ServedMarket): SoldLine
     return {
       ...line,
       cost: line.cost ?? item?.cost,
-      taxRate: taxRateOf(item ?? {}, served.record.settings) || undefined,
-      inCatalog: item ? undefined : false,
+      taxRate: (line.taxRate ?? taxRateOf(item ?? {}, served.record.settings)) || undefined,
+      inCatalog: item || line.taxRate !== undefined ? undefined : false,
     };
   });
 }
