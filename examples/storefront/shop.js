@@ -1,68 +1,180 @@
+// The routes. Prices come from `pricing`, and sales go to the `till`.
 import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { expiredPage, shelfPage, thanksPage } from "./pages.js";
+import { Hono } from "hono";
+import { bodyLimit } from "hono/body-limit";
+import { secureHeaders } from "hono/secure-headers";
+import * as pages from "./pages.js";
+import { CATEGORIES, DELIVERY, PRODUCTS } from "./products.js";
+import { accountOf, identifyShopper } from "./shopper.js";
 
-const PRODUCTS = JSON.parse(readFileSync(new URL("products.json", import.meta.url), "utf8"));
-const SHELF_SIZE = 4;
-const OFFERS_KEPT = 10_000;
+const STYLE = readFileSync(new URL("style.css", import.meta.url), "utf8");
+const HOME_SHELF = 4;
+const MOST_UNITS = 99;
+/** How long the checkout honours the cart as it was shown. */
+const QUOTE_MS = 15 * 60_000;
 
-/**
- * @param {{ tjap: import("tjap/client").Client, market: string }} options
- * @returns {import("node:http").RequestListener}
- */
-export function createShop({ tjap, market }) {
-  // What each page showed. A real shop keeps this with its sessions or baskets.
-  const shown = new Map();
+const lineOf = ({ id, name, price, cost, taxRate }, quantity) => {
+  return { item: id, name, quantity, price, cost, taxRate };
+};
 
-  async function showShelf(request, visitor) {
-    const offer = await tjap.decide(market, {
-      visitor,
-      context: { device: /Mobi/.test(request.headers["user-agent"]) ? "mobile" : "desktop" },
-      capacity: SHELF_SIZE,
-      items: PRODUCTS.map(({ id, price, features }) => ({ id, price, features })),
-    });
-    const shelf = offer.items.map(({ id, price }) => ({
-      ...PRODUCTS.find((product) => product.id === id),
-      price,
-    }));
-    const page = randomUUID();
-    shown.set(page, { visitor, decision: offer.id, shelf });
-    if (shown.size > OFFERS_KEPT) shown.delete(shown.keys().next().value);
-    return [200, shelfPage({ page, shelf, personalized: offer.personalized })];
-  }
+const unitsOf = (text) => (/^\d{1,9}$/.test(text) ? Number(text) : null);
 
-  function buy(query, visitor) {
-    // The price comes from what this visitor was shown, never from the browser.
-    const offer = shown.get(query.get("page"));
-    const product = offer?.shelf.find(({ id }) => id === query.get("item"));
-    if (!product || offer.visitor !== visitor) return [410, expiredPage()];
-    // A second click gets the same order.
-    offer.bought ??= product;
-    // Not awaited: the client retries by itself, and the shopper need not wait for it.
-    tjap.outcome(offer.decision, offer.bought.id);
-    return [200, thanksPage(offer.bought)];
-  }
+export function createShop({ pricing, till }) {
+  const products = new Map(PRODUCTS.map((product) => [product.id, { ...product }]));
+  const entries = () => [...till.entries.values()];
+  const app = new Hono();
 
-  function route(request, visitor) {
-    const [path, query] = request.url.split("?");
-    if (request.method === "GET" && path === "/") return showShelf(request, visitor);
-    if (request.method === "POST" && path === "/buy") {
-      return buy(new URLSearchParams(query), visitor);
+  function takeFromStock({ lines }) {
+    for (const { item, quantity } of lines) {
+      if (products.has(item)) products.get(item).stock -= quantity;
     }
-    return [404, "Not found"];
+  }
+  for (const entry of entries()) if (!entry.order) takeFromStock(entry);
+
+  const show = (c, page, status = 200) => c.html(pages.layout(page, c.var.shopper.session), status);
+  const refuse = (c, text, status) => show(c, pages.message(text), status);
+
+  /** The shopper's orders, newest first, with the units of each line that were refunded. */
+  function ordersOf({ visitor, browser }) {
+    const own = entries().filter(
+      (entry) => !entry.order && [visitor, browser].includes(entry.visitor),
+    );
+    return own
+      .sort((a, b) => b.time - a.time)
+      .map((order) => {
+        const returned = entries().flatMap((entry) =>
+          entry.order === order.id ? entry.lines : [],
+        );
+        const lines = order.lines.map((line) => {
+          const same = returned.filter(({ item }) => item === line.item);
+          return { ...line, refunded: same.reduce((sum, { quantity }) => sum + quantity, 0) };
+        });
+        return { ...order, lines };
+      });
   }
 
-  return async (request, response) => {
-    // The same id on every visit keeps a shopper in one arm of an experiment.
-    const cookie = /(?:^|; )visitor=([\w-]{36})(?:;|$)/.exec(request.headers.cookie ?? "");
-    const visitor = cookie?.[1] ?? randomUUID();
-    const [status, html] = await route(request, visitor);
-    response.writeHead(status, {
-      "Content-Type": "text/html; charset=utf-8",
-      // A cache would show one shopper's prices to another.
-      "Cache-Control": "private, no-store",
-      "Set-Cookie": `visitor=${visitor}; Path=/; Max-Age=31536000; HttpOnly; SameSite=Lax`,
-    });
-    response.end(String(html));
-  };
+  app.use(secureHeaders({ contentSecurityPolicy: { defaultSrc: ["'self'"] } }));
+  app.use(bodyLimit({ maxSize: 10_000 }));
+  app.get("/style.css", (c) => c.body(STYLE, 200, { "Content-Type": "text/css" }));
+
+  app.get("/feed.xml", async (c) => {
+    const priced = await pricing.prices({}, [...products.values()]);
+    // A reader keeps a feed for hours, so its last copy is better than a stand-in.
+    if (priced.degraded) return c.text("Prices are unavailable.", 503, { "Retry-After": "300" });
+    const xml = pages.feed(priced.products, new URL(c.req.url).origin);
+    return c.body(String(xml), 200, { "Content-Type": "application/xml; charset=utf-8" });
+  });
+
+  app.use(identifyShopper());
+  app.notFound((c) => refuse(c, "There is no such page.", 404));
+
+  app.get("/", async (c) => {
+    const coffees = [...products.values()].filter(({ category }) => category !== "equipment");
+    return show(c, pages.home(await pricing.shelf(c.var.shopper, coffees, HOME_SHELF)));
+  });
+
+  app.get("/categories/:id", async (c) => {
+    const title = CATEGORIES.get(c.req.param("id"));
+    if (!title) return c.notFound();
+    const all = [...products.values()].filter(({ category }) => category === c.req.param("id"));
+    const soldOut = all.filter(({ stock }) => stock <= 0);
+    return show(c, pages.category(title, await pricing.shelf(c.var.shopper, all), soldOut));
+  });
+
+  app.get("/products/:id", async (c) => {
+    const product = products.get(c.req.param("id"));
+    if (!product) return c.notFound();
+    return show(c, pages.product(await pricing.prices(c.var.shopper, [product])));
+  });
+
+  app.post("/cart", async (c) => {
+    const { cart } = c.var.shopper.session;
+    const form = await c.req.parseBody();
+    const [product, units] = [products.get(form.item), unitsOf(form.add ?? form.set)];
+    if (!product || units === null) return refuse(c, "Choose a product and a quantity.", 400);
+    const quantity = units + (form.add ? (cart.get(product.id) ?? 0) : 0);
+    const most = Math.min(product.stock, MOST_UNITS);
+    if (quantity === 0) cart.delete(product.id);
+    else if (most <= 0) return refuse(c, `${product.name} is sold out.`, 409);
+    else if (quantity > most)
+      return refuse(c, `${product.name}: we can send ${most} at most.`, 409);
+    else cart.set(product.id, quantity);
+    c.var.shopper.session.quote = undefined;
+    return c.redirect("/cart", 303);
+  });
+
+  app.get("/cart", async (c) => {
+    const { shopper } = c.var;
+    const cart = new Map(shopper.session.cart);
+    if (cart.size === 0) return show(c, pages.message("Your cart is empty."));
+    const chosen = [...cart.keys()].map((id) => products.get(id));
+    const priced = await pricing.prices(shopper, chosen);
+    const lines = priced.products.map((product) => lineOf(product, cart.get(product.id)));
+    const quote = { id: randomUUID(), lines: [...lines, lineOf(DELIVERY, 1)] };
+    shopper.session.quote = { ...quote, until: Date.now() + QUOTE_MS };
+    return show(c, pages.cart(quote, priced));
+  });
+
+  // Charges what the cart showed, from the shop's own record. It waits for tjap in nothing.
+  app.post("/checkout", async (c) => {
+    const { visitor, hold, session } = c.var.shopper;
+    const { id } = await c.req.parseBody();
+    // The quote's id becomes the order's, so a second click finds the first one's order.
+    if (till.entries.has(id)) return c.redirect(`/orders/${id}`, 303);
+    const { quote } = session;
+    if (!quote || quote.id !== id || quote.until < Date.now()) {
+      return refuse(c, "That page is out of date. Please check your cart again.", 409);
+    }
+    const { lines } = quote;
+    const short = lines.find(({ item, quantity }) => quantity > products.get(item)?.stock);
+    if (short) return refuse(c, `${short.name} has just sold out. Please change your cart.`, 409);
+    // A real shop takes the payment here.
+    till.record({ id, visitor, hold, lines });
+    takeFromStock(quote);
+    session.cart.clear();
+    return c.redirect(`/orders/${id}`, 303);
+  });
+
+  const orderOf = (c) => ordersOf(c.var.shopper).find(({ id }) => id === c.req.param("id"));
+
+  app.get("/orders/:id", (c) => {
+    const order = orderOf(c);
+    return order ? show(c, pages.order(order, randomUUID())) : c.notFound();
+  });
+
+  app.post("/orders/:id/refunds/:refund{[\\da-f-]{36}}", async (c) => {
+    const form = await c.req.parseBody();
+    const [order, id, quantity] = [orderOf(c), c.req.param("refund"), unitsOf(form.quantity)];
+    if (!order) return c.notFound();
+    if (!till.entries.has(id)) {
+      const { refunded, ...line } = order.lines.find(({ item }) => item === form.item) ?? {};
+      if (!(quantity > 0 && quantity <= line.quantity - refunded)) {
+        return refuse(c, "The order does not have that many left to return.", 400);
+      }
+      till.record({ id, order: order.id, lines: [{ ...line, quantity }] });
+    }
+    return c.redirect(`/orders/${order.id}`, 303);
+  });
+
+  app.get("/account", (c) => {
+    const { shopper } = c.var;
+    return show(c, pages.account(shopper.session.account, ordersOf(shopper)));
+  });
+
+  app.post("/login", async (c) => {
+    const { name } = await c.req.parseBody();
+    if (typeof name !== "string" || !name.trim() || name.length > 60) {
+      return refuse(c, "Give a name of up to 60 characters.", 400);
+    }
+    c.var.shopper.session.account = accountOf(name.trim());
+    return c.redirect("/account", 303);
+  });
+
+  app.post("/logout", (c) => {
+    c.var.shopper.session.account = undefined;
+    return c.redirect("/account", 303);
+  });
+
+  return app;
 }

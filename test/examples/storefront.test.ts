@@ -1,74 +1,171 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { parseHTML } from "linkedom";
-import { afterAll, beforeAll, expect, it } from "vitest";
-import { packageFile } from "../../trainer/files/package-files.js";
+// The example shop on a real Worker. test/browser/storefront.test.ts walks it in Chromium.
+import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
+import { createClient } from "../../client/index.js";
+import { createPricing } from "../../examples/storefront/pricing.js";
+import { PRODUCTS } from "../../examples/storefront/products.js";
+import { createShop } from "../../examples/storefront/shop.js";
+import { openTill } from "../../examples/storefront/till.js";
+import { parseCatalogTable } from "../../shared/catalog/parse-catalog.js";
+import { scratchFolder } from "../support/cli.js";
 import { startTestWorker } from "../support/worker.js";
 import { modelFor, PATIENTLY } from "../worker/support/shop.js";
+import { centsOf, createShopper, repriced, SETTINGS } from "./shoppers.js";
+
+const GOOGLEBOT = "Mozilla/5.0 (compatible; Googlebot/2.1)";
+const CATEGORIES = ["filter", "espresso", "equipment"].map((id) => `/categories/${id}`);
+const PAGES = ["/", ...CATEGORIES, ...PRODUCTS.map(({ id }) => `/products/${id}`)];
+const LISTED = Object.fromEntries(PRODUCTS.map(({ id, price }) => [id, price]));
 
 let worker;
-let server;
-let url;
-
 beforeAll(async () => {
   worker = await startTestWorker();
-  await worker.publish(modelFor("lisbon"));
-  const env = { ...process.env, ...worker.env, TJAP_URL: worker.url, PORT: "0" };
-  server = spawn(process.execPath, [packageFile("examples", "storefront", "server.js")], { env });
-  [url] = /http\S+/.exec(String(await once(server.stdout, "data")));
 });
+afterAll(() => worker?.stop());
 
-afterAll(async () => {
-  server?.kill();
-  await worker?.stop();
-});
-
-async function browse() {
-  const response = await fetch(url);
-  const html = await response.text();
-  const cookie = response.headers.get("Set-Cookie").split(";")[0];
-  const offers = [...parseHTML(html).document.querySelectorAll("form")].map((form) => ({
-    action: form.getAttribute("action"),
-    price: Number(/€([\d.]+)/.exec(form.textContent)[1]),
-  }));
-  const buy = ({ action }, headers = { cookie }) =>
-    fetch(url + action, { method: "POST", headers });
-  return { html, offers, buy };
+async function openMarket(market, settings = {}) {
+  await worker.configure(market, { ...SETTINGS, ...settings });
+  await worker.publish(modelFor(market));
 }
 
-const isListed = ({ offers }) => offers[0].price === 14.99;
+/** `link.down` cuts the shop off from the Worker. */
+function openShop(market, { folder = scratchFolder(), apiKey = worker.apiKey } = {}) {
+  const link = { down: false };
+  const tjap = createClient({
+    ...{ url: worker.url, apiKey, timeoutMs: 60_000, outcomeTimeoutMs: 60_000, onError() {} },
+    // A long Retry-After makes the client give up at once.
+    fetch: async (url, init) =>
+      link.down
+        ? new Response("", { status: 503, headers: { "Retry-After": "99" } })
+        : fetch(url, init),
+  });
+  const till = openTill({ tjap, market, folder });
+  onTestFinished(() => till.close() ?? till.send());
+  const { request } = createShop({ pricing: createPricing(tjap, market), till });
+  return { link, till, folder, request, shopper: (options) => createShopper(request, options) };
+}
 
-it("charges the model's price, reports one purchase, and keeps the key to itself", async () => {
-  let page;
-  // On a loaded machine a first page may time out and show list prices, as it should.
-  do page = await browse();
-  while (isListed(page));
-  expect(page.offers).toHaveLength(4);
-  expect(page.html).not.toContain(worker.apiKey);
-  const [first, second] = page.offers;
-  const receipt = await (await page.buy(second)).text();
-  expect(receipt).toContain(`for €${second.price.toFixed(2)}`);
-  expect(await (await page.buy(first)).text()).toBe(receipt);
+async function readFeed({ request }) {
+  const bytes = await (await request("/feed.xml")).arrayBuffer();
+  return parseCatalogTable(new Uint8Array(bytes), { currency: "EUR" }).catalog.items;
+}
 
-  async function pricesPaid() {
-    const events = await worker.events("lisbon");
-    const offerOf = (decision) => events.find(({ id }) => id === decision)?.items;
-    return events
-      .filter(({ type }) => type === "outcome")
-      .map(({ decision, item }) => offerOf(decision)?.find(({ id }) => id === item).price);
+it("serves crawlers, HEAD requests and the feed, and logs none of them", async () => {
+  await openMarket("crawled");
+  const shop = openShop("crawled");
+  const crawler = shop.shopper({ agent: GOOGLEBOT });
+  for (const path of PAGES) expect((await crawler.go(path)).status).toBe(200);
+  expect(crawler.cookies).toEqual({});
+  expect(crawler.seen.size).toBe(PRODUCTS.length);
+  expect(crawler.seen.get("guji-500")).not.toContain(LISTED["guji-500"]);
+  await shop.request("/", { method: "HEAD", headers: { "User-Agent": "Mozilla/5.0" } });
+  expect(await readFeed(shop)).toHaveLength(PRODUCTS.length);
+  expect(await worker.events("crawled")).toEqual([]);
+
+  const { html } = await shop.shopper({ agent: "Mozilla/5.0 (Android; CUBOT X30)" }).go("/");
+  expect(html).not.toContain(worker.apiKey);
+  expect(await worker.events("crawled")).toHaveLength(1);
+});
+
+it("under the scope market, gives the feed, crawlers and every shopper one price list", async () => {
+  await openMarket("fed", { pricing: { scope: "market" }, exploration: { minRate: 0.5 } });
+  const shop = openShop("fed");
+  const feed = await readFeed(shop);
+  const fed = new Map(feed.map(({ id, price }) => [id, new Set([Math.round(100 * price)])]));
+  expect(fed.get("guji-500")).not.toContain(LISTED["guji-500"]);
+  expect(feed.filter(({ available }) => available === false)).toMatchObject([{ id: "narino-500" }]);
+  await worker.publish(modelFor("fed", 6));
+  for (const agent of [GOOGLEBOT, "Mozilla/5.0", "Mozilla/5.0 Mobile"]) {
+    const shopper = shop.shopper({ agent });
+    for (const path of PAGES) await shopper.go(path);
+    expect(shopper.seen).toEqual(fed);
   }
-  await expect.poll(pricesPaid, PATIENTLY).toEqual([second.price]);
 });
 
-it("sells nothing that it did not show to this visitor", async () => {
-  const { offers, buy } = await browse();
-  expect((await buy(offers[0], {})).status).toBe(410);
-  expect((await buy({ action: `${offers[0].action}x` })).status).toBe(410);
+it("sells the last unit once, and then offers it to nobody", async () => {
+  await openMarket("stock");
+  const shop = openShop("stock");
+  const [ann, bob] = [shop.shopper(), shop.shopper()];
+  expect((await ann.add("narino-500")).status).toBe(409);
+  expect((await ann.add("mug", 4)).status).toBe(409);
+  const carts = [await ann.add("mug", 3), await bob.add("mug")];
+  expect((await ann.checkOut(carts[0])).status).toBe(200);
+  expect((await bob.checkOut(carts[1])).text("h1")).toContain("Studio mug has just sold out");
+  expect((await bob.go("/categories/equipment")).prices).toEqual({ dripper: LISTED.dripper });
+  expect((await bob.go("/products/mug")).text("[data-item] .notice")).toBe("Sold out");
+  expect((await bob.go("/cart", { item: "mug", set: 0 })).text("h1")).toBe("Your cart is empty.");
+  const restarted = openShop("stock", { folder: (await shop.till.send()) ?? shop.folder });
+  expect((await restarted.shopper().add("mug")).status).toBe(409);
 });
 
-it("goes on selling at list prices when the Worker is gone", async () => {
-  await worker.stop();
-  const { offers, buy } = await browse();
-  expect(offers.map(({ price }) => price)).toEqual([14.99, 14.99, 10.99, 10.99]);
-  expect(await (await buy(offers[0])).text()).toContain("for €14.99");
+it("takes a form sent twice once, and refuses what is not the shopper's or makes no sense", async () => {
+  await openMarket("forms");
+  const shop = openShop("forms");
+  const [ann, bob] = [shop.shopper(), shop.shopper()];
+  const stale = await ann.add("guji-250", 2);
+  for (const add of ["-1", "1.5", "", "1e3"]) expect((await ann.add("mug", add)).status).toBe(400);
+  expect((await ann.add("__proto__")).status).toBe(400);
+  const cart = await ann.add("dripper");
+  expect((await ann.checkOut(stale)).status).toBe(409);
+  expect((await bob.checkOut(cart)).status).toBe(409);
+  const [receipt, again] = await Promise.all([ann.checkOut(cart), ann.checkOut(cart)]);
+  expect(again.path).toBe(receipt.path);
+  expect(centsOf(receipt.text(".total"))).toBe(2 * cart.prices["guji-250"] + 2400 + 390);
+
+  expect((await bob.go(receipt.path)).status).toBe(404);
+  expect((await bob.giveBack(receipt, "guji-250", 1)).status).toBe(404);
+  expect((await ann.giveBack(receipt, "mug", 1)).status).toBe(400);
+  await ann.giveBack(receipt, "guji-250", 1);
+  const after = await ann.giveBack(receipt, "guji-250", 1);
+  expect(centsOf(after.text(".refunded"))).toBe(cart.prices["guji-250"]);
+  expect((await ann.giveBack(after, "guji-250", 2)).status).toBe(400);
+  expect(shop.till.entries.size).toBe(2);
+});
+
+it("sells at list prices while tjap is down, and loses no order, refund or hold", async () => {
+  await openMarket("outage");
+  const shop = openShop("outage");
+  const [ann, bob] = [shop.shopper(), shop.shopper()];
+  const cart = await ann.add("guji-500", 2);
+  const held = cart.prices["guji-500"];
+  expect(held).not.toBe(LISTED["guji-500"]);
+
+  shop.link.down = true;
+  await ann.giveBack(await ann.checkOut(cart), "guji-500", 1);
+  expect(repriced(ann.seen)).toEqual([]);
+  expect((await ann.go("/products/guji-500")).prices["guji-500"]).toBe(LISTED["guji-500"]);
+  for (const path of ["/", ...CATEGORIES])
+    expect(LISTED).toMatchObject((await bob.go(path)).prices);
+  expect(bob.seen.size).toBe(PRODUCTS.length - 1);
+  await bob.checkOut(await bob.add("santos-250"));
+  expect((await shop.request("/feed.xml")).status).toBe(503);
+
+  // The shop restarts twice, first with a wrong key.
+  const { folder } = shop;
+  const refused = openShop("outage", { folder, apiKey: "wrong" });
+  await refused.till.send();
+  expect(refused.till.unsent.size).toBe(3);
+  const restarted = openShop("outage", { folder });
+  await expect.poll(() => restarted.till.unsent.size, PATIENTLY).toBe(0);
+  const sales = (await worker.events("outage")).filter(({ type }) => type !== "decision");
+  expect(sales.map(({ type, lines }) => [type, lines[0].price]).sort()).toEqual(
+    [
+      ["order", held / 100],
+      ["order", 10.49],
+      ["refund", undefined],
+    ].sort(),
+  );
+
+  await worker.publish(modelFor("outage", 6));
+  const priceFor = async (cookies) =>
+    (await restarted.shopper({ cookies }).go("/products/guji-500")).prices["guji-500"];
+  expect(await priceFor({ visitor: ann.cookies.visitor })).not.toBe(held);
+  expect(await priceFor(ann.cookies)).toBe(held);
+});
+
+it("replaces a spoilt cookie", async () => {
+  await openMarket("cookies");
+  const shopper = openShop("cookies").shopper({ cookies: { hold: "h1.%zz", visitor: "<x>" } });
+  const { prices } = await shopper.go("/");
+  expect(LISTED).not.toMatchObject(prices);
+  expect(shopper.cookies.hold).toMatch(/^h1\.[\w-]{40,}$/);
 });

@@ -1,0 +1,60 @@
+// Who is asking: the cookies, the session, and whether it is a crawler.
+import { createHash, randomUUID } from "node:crypto";
+import { getCookie, setCookie } from "hono/cookie";
+
+/** Enough for the search engines. A real shop asks its CDN, or a library such as `isbot`. */
+const CRAWLER = /(?<!cu)bot\b|crawl|spider|facebookexternalhit|^$/i;
+const UUID = /^[\da-f-]{36}$/;
+const SESSIONS_KEPT = 10_000;
+const YEAR_SECONDS = 365 * 24 * 3600;
+
+/** Stands for the shop's own accounts: this one asks for no password. */
+export function accountOf(name) {
+  return { id: `account-${createHash("sha256").update(name).digest("hex")}`, name };
+}
+
+/** Hono middleware that sets `c.var.shopper`, and saves what the route changed on it. */
+export function identifyShopper() {
+  const sessions = new Map();
+
+  return async (c, next) => {
+    // A shared cache would show one shopper's prices to another.
+    c.header("Cache-Control", "private, no-store");
+    const cookies = getCookie(c);
+    const agent = c.req.header("User-Agent") ?? "";
+    const known = sessions.get(cookies.session);
+    const session = known ?? { cart: new Map() };
+    const { method } = c.req.raw;
+    if (method === "HEAD" || (method === "GET" && !known && CRAWLER.test(agent))) {
+      c.set("shopper", { session: { cart: new Map() } });
+      return next();
+    }
+
+    const { account } = session;
+    const browser = UUID.test(cookies.visitor) ? cookies.visitor : randomUUID();
+    const shopper = {
+      session,
+      browser,
+      // A login changes the id. The hold carries the arm and the prices across.
+      visitor: account?.id ?? browser,
+      hold: cookies.hold,
+      context: { device: /Mobi/.test(agent) ? "mobile" : "desktop" },
+    };
+    c.set("shopper", shopper);
+    await next();
+
+    const secure = c.req.url.startsWith("https:");
+    const options = { maxAge: YEAR_SECONDS, httpOnly: true, sameSite: "Lax", secure };
+    if (browser !== cookies.visitor) setCookie(c, "visitor", browser, options);
+    // The cookie outlives the hold, because an expired hold still says whose an order is.
+    if (shopper.hold !== cookies.hold) setCookie(c, "hold", shopper.hold, options);
+    // A session begins with the first form sent, and gets a new id at a login.
+    if (method === "POST" && (!known || session.account !== account)) {
+      const id = randomUUID();
+      sessions.delete(cookies.session);
+      sessions.set(id, session);
+      if (sessions.size > SESSIONS_KEPT) sessions.delete(sessions.keys().next().value);
+      setCookie(c, "session", id, options);
+    }
+  };
+}
