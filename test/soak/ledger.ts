@@ -7,6 +7,11 @@ const EVENT_TYPES = {
     content: [market, arm, model, items.map(({ id, price }) => [id, price])],
   }),
   outcome: ({ decision, item }) => ({ key: `${decision} ${item}`, content: item }),
+  order: ({ id, market, hold, lines }) => ({
+    key: `${market} ${id}`,
+    content: [hold?.arm, lines.map(({ item, quantity, price }) => [item, quantity, price])],
+  }),
+  refund: ({ id, market, order, lines }) => ({ key: `${market} ${id}`, content: [order, lines] }),
 };
 
 function entryOf(event) {
@@ -18,8 +23,16 @@ function entryOf(event) {
 export function createLedger() {
   const types = Object.keys(EVENT_TYPES);
   const confirmed = Object.fromEntries(types.map((type) => [type, new Map()]));
+  const tills = new Map();
+
+  /** A market's orders, and its sales and refunds in cents. */
+  function till(market) {
+    if (!tills.has(market)) tills.set(market, { orders: 0, gross: 0, refunds: 0 });
+    return tills.get(market);
+  }
 
   return {
+    till,
     add: (event) => confirmed[event.type].set(...entryOf(event)),
     count: (type) => confirmed[type].size,
 

@@ -3,7 +3,7 @@ import { drawChoice } from "../../shared/model/mnl.js";
 import { trueUtility } from "../support/juice-log.js";
 import { SHELF } from "../support/traffic.js";
 
-/** One under a rollout, one that logs before it answers, and one whose models are set by hand. */
+/** One under a rollout with holds, one that logs before it answers, and one whose models are set by hand. */
 export const MARKETS = ["rollout", "prompt", "manual"];
 
 /** Asks for an offer and enters it in the ledger. */
@@ -27,10 +27,47 @@ async function choose({ call, ledger }, decision, random) {
   }
 }
 
+/** Orders all that was offered. Some log in first, some get a refund, and reports race and repeat. */
+async function checkOut({ call, ledger }, decision, { market, visitor, random, number }) {
+  if (!decision) return;
+  const { hold, arm, items } = decision;
+  const lines = [...items, { id: "delivery", price: 4.9 }].map(({ id, price }) => {
+    return { item: id, quantity: Math.ceil(3 * random()), price };
+  });
+  const buyer = hold && random() < 0.5 ? `member-${visitor}` : visitor;
+  const order = { id: `${number}`, visitor: buyer, hold, lines };
+  const refund = {
+    id: `${number}`,
+    order: order.id,
+    lines: [{ item: lines[0].item, quantity: 1 }],
+  };
+  const reports = random() < 0.3 ? { refund, order } : { order };
+  await Promise.all(
+    Object.entries(reports).map(async ([type, body]) => {
+      const tries = Array.from({ length: random() < 0.2 ? 2 : 1 }, () =>
+        call(200, (worker) => worker[type](market, body)),
+      );
+      const stored = (await Promise.all(tries)).filter((receipt) => receipt?.status === "stored");
+      if (stored.length === 1) ledger.add({ ...body, type, market, hold: hold && { arm } });
+    }),
+  );
+  const till = ledger.till(market);
+  till.orders++;
+  for (const { quantity, price } of lines) till.gross += quantity * Math.round(100 * price);
+  if (reports.refund) till.refunds += Math.round(100 * lines[0].price);
+}
+
 /** What a visit may be, each with its share of all visits. */
 const VISITS = [
   {
-    share: 0.6,
+    share: 0.1,
+    async run(shop, shopper) {
+      const { market, visitor } = shopper;
+      await checkOut(shop, await decide(shop, market, { visitor }), shopper);
+    },
+  },
+  {
+    share: 0.5,
     async run(shop, { market, visitor, random }) {
       await choose(shop, await decide(shop, market, { visitor }), random);
     },

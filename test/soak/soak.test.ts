@@ -21,7 +21,7 @@ const arms = [
   { name: "model", policy: "model", weight: 0.5 },
 ];
 const SETTINGS = {
-  rollout: { rollout: { seed: "soak", coverage: 1, arms } },
+  rollout: { rollout: { seed: "soak", coverage: 1, arms }, pricing: { scope: "visitor" } },
   prompt: { awaitLogging: true },
   manual: { training: { enabled: false } },
 };
@@ -100,7 +100,8 @@ test(`the log accounts for all of ${REQUESTS} mixed requests`, async () => {
   ]);
   const after = await worker.liveMegabytes();
   console.log(`Live memory: ${before.toFixed(1)} MB before, ${after.toFixed(1)} MB after`);
-  console.log(`${ledger.count("decision")} decisions, ${ledger.count("outcome")} outcomes`);
+  const types = ["decision", "outcome", "order", "refund"];
+  console.log(types.map((type) => `${ledger.count(type)} ${type}s`).join(", "));
 
   let faults = await ledger.audit(worker.readEvents());
   if (Object.keys(faults).length > 0) {
@@ -112,6 +113,12 @@ test(`the log accounts for all of ${REQUESTS} mixed requests`, async () => {
   expect.soft(worker.logs.filter((line) => /"error"|hung/.test(line)).slice(0, 5)).toEqual([]);
   expect.soft((await worker.admin("GET", "/markets/rollout/models")).body.live).not.toBeNull();
   expect.soft(after).toBeLessThan(before + 20);
+  await train(worker, state);
+  for (const market of MARKETS) {
+    const { orders, gross, refunds } = ledger.till(market);
+    const { till } = (await worker.admin("GET", `/markets/${market}/report`)).body;
+    expect.soft(till).toMatchObject({ orders, gross: gross / 100, refunds: refunds / 100 });
+  }
   const { counts = [] } = (await worker.admin("GET", "/answered")).body;
   expect(sum(counts.map(({ decisions }) => decisions))).toBe(ledger.count("decision"));
 });

@@ -25,38 +25,59 @@ async function serve(state, { port = "0", env = KEYS } = {}) {
   return { ...workerClient(url), pid: child.pid, port: new URL(url).port, exited };
 }
 
-test("a SIGKILL under load loses no acknowledged outcome, and doubles none", async () => {
+test("a SIGKILL under load loses no acknowledged outcome, order or refund, and doubles none", async () => {
   const state = scratchFolder();
   let server = await serve(state);
   const { id: model } = (await server.publish(modelFor("busy"))).body;
   const sent = new Map();
-  const acknowledged = [];
+  const acknowledged = { outcome: [], order: [], refund: [] };
+
+  async function report(id, item) {
+    const [name, lines] = [id.split(".")[2], [{ item, quantity: 1 }]];
+    const order = { id: name, visitor: VISIT.visitor, lines: [{ ...lines[0], price: 2 }] };
+    const reports = {
+      outcome: () => server.outcome(id, item),
+      order: () => server.order("busy", order),
+      refund: () => server.refund("busy", { id: name, order: name, lines }),
+    };
+    for (const [type, send] of Object.entries(reports)) {
+      if ((await send()).status === 200) acknowledged[type].push(name);
+    }
+  }
+
+  /** The stored events of a type, each by the random part of its decision's id. */
+  async function stored(type) {
+    const events = (await server.events()).filter((event) => event.type === type);
+    return events.map(({ id, decision }) => (decision ?? id).split(".")[2] ?? id).sort();
+  }
 
   async function shopUntilKilled() {
     for (;;) {
       const { id, items } = (await server.decide("busy", VISIT)).body;
       sent.set(id, items[0].id);
-      if ((await server.outcome(id, items[0].id)).status === 200) acknowledged.push(id);
+      await report(id, items[0].id);
     }
   }
 
   // First workerd dies with the command, then the command alone, which must leave no orphan.
   for (const target of [(pid) => -pid, (pid) => pid]) {
-    const enough = acknowledged.length + 100;
+    const enough = acknowledged.refund.length + 100;
     const load = Promise.allSettled(Array.from({ length: 12 }, shopUntilKilled));
-    await expect.poll(() => acknowledged.length, PATIENTLY).toBeGreaterThan(enough);
+    await expect.poll(() => acknowledged.refund.length, PATIENTLY).toBeGreaterThan(enough);
     process.kill(target(server.pid), "SIGKILL");
     await load;
     server = await serve(state, { port: server.port });
-    const events = await server.events();
-    const stored = (key) => events.flatMap((event) => event[key] ?? []);
-    expect(stored("decision")).toEqual(expect.arrayContaining(acknowledged));
-    expect(stored("id")).toEqual(expect.arrayContaining(acknowledged));
+    for (const [type, names] of Object.entries({
+      ...acknowledged,
+      decision: acknowledged.outcome,
+    })) {
+      expect(await stored(type), type).toEqual(expect.arrayContaining(names));
+    }
   }
 
-  await Promise.all(Array.from(sent, ([id, item]) => server.outcome(id, item)));
-  const outcomes = (await server.events()).flatMap(({ decision }) => decision ?? []);
-  expect(outcomes.sort()).toEqual([...sent.keys()].sort());
+  await Promise.all(Array.from(sent, ([id, item]) => report(id, item)));
+  const all = Array.from(sent.keys(), (id) => id.split(".")[2]).sort();
+  for (const type in acknowledged) expect(await stored(type), type).toEqual(all);
   expect((await server.decide("busy", VISIT)).body.model).toBe(model);
 });
 
