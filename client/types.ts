@@ -57,6 +57,8 @@ export type Decision = {
   arm: string | null;
   /** Keep it in a cookie and send it back, to keep the shopper's prices. Absent in the scope "request". */
   hold?: string;
+  /** When the hold, or the market's price list, runs out. In ISO 8601. */
+  validUntil?: string;
   reason: "model" | "explore" | "list" | "no_model";
   items: { id: string; price: number; probability: number | null; explanation?: Explanation }[];
   expectedRevenue: number | null;
@@ -81,7 +83,14 @@ export type PricesRequest = {
 /** A price for each item that was asked about, in the order asked, in stock or not. */
 export type Prices = Pick<
   Decision,
-  "market" | "model" | "arm" | "reason" | "personalized" | "personalFeatures" | "warnings"
+  | "market"
+  | "validUntil"
+  | "model"
+  | "arm"
+  | "reason"
+  | "personalized"
+  | "personalFeatures"
+  | "warnings"
 > & {
   /** Keep it as a decision's. Null when there is none to keep. */
   hold: string | null;

@@ -1,6 +1,5 @@
-import { isMissing } from "../model/features/values.js";
 import type { DecisionWarning, PricesRequest, RevenueCurve } from "../schema/decision.js";
-import { type Features, own } from "../schema/fields.js";
+import type { Features } from "../schema/fields.js";
 import type { PolicyRequest } from "../schema/inputs.js";
 import { type Catalog, type Item, isAvailable } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
@@ -9,14 +8,22 @@ import { createItemSource } from "./item-source.js";
 import { type Demand, demandOf, type ItemTable } from "./offer/demand.js";
 import { explorationSeed } from "./offer/explore.js";
 import { listOffer } from "./offer/list-offer.js";
-import { describePlan, type OfferInputs, planOffer } from "./offer/plan.js";
+import { describePlan, type OfferInputs, planOffer, type Quote } from "./offer/plan.js";
 import type { Served } from "./offer/present.js";
 import { revenueCurve } from "./offer/revenue-curve.js";
 import { createPriceBooks, type Priced, priceItems } from "./one-price.js";
 import { type EligibleItems, findEligible, withCapacity } from "./rules/eligible-items.js";
 import { PriceRange } from "./rules/price-range.js";
 import { ruleWarnings } from "./rules/rule-warnings.js";
-import { type Terms, termsFor } from "./terms.js";
+import { overlaid, type Terms, termsFor, withShown } from "./terms.js";
+
+/** What one-price scopes add to an answer. */
+export type Held = {
+  /** With the prices just given. */
+  terms?: Terms;
+  /** The context that the answer was made in. */
+  context?: Features;
+};
 
 export type MarketPolicy = {
   /** The terms of a first request. `period` is the start of the price list's, in the scope `market`. */
@@ -25,25 +32,15 @@ export type MarketPolicy = {
    * The model's offer or a random one; list prices when there is no model. Outside the scope
    * `request` its prices are those of `terms`, which are by default the request's own.
    */
-  choose(request: PolicyRequest, terms?: Terms): Served;
+  choose(request: PolicyRequest, terms?: Terms): Served & Held;
   /** Each item's price under `terms`, by default the request's own. */
-  prices(request: PricesRequest, terms?: Terms): Priced;
+  prices(request: PricesRequest, terms?: Terms): Priced & Held;
   listPrices(request: PricesRequest): Priced;
   /** The first `capacity` items in stock, at their list prices. */
   list(request: PolicyRequest): Served;
   /** One curve for each item that `choose` offers; none when there is no model. */
   curves(request: PolicyRequest): RevenueCurve[];
 };
-
-/** This visit's context, with the first one's where it is silent. */
-function overlaid(
-  first: Features | undefined,
-  context: Features | undefined,
-): Features | undefined {
-  if (first === undefined || context === undefined) return context ?? first;
-  const lacking = Object.entries(first).filter(([name]) => isMissing(own(context, name)));
-  return lacking.length === 0 ? context : { ...context, ...Object.fromEntries(lacking) };
-}
 
 /** All three inputs are already validated, and must not change. Work is done when first needed. */
 export function preparePolicy(options: {
@@ -120,11 +117,17 @@ export function preparePolicy(options: {
     return rate > 0 && (scope === "visitor" || model === null) ? seed : null;
   }
 
-  function priceAll({ items }: PricesRequest, terms: Terms | null): Priced {
+  function priceAll({ items }: PricesRequest, terms: Terms | null): Priced & Held {
     const reason = terms === null ? "list" : model === null ? "no_model" : "model";
     const book = terms && (model !== null || terms.exploration.rate > 0) ? bookOf(terms) : null;
     const id = currentDemand()?.id ?? null;
-    return priceItems(items.map(completed), { model: id, reason, book, range });
+    const { quotes, ...priced } = priceItems(items.map(completed), {
+      model: id,
+      reason,
+      book,
+      range,
+    });
+    return terms ? { ...priced, terms: withShown(terms, quotes) } : priced;
   }
 
   function addRuleWarnings({ decision }: Served, { request, eligible }: OfferInputs): void {
@@ -148,9 +151,12 @@ export function preparePolicy(options: {
     choose(request, terms) {
       const inputs = inputsOf(request, terms);
       if (inputs === null) return list(request, "no_model");
-      const served = describePlan(inputs, planOffer(inputs), settings.personalFeatures);
+      const plan = planOffer(inputs);
+      const served = nameSoldOut(describePlan(inputs, plan, settings.personalFeatures), request);
       addRuleWarnings(served, inputs);
-      return nameSoldOut(served, request);
+      if (!terms || !plan.quotes) return served;
+      const quotes = plan.offer.map(({ index }) => plan.quotes?.get(index) as Quote);
+      return { ...served, terms: withShown(terms, quotes), context: inputs.request.context };
     },
     curves(request) {
       const inputs = model && inputsOf(request);

@@ -1,12 +1,13 @@
+import { fingerprint } from "../math/hash.js";
 import { createRandom } from "../math/random.js";
 import { isMissing } from "../model/features/values.js";
 import type { DecisionWarning, Prices } from "../schema/decision.js";
 import type { OfferedItem } from "../schema/events.js";
-import { type Features, own } from "../schema/fields.js";
+import { own } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import { counted, quote } from "../text.js";
-import { createItemPricer, type ItemPricer } from "./item-price.js";
+import { createItemPricer, type ItemPrice, type ItemPricer } from "./item-price.js";
 import { randomPrice } from "./offer/explore.js";
 import type { NoPrice, PriceBook, Quote } from "./offer/plan.js";
 import { offeredItem } from "./offer/present.js";
@@ -19,6 +20,10 @@ export type Priced = { decision: Prices; offered: OfferedItem[] };
 
 /** An order draws on a call's logged items, and no cart is this long. */
 const MOST_LOGGED = 1000;
+
+function keyOf(text: string): number {
+  return Number.parseInt(fingerprint(text).slice(0, 12), 16);
+}
 
 /**
  * Opens the price book of any terms. An item is priced on the features that it has on every page:
@@ -35,6 +40,7 @@ export function createPriceBooks(options: {
   const varying = ["position", ...isPersonal].filter((name) =>
     model?.coding.features.some((feature) => feature.name === name),
   );
+  const endings = String(settings.rules.endings ?? []);
   const pricers = new Map<number, ItemPricer>();
 
   function lasting(item: Item): Item {
@@ -46,38 +52,36 @@ export function createPriceBooks(options: {
     return features === item.features ? item : { ...item, features };
   }
 
-  function usualQuote(item: Item, capacity: number, context?: Features): Quote | NoPrice {
-    if (item.price === undefined) throw missingPrice(item.id, "a list price");
-    if (model === null) {
-      const { conflict, low, high } = range.load(item);
-      if (conflict !== null) return { conflict };
-      return { price: toMinor(item.price, minorUnits), low, high, rule: null, explored: false };
-    }
-    const pricer = pricers.get(capacity) ?? createItemPricer(model, { ...settings, capacity });
+  function pricerFor(from: Model, capacity: number): ItemPricer {
+    const pricer = pricers.get(capacity) ?? createItemPricer(from, { ...settings, capacity });
     pricers.set(capacity, pricer);
-    const [found] = pricer([lasting(item)], context);
-    if ("conflict" in found) return found;
-    return {
-      price: Math.round(found.price * minorUnits),
-      low: Math.round(found.minPrice * minorUnits),
-      high: Math.round(found.maxPrice * minorUnits),
-      rule: found.rule,
-      explored: false,
-    };
+    return pricer;
   }
 
-  return (terms) => {
+  return ({ capacity, exploration, shown, ...terms }) => {
     const context = model ? contextOf(terms, model.coding) : undefined;
-    const { rate, seed } = terms.exploration;
+
     function quote(item: Item): Quote | NoPrice {
-      const usual = usualQuote(item, terms.capacity, context);
-      if (rate === 0 || "conflict" in usual) return usual;
-      const random = createRandom(`price:${item.id}:${seed}`);
-      if (random() >= rate) return usual;
-      const { low, high } = usual;
-      const cost = range.load(item).breakEven;
-      const price = randomPrice({ low, high, cost }, ladder, random());
-      return { price, low, high, rule: item.fixed ? "fixed" : null, explored: true };
+      if (item.price === undefined) throw missingPrice(item.id, "a list price");
+      const { conflict, low, high, breakEven, gross } = range.load(item);
+      if (conflict !== null) return { conflict };
+      const list = toMinor(item.price, minorUnits);
+      const key = keyOf(`${list} ${low} ${high} ${breakEven} ${gross} ${endings} ${item.id}`);
+      const found: Quote = { key, price: list, low, high, rule: null, explored: false };
+      if (model) {
+        const best = pricerFor(model, capacity)([lasting(item)], context)[0] as ItemPrice;
+        found.price = Math.round(best.price * minorUnits);
+        found.high = Math.round(best.maxPrice * minorUnits);
+        found.rule = best.rule;
+      }
+      const random = exploration.rate > 0 && createRandom(`price:${item.id}:${exploration.seed}`);
+      if (random && random() < exploration.rate) {
+        found.price = randomPrice({ low, high: found.high, cost: breakEven }, ladder, random());
+        found.rule = item.fixed ? "fixed" : null;
+        found.explored = true;
+      }
+      found.price = shown.find((given) => given.key === key)?.price ?? found.price;
+      return found;
     }
     return { context, quote };
   };
@@ -93,7 +97,7 @@ function listWarning(code: string, items: Item[], state: string): DecisionWarnin
 export function priceItems(
   items: Item[],
   options: Pick<Prices, "model" | "reason"> & { book: PriceBook | null; range: PriceRange },
-): Priced {
+): Priced & { quotes: Quote[] } {
   const { book, range } = options;
   const { settings } = range;
   const prices: Prices = {
@@ -102,6 +106,7 @@ export function priceItems(
     items: [],
     personalized: false,
   };
+  const quotes: Quote[] = [];
   const offered = new Map<string, OfferedItem>();
   const [unknown, conflicting]: Item[][] = [[], []];
   for (const item of items) {
@@ -110,6 +115,7 @@ export function priceItems(
     if (found && "conflict" in found) conflicting.push(item);
     else if (found) {
       price = found.price / range.minorUnits;
+      quotes.push(found);
       if (found.explored) prices.reason = "explore";
     }
     prices.items.push({ id: item.id, price });
@@ -132,5 +138,5 @@ export function priceItems(
     ),
   ];
   if (warnings.length > 0) prices.warnings = warnings;
-  return { decision: prices, offered: [...offered.values()] };
+  return { decision: prices, offered: [...offered.values()], quotes };
 }

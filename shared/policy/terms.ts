@@ -1,11 +1,12 @@
 import { fingerprint } from "../math/hash.js";
-import { isMissing, numberOf } from "../model/features/values.js";
+import { isMissing, levelOf, numberOf } from "../model/features/values.js";
 import type { Coding } from "../schema/coding.js";
 import { type Features, type FeatureValue, own } from "../schema/fields.js";
 import type { PolicyRequest } from "../schema/inputs.js";
 import type { Settings } from "../schema/settings.js";
 import type { Demand } from "./offer/demand.js";
 import { explorationRate, explorationSeed } from "./offer/explore.js";
+import type { ShownPrice } from "./offer/plan.js";
 
 /**
  * All that an item's price depends on in the scopes `visitor` and `market`, besides the model, the
@@ -18,7 +19,24 @@ export type Terms = {
   capacity: number;
   /** The share of items that take a random price, and the seed that picks them and their prices. */
   exploration: { rate: number; seed: string };
+  /** The latest prices given, newest first. They outlast a change to their items' features. */
+  shown: ShownPrice[];
 };
+
+/** Each adds 19 characters to a cookie that goes with every request. */
+const MOST_SHOWN = 50;
+
+/** The terms once these prices have been given: the same object if they knew them all. */
+export function withShown(terms: Terms, quotes: ShownPrice[]): Terms {
+  const latest = quotes.slice(0, MOST_SHOWN);
+  const lacks = (list: ShownPrice[]) => (price: ShownPrice) =>
+    list.every(({ key }) => key !== price.key);
+  if (!latest.some(lacks(terms.shown))) return terms;
+  return {
+    ...terms,
+    shown: [...latest, ...terms.shown.filter(lacks(latest))].slice(0, MOST_SHOWN),
+  };
+}
 
 /** Stands for a level that the model has not seen, all of which it treats alike. */
 const UNSEEN_LEVEL = "(a value of an earlier request)";
@@ -28,15 +46,17 @@ function packContext({ features }: Coding, context: Features | undefined): numbe
   features.forEach((feature, position) => {
     const value = own(context, feature.name);
     if (isMissing(value)) return;
-    const number =
-      feature.kind === "number" ? numberOf(value) : feature.levels.indexOf(String(value));
+    const number = feature.kind === "number" ? numberOf(value) : levelOf(feature.levels, value);
     if (!Number.isNaN(number)) packed.push(position, number);
   });
   return packed;
 }
 
 /** A context that the model cannot tell from the one that the terms were made from. */
-export function contextOf({ context }: Terms, { features }: Coding): Features | undefined {
+export function contextOf(
+  { context }: Pick<Terms, "context">,
+  { features }: Coding,
+): Features | undefined {
   if (context.length === 0) return undefined;
   const entries: [string, FeatureValue][] = [];
   for (let at = 0; at < context.length; at += 2) {
@@ -45,6 +65,17 @@ export function contextOf({ context }: Terms, { features }: Coding): Features | 
     entries.push([feature.name, value]);
   }
   return Object.fromEntries(entries);
+}
+
+/** This visit's context, with the first one's where it is silent. */
+export function overlaid(
+  first: Features | undefined,
+  context: Features | undefined,
+): Features | undefined {
+  const lacking = Object.entries(first ?? {}).filter(
+    ([name, value]) => value !== UNSEEN_LEVEL && isMissing(own(context, name)),
+  );
+  return lacking.length === 0 ? context : { ...context, ...Object.fromEntries(lacking) };
 }
 
 /**
@@ -58,12 +89,18 @@ export function termsFor(
   const { capacity, exploration, pricing } = settings;
   if (pricing.scope === "market") {
     const rate = explorationRate(demand, exploration);
-    return { context: [], capacity, exploration: { rate, seed: fingerprint(`period:${period}`) } };
+    return {
+      context: [],
+      capacity,
+      exploration: { rate, seed: fingerprint(`period:${period}`) },
+      shown: [],
+    };
   }
   const seed = request.visitor === undefined ? null : explorationSeed(request, demand, exploration);
   return {
     context: demand ? packContext(demand.model.coding, request.context) : [],
     capacity,
     exploration: seed === null ? { rate: 0, seed: "" } : { rate: 1, seed: fingerprint(seed) },
+    shown: [],
   };
 }

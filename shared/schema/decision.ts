@@ -67,6 +67,11 @@ export const decisionSchema = z.object({
   warnings: z.array(warningSchema).optional(),
 });
 
+const validUntilSchema = z
+  .string()
+  .optional()
+  .describe("When the hold, or the market's price list, runs out. In ISO 8601.");
+
 export const decisionResponseSchema = z.object({
   id: z.string(),
   market: z.string(),
@@ -75,6 +80,7 @@ export const decisionResponseSchema = z.object({
     .string()
     .optional()
     .describe('Send it back to keep prices. Absent in the scope "request".'),
+  validUntil: validUntilSchema,
   ...decisionSchema.shape,
 });
 
@@ -105,6 +111,7 @@ export const pricesResponseSchema = z.object({
   market: z.string(),
   arm: z.string().nullable(),
   hold: z.string().nullable().describe('Null with no visitor, and in the scope "request".'),
+  validUntil: validUntilSchema,
   ...pricesSchema.shape,
 });
 

@@ -18,7 +18,6 @@ const WAIT_MS = 1000;
 export type Visit = {
   market: string;
   visitor: string;
-  context: DecisionEvent["context"];
   offer: Offer;
   awaitLogging: boolean;
   budget: Budget;
@@ -36,8 +35,8 @@ export async function buildEntry(
   visit: Visit,
   { nonce, lot }: { nonce: string; lot: string },
 ): Promise<Entry> {
-  const { market, context, offer } = visit;
-  const { decision, offered: items, experiment, arm, shadow, choice, kept, fresh } = offer;
+  const { market, offer } = visit;
+  const { decision, offered: items, experiment, arm, shadow, choice, context } = offer;
   const time = Date.now();
   const shard = chooseShard(env, time, lot);
   const [id, own] = await Promise.all([
@@ -45,8 +44,9 @@ export async function buildEntry(
     keyedHash(keyring.visitor, visit.visitor),
   ]);
   // A shopper who logs in is still the visitor to whom their hold was given.
-  const visitor = kept?.visitor ?? own;
-  const hold = fresh ? await sealHold(keyring, market, { ...fresh, visitor }) : kept?.text;
+  const visitor = offer.hold?.visitor ?? own;
+  const hold =
+    offer.holdText ?? (offer.hold && (await sealHold(keyring, market, { ...offer.hold, visitor })));
   const { model, reason } = decision;
   const warnings = decision.warnings && [...new Set(decision.warnings.map(({ code }) => code))];
   const event = JSON.stringify({

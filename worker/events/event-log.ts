@@ -48,7 +48,7 @@ export function createEventLog(keys: KeyringLoader, counter: AnswerCounter): Eve
       if (!keyring) {
         if (!retry) counter.add(scope, "decisions", market, Date.now());
         return withLoggingWarning(
-          answerOf(offer, { id: `unlogged.${randomText(12)}`, market, hold: offer.kept?.text }),
+          answerOf(offer, { id: `unlogged.${randomText(12)}`, market, hold: offer.holdText }),
           "Storage is unavailable, so this decision is not logged and takes no outcome.",
         );
       }

@@ -66,16 +66,16 @@ export function storefrontRoutes(markets: MarketCache): Route[] {
     const withModel = (id: string | null) => markets.withModel(c, served, id, budget.answerBy);
     const treatment = await treatmentOf({ served, keys: keyring, withModel }, request);
     const offer = make(served, treatment, request);
-    const { visitor, context } = request;
+    const { visitor } = request;
     if (visitor === undefined) {
       return sendJson(
         c,
-        JSON.stringify(answerOf(offer, { id: "", market, hold: offer.kept?.text })),
+        JSON.stringify(answerOf(offer, { id: "", market, hold: treatment.holdText })),
       );
     }
     const { awaitLogging } = served.record.settings;
     const retry = key === undefined ? undefined : { key, body };
-    const visit = { market, visitor, context, offer, awaitLogging, budget, retry };
+    const visit = { market, visitor, offer, awaitLogging, budget, retry };
     return sendJson(c, await log.addDecision(c, visit));
   }
 

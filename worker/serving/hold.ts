@@ -5,15 +5,18 @@ import { seal, unseal } from "../platform/crypto.js";
 /*
  * h1.<sealed bytes>
  *
- * The bytes are four doubles, six texts of a length and UTF-16 units each, and ten bytes for each
- * entry of the context. With every name and the context at their limits a hold stays under 4,000
- * characters, and a cookie takes 4,096.
+ * The bytes are five doubles, six texts of a length and UTF-16 units each, ten bytes for each entry
+ * of the context, and 14 for each price shown. With every name and the context at their limits there
+ * is room for no price, and a hold still stays within 4,000 characters. A cookie takes 4,096.
  */
 const PREFIX = "h1.";
 const LONGEST = 4000;
-const NUMBERS = 4;
+/** What the prefix, base64, the nonce and the tag leave of that. */
+const MOST_BYTES = 2968;
+const NUMBERS = 5;
 const TEXTS = 6;
 const ENTRY_BYTES = 10;
+const PRICE_BYTES = 14;
 
 /** What a shopper has been promised. They carry it, so that keeping it needs no storage. */
 export type Hold = {
@@ -34,18 +37,25 @@ export type HoldKeys = { holds: CryptoKey[] };
 
 function write(hold: Hold): Uint8Array {
   const { context, capacity, exploration } = hold.terms;
-  const numbers = [hold.version, hold.expiresAt, capacity, exploration.rate];
+  const numbers = [hold.version, hold.expiresAt, capacity, exploration.rate, context.length];
   const { visitor, experiment, arm, policy, model } = hold;
   const texts = [visitor, experiment ?? "", arm ?? "", policy, model ?? "", exploration.seed];
   const units = texts.map((text) => String.fromCharCode(text.length) + text).join("");
   const size = 8 * NUMBERS + 2 * units.length + (ENTRY_BYTES * context.length) / 2;
-  const view = new DataView(new ArrayBuffer(size));
+  const shown = hold.terms.shown.slice(0, Math.max(0, (MOST_BYTES - size) / PRICE_BYTES));
+  const view = new DataView(new ArrayBuffer(size + PRICE_BYTES * shown.length));
   let at = 0;
   for (let i = 0; i < NUMBERS; i++, at += 8) view.setFloat64(at, numbers[i]);
   for (let i = 0; i < units.length; i++, at += 2) view.setUint16(at, units.charCodeAt(i));
   for (let i = 0; i < context.length; i += 2, at += ENTRY_BYTES) {
     view.setUint16(at, context[i]);
     view.setFloat64(at + 2, context[i + 1]);
+  }
+  for (const { key, price } of shown) {
+    view.setUint16(at, key / 2 ** 32);
+    view.setUint32(at + 2, key);
+    view.setFloat64(at + 6, price);
+    at += PRICE_BYTES;
   }
   return new Uint8Array(view.buffer);
 }
@@ -61,10 +71,15 @@ function read(bytes: ArrayBuffer): Hold {
     for (at += 2; at < end; at += 2) units.push(view.getUint16(at));
     texts.push(String.fromCharCode(...units));
   }
-  for (; at < bytes.byteLength; at += ENTRY_BYTES) {
+  const [version, expiresAt, capacity, rate, contextLength] = numbers;
+  for (; context.length < contextLength; at += ENTRY_BYTES) {
     context.push(view.getUint16(at), view.getFloat64(at + 2));
   }
-  const [version, expiresAt, capacity, rate] = numbers;
+  const shown: Terms["shown"] = [];
+  for (; at < bytes.byteLength; at += PRICE_BYTES) {
+    const key = view.getUint16(at) * 2 ** 32 + view.getUint32(at + 2);
+    shown.push({ key, price: view.getFloat64(at + 6) });
+  }
   const [visitor, experiment, arm, policy, model, seed] = texts;
   return {
     visitor,
@@ -72,7 +87,7 @@ function read(bytes: ArrayBuffer): Hold {
     arm: arm || null,
     policy: policy as Hold["policy"],
     model: model || null,
-    terms: { context, capacity, exploration: { rate, seed } },
+    terms: { context, capacity, exploration: { rate, seed }, shown },
     version,
     expiresAt,
   };

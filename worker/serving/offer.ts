@@ -1,5 +1,5 @@
 import { InputError } from "../../shared/errors.js";
-import { type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
+import { type Held, type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
 import type {
   Decision,
   DecisionRequest,
@@ -17,11 +17,10 @@ import type { ServedMarket } from "./load-market.js";
 import type { Treatment } from "./treatment.js";
 
 /** What a visit is told and what is logged of it: a choice among items, or only their prices. */
-export type Offer = Pick<DecisionEvent, "shadow"> &
-  Pick<Treatment, "experiment" | "arm" | "kept" | "fresh"> & { offered: OfferedItem[] } & (
-    | { choice?: undefined; decision: Decision }
-    | { choice: false; decision: Prices }
-  );
+export type Offer = Pick<DecisionEvent, "shadow" | "context"> &
+  Pick<Treatment, "experiment" | "arm" | "hold" | "holdText" | "validUntil"> & {
+    offered: OfferedItem[];
+  } & ({ choice?: undefined; decision: Decision } | { choice: false; decision: Prices });
 
 const UNKNOWN_MARKET = {
   code: "unknown_market",
@@ -50,7 +49,7 @@ function answerSafely<Answer extends { decision: Pick<Decision, "reason" | "warn
   served: ServedMarket,
   { kind, policy, warnings }: Treatment,
   ways: { model(): Answer; list(policy: MarketPolicy): Answer },
-): Answer {
+): Answer & Held {
   function byModel(): Answer {
     try {
       return ways.model();
@@ -99,18 +98,30 @@ export function withCatalog<Result>(served: ServedMarket, work: () => Result): R
   }
 }
 
+/** The treatment's part of an offer. Its hold needs sealing again if it has new prices to keep. */
+function promisesOf(
+  { experiment, arm, hold, holdText, validUntil }: Treatment,
+  { terms }: Held,
+): Pick<Offer, "experiment" | "arm" | "hold" | "holdText" | "validUntil"> {
+  return hold && terms && terms !== hold.terms
+    ? { experiment, arm, hold: { ...hold, terms }, validUntil }
+    : { experiment, arm, hold, holdText, validUntil };
+}
+
 export function makeOffer(
   served: ServedMarket,
   treatment: Treatment,
   request: DecisionRequest,
 ): Offer {
-  const { experiment, arm, kind, policy, terms, kept, fresh } = treatment;
-  const { decision, offered } = answerSafely(served, treatment, {
-    model: () => policy.choose(request, terms),
+  const { kind, policy, hold } = treatment;
+  const answer = answerSafely(served, treatment, {
+    model: () => policy.choose(request, hold?.terms),
     list: (from) => from.list(request),
   });
   const shadow = kind === "shadow" ? shadowOf(policy, request) : undefined;
-  return { decision, offered, experiment, arm, shadow, kept, fresh };
+  // Prices depend on the first context, so a fit that lacked it would be confounded.
+  const { decision, offered, context = request.context } = answer;
+  return { decision, offered, context, shadow, ...promisesOf(treatment, answer) };
 }
 
 export function makePrices(
@@ -118,7 +129,7 @@ export function makePrices(
   treatment: Treatment,
   request: PricesRequest,
 ): Offer {
-  const { experiment, arm, kind, policy, terms, kept, fresh } = treatment;
+  const { kind, policy, hold } = treatment;
   // Without it an item would be called unknown, and a cart would lose a line.
   if (lacksCatalog(served, request)) throw unavailable("The catalogue");
   const mayDiffer =
@@ -126,15 +137,22 @@ export function makePrices(
     served.record.settings.pricing.scope === "request" &&
     isConfigured(served.record);
   const warnings = mayDiffer ? [...treatment.warnings, NO_ONE_PRICE] : treatment.warnings;
-  const { decision, offered } = answerSafely(
+  const answer = answerSafely(
     served,
     { ...treatment, warnings },
     {
-      model: () => policy.prices(request, terms),
+      model: () => policy.prices(request, hold?.terms),
       list: (from) => from.listPrices(request),
     },
   );
-  return { choice: false, decision, offered, experiment, arm, kept, fresh };
+  const { decision, offered } = answer;
+  return {
+    choice: false,
+    decision,
+    offered,
+    context: request.context,
+    ...promisesOf(treatment, answer),
+  };
 }
 
 /** The body of the response. Prices take no outcome, so they have no id. */
@@ -143,7 +161,9 @@ export function answerOf(
   { id, market, hold }: { id: string; market: string; hold: string | undefined },
 ): DecisionResponse | PricesResponse {
   const { arm } = offer;
+  const validUntil =
+    offer.validUntil === undefined ? undefined : new Date(offer.validUntil).toISOString();
   return offer.choice === false
-    ? { market, arm, hold: hold ?? null, ...offer.decision }
-    : { id, market, arm, hold, ...offer.decision };
+    ? { market, arm, hold: hold ?? null, validUntil, ...offer.decision }
+    : { id, market, arm, hold, validUntil, ...offer.decision };
 }

@@ -1,6 +1,5 @@
 import { assignArm } from "../../shared/policy/assignment.js";
 import type { MarketPolicy } from "../../shared/policy/market-policy.js";
-import type { Terms } from "../../shared/policy/terms.js";
 import type { DecisionWarning, PricesRequest } from "../../shared/schema/decision.js";
 import type { Arm, Rollout } from "../../shared/schema/rollout.js";
 import type { Settings } from "../../shared/schema/settings.js";
@@ -33,12 +32,12 @@ const WARNINGS = {
 export type Treatment = Pick<Hold, "experiment" | "arm"> & {
   kind: Arm["policy"];
   policy: MarketPolicy;
-  /** Left out, the request's own. */
-  terms?: Terms;
-  /** The hold that came and still stands, with its visitor if it could be opened. */
-  kept?: { text: string; visitor?: string };
-  /** Or else the one to give. */
-  fresh?: Omit<Hold, "visitor">;
+  /** What the shopper is promised. It has no visitor until it has been given to one. */
+  hold?: Omit<Hold, "visitor"> & { visitor?: string };
+  /** The text that came, while it still says all that `hold` does, or if it cannot be opened now. */
+  holdText?: string;
+  /** When these prices run out. */
+  validUntil?: number;
   warnings: DecisionWarning[];
 };
 
@@ -87,8 +86,8 @@ function postponed({ served }: Serving, treatment: Partial<Treatment>): Treatmen
 
 async function keep(serving: Serving, hold: Hold, text: string): Promise<Treatment> {
   const { served } = serving;
-  const { experiment, arm, policy: kind, model, terms, visitor } = hold;
-  const held = { experiment, arm, kind, kept: { text, visitor }, warnings: [] };
+  const { experiment, arm, policy: kind, model, expiresAt } = hold;
+  const held = { experiment, arm, kind, hold, holdText: text, validUntil: expiresAt, warnings: [] };
   if (kind !== "model") {
     return {
       ...held,
@@ -97,7 +96,7 @@ async function keep(serving: Serving, hold: Hold, text: string): Promise<Treatme
   }
   // Switching off ends holds, so a market that is off here is one whose record is in doubt.
   const policy = served.known && isServing(served.record) && (await policyOf(serving, model));
-  return policy ? { ...held, policy, terms } : postponed(serving, held);
+  return policy ? { ...held, policy } : postponed(serving, held);
 }
 
 /** The model that prices a newcomer's arm. Undefined if none of the market's could be read. */
@@ -135,7 +134,9 @@ async function begin(
   const end = period?.end ?? now + 1000 * settings.pricing.holdSeconds;
   const expiresAt = served.complete ? end : Math.min(end, now + STAND_IN_MS);
   const promised = { policy: treatment.kind, model: model ?? null, terms, version, expiresAt };
-  return { ...treatment, terms, fresh: { experiment, arm, ...promised } };
+  // Without a hold, which only a visitor is given, a price lasts only if it is the market's.
+  const validUntil = period || shopper.visitor !== undefined ? expiresAt : undefined;
+  return { ...treatment, hold: { experiment, arm, ...promised }, validUntil };
 }
 
 /** Applies a shopper's hold if it stands, and otherwise the market's switches and rollout. */
@@ -146,7 +147,7 @@ export async function treatmentOf(serving: Serving, shopper: Shopper): Promise<T
   if (!text || (served.known && settings.pricing.scope === "request")) {
     return begin(serving, shopper, []);
   }
-  if (!keys) return postponed(serving, { kept: { text } });
+  if (!keys) return postponed(serving, { holdText: text });
   const hold = await openHold(keys, market, text);
   if (!hold) return begin(serving, shopper, [WARNINGS.invalid]);
   if (hold.version < holdsFrom) return begin(serving, shopper, [WARNINGS.ended]);

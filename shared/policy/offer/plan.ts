@@ -23,9 +23,11 @@ import {
 /** The rules allow the item no price, for this reason. */
 export type NoPrice = { conflict: string };
 
-/** An item's price under some terms, with the bounds that its rules leave. In minor units. */
-export type Quote = {
-  price: number;
+/** In minor units. `key` is 48 bits that name the item with its list price, cost and rules. */
+export type ShownPrice = { key: number; price: number };
+
+/** An item's price under some terms, with the bounds that its rules leave. */
+export type Quote = ShownPrice & {
   low: number;
   high: number;
   /** The rule that bound the price, if one did. */
