@@ -14,3 +14,6 @@ export type Observation = {
   /** How many such visits there were, as a sales table counts them. Left out, one. */
   standsFor?: number;
 };
+
+/** The feature that holds the slot in which an item was shown, from 1. */
+export const POSITION = "position";

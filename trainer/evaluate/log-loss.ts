@@ -3,8 +3,8 @@ import { nuOf } from "../../shared/model/parameters.js";
 import type { Model } from "../../shared/schema/model.js";
 import { quote, quoteAll } from "../../shared/text.js";
 import { type MarketData, visitCount } from "../dataset/market-data.js";
-import { buildDesign } from "../fit/likelihood/design.js";
 import { forEachDecision } from "../fit/likelihood/likelihood.js";
+import { servedDesign } from "../fit/likelihood/served-design.js";
 
 export type Evaluation = { decisions: number; logLoss: number };
 
@@ -12,7 +12,7 @@ export type Evaluation = { decisions: number; logLoss: number };
 export function logLosses(model: Model, data: MarketData): Float64Array {
   const losses = new Float64Array(data.chosen.length);
   const nu = nuOf(model);
-  forEachDecision(buildDesign(data, model.coding), nu, (decision, _probabilities, loss) => {
+  forEachDecision(servedDesign(model, data), nu, (decision, _probabilities, loss) => {
     losses[decision] = loss;
   });
   return losses;

@@ -2,21 +2,26 @@ import { blocksOf, preferencesOf } from "../../shared/model/parameters.js";
 import { MODEL_FORMAT, type Model } from "../../shared/schema/model.js";
 import { pooledPrices } from "./coding/choose-coding.js";
 import { forEachDecision } from "./likelihood/likelihood.js";
+import { servedDesign } from "./likelihood/served-design.js";
 import { newestTime } from "./problem/build-problem.js";
 import type { Estimate, Problem } from "./problem/problem.js";
 
 /** The model to serve, from the fitted estimate: plain JSON, with L0 and the prices seen. */
 export function assembleModel(problem: Problem, estimate: Estimate): Model {
   const { coding, size, target, sources, options } = problem;
-  const { nu, information, aggregate } = estimate;
+  const { nu, information, aggregate, items, slots, relativePrices: relative } = estimate;
   const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
   const { count, min, max } = pooledPrices(profiles, target.market, options);
   const through = newestTime(target.profiles);
   let logLikelihood = 0;
   if (target.log && estimate.provenance?.logLikelihood === undefined) {
-    forEachDecision(target.log.design, nu, (_decision, _probabilities, loss) => {
-      logLikelihood -= loss;
-    });
+    forEachDecision(
+      servedDesign({ coding, items, slots }, target.log.data, target.log.design),
+      nu,
+      (_decision, _probabilities, loss) => {
+        logLikelihood -= loss;
+      },
+    );
   }
   return {
     format: options.method === "adaptive" ? MODEL_FORMAT : 1,
@@ -32,7 +37,9 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
     // L0 is a tenth of the average item's sensitivity, which is γ's intercept.
     minSensitivity: Math.max(0.05, 0.1 * blocksOf(nu).gamma[0]),
     explorationRate: estimate.explorationRate,
-    priceRange: count > 0 ? { min, max } : null,
+    priceRange: count > 0 ? { min, max, ...(relative && { relative }) } : null,
+    ...(items && { items }),
+    ...(slots && { slots }),
     provenance: {
       decisions: target.decisions,
       purchases: target.profiles.reduce((sum, profile) => sum + profile.purchases, 0),

@@ -16,7 +16,7 @@ const log = juiceLog();
 
 describe("the report of a fit", () => {
   it("has the elasticities that a small change of prices gives", () => {
-    const { coefficients, elasticities } = report(log);
+    const { coefficients, elasticities } = report(log, { method: "mle" });
     const [theta, gamma] = ["theta", "gamma"].map((part) =>
       Object.fromEntries(Object.entries(coefficients).map(([name, entry]) => [name, entry[part]])),
     );

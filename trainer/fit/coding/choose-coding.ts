@@ -1,6 +1,7 @@
 import type { Coding } from "../../../shared/schema/coding.js";
 import { own } from "../../../shared/schema/fields.js";
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
+import { POSITION } from "../../../shared/schema/observation.js";
 import type { Term } from "./code-feature.js";
 import { type Moments, type Profile, poolMoments } from "./profile.js";
 import { selectFeatures } from "./select-features.js";
@@ -52,6 +53,14 @@ function withUniqueNames(terms: Term[]): Term[] {
   });
 }
 
+/** `adaptive` fits the slots itself, and asks no request for them. */
+function withoutSlots(profile: Profile): Profile {
+  return {
+    ...profile,
+    features: profile.features.filter(({ name, kind }) => name !== POSITION || kind !== "number"),
+  };
+}
+
 /** One coding for all the given markets, with prices in the units of `target`. */
 export function chooseCoding(
   profiles: Profile[],
@@ -59,7 +68,11 @@ export function chooseCoding(
   options: ParsedFitOptions,
 ): { coding: Coding; warnings: string[] } {
   const { sensitivityFeatures, interactions = [] } = options;
-  const { coded, warnings } = selectFeatures(profiles, target, options);
+  const { coded, warnings } = selectFeatures(
+    options.method === "adaptive" ? profiles.map(withoutSlots) : profiles,
+    target,
+    options,
+  );
   const termsOf = (name: string): Term[] =>
     coded.find(({ feature }) => feature.name === name)?.terms ?? [];
   const terms = [

@@ -36,7 +36,7 @@ function expandFactor(factor: Factor, to: Feature, from: Feature | undefined): P
 }
 
 /** A by rows, with x in the coding `to` = A·(x in the coding `from`) on a market that `from` fits. */
-function changeOfCoding(from: Coding, to: Coding): Float64Array[] {
+export function changeOfCoding(from: Coding, to: Coding): Float64Array[] {
   const positions = new Map(from.columns.map(({ factors }, k) => [keyOf(factors), k]));
   const featureIn = ({ features }: Coding, { feature }: Factor): Feature | undefined =>
     features.find(({ name }) => name === feature);
@@ -79,14 +79,21 @@ function changeOfCoding(from: Coding, to: Coding): Float64Array[] {
   });
 }
 
+/** A market's quadratic in another coding, whose `priceScale` is in that market's units. */
+export function recode(quadratic: Quadratic, from: Coding, to: Coding): Quadratic {
+  return changeQuadratic(quadratic, changeOfCoding(from, to), from.priceScale / to.priceScale);
+}
+
 /**
- * A market's quadratic in another coding, whose `priceScale` is in that market's units. Since
- * x̃ becomes T·x̃, the precision becomes T·F·Tᵀ and the shift T·h.
+ * A quadratic after x has become `change`·x, and p has become `rate`·p. Since x̃ becomes T·x̃, the
+ * precision becomes T·F·Tᵀ and the shift T·h.
  */
-export function recode({ precision, shift }: Quadratic, from: Coding, to: Coding): Quadratic {
-  const change = changeOfCoding(from, to);
-  const zeros = new Float64Array(from.columns.length);
-  const rate = from.priceScale / to.priceScale;
+export function changeQuadratic(
+  { precision, shift }: Quadratic,
+  change: Float64Array[],
+  rate = 1,
+): Quadratic {
+  const zeros = new Float64Array(change[0].length);
   const rows = [
     ...change.map((row) => Float64Array.of(...row, ...zeros)),
     ...change.map((row) => Float64Array.of(...zeros, ...row.map((entry) => entry * rate))),

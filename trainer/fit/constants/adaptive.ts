@@ -51,3 +51,79 @@ export const STREAKS = {
   severity: 6,
   maxDiscount: 8,
 };
+
+/**
+ * The typical item's elasticity where price is relative. The mean is that of 1,851 published
+ * estimates (Bijmolt, van Heerde and Pieters, 2005). Their spread, less their own noise, is about this.
+ */
+export const ELASTICITY = { mean: 2.6, deviation: 1.5 };
+
+/**
+ * Where price is relative, the variances that the centre's coefficients start from. `gamma` is for all
+ * features together: it lets categories differ by a quarter of the elasticity. Judgement.
+ */
+export const RELATIVE_SIZES = { theta: 0.25, gamma: 0.5, dearness: 0.25, gap: 1 };
+
+/** The variance that a slot's step from the one before starts from. Judgement. */
+export const SLOT_STEP = 0.1 ** 2;
+
+/** Pairs are a deviation and its chance before any data. All are by judgement, but `alpha`. */
+export const ITEMS = {
+  /** Where the deviations of an item's effect start: its part in all markets, and a market's own. */
+  shared: 0.5,
+  local: 0.25,
+  /** Those count for as much as this many items, and the other markets' `local` for `marketItems`. */
+  priorItems: 2,
+  marketItems: 10,
+  /** Of an item's own price sensitivity. */
+  slopes: [
+    [0.02, 0.25],
+    [0.2, 0.25],
+    [0.4, 0.25],
+    [0.6, 0.12],
+    [0.9, 0.08],
+    [1.4, 0.05],
+  ],
+  /** Of the drift in its appeal over a week, and of a shock of its own that lasts one period. */
+  drifts: [
+    [0, 0.5],
+    [0.03, 0.25],
+    [0.07, 0.18],
+    [0.15, 0.07],
+  ],
+  shocks: [
+    [0, 0.6],
+    [0.15, 0.25],
+    [0.4, 0.15],
+  ],
+  /** The optimism about an item's appeal, in standard errors. On seeds 1 to 20 of the simulated shop. */
+  alpha: 0.5,
+};
+
+/** Deviations and their chances, by judgement: a period's passing shock, and the level's weekly step. */
+export const PERIODS = {
+  shocks: [
+    [0.01, 0.15],
+    [0.05, 0.25],
+    [0.1, 0.3],
+    [0.2, 0.2],
+    [0.4, 0.1],
+  ],
+  walks: [
+    [0, 0.5],
+    [0.02, 0.25],
+    [0.05, 0.17],
+    [0.12, 0.08],
+  ],
+  /** How much of an elasticity a shop-wide sale may borrow from the season that it falls in. */
+  saleDeviation: 3,
+};
+
+/**
+ * A catalogue starts with these log odds for item effects, since missing them costs far more than
+ * assuming them. The odds fall, and turn, with the share of the evidence that could not show them.
+ */
+export const FORM = { logOdds: 5 };
+
+/** By how much the paper's form may be off in a shop that has item effects. From the simulated shop. */
+export const FORMAT_1_DOUBT = { intercept: 2, theta: 0.7, gamma: 1 };

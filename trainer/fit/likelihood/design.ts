@@ -10,7 +10,11 @@ export type Design = Pick<MarketData, "starts" | "chosen"> & {
   prices: Float64Array;
   /** Null when every weight is 1. */
   weights: Float64Array | null;
+  /** By row, the utility of a served model's effects. Only `forEachDecision` reads it. */
+  offsets?: Float64Array;
 };
+
+export type Log = { data: MarketData; design: Design };
 
 /** Rows coded at a time: x is written column by column, so a block of it should stay in cache. */
 const BLOCK_ROWS = 512;

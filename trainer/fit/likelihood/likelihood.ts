@@ -13,7 +13,7 @@ const SKETCH_DECISIONS = 20;
  * negative log-likelihood. `probabilities` is reused, and may be longer than the offer.
  */
 export function forEachDecision(
-  { d, x, prices, starts, chosen }: Design,
+  { d, x, prices, starts, chosen, offsets }: Design,
   nu: Float64Array,
   visit: (decision: number, probabilities: Float64Array, loss: number) => void,
 ): void {
@@ -23,7 +23,7 @@ export function forEachDecision(
     const count = starts[t + 1] - starts[t];
     if (count > values.length) values = new Float64Array(count);
     for (let i = 0, row = starts[t]; i < count; i++, row++) {
-      let utility = 0;
+      let utility = offsets ? offsets[row] : 0;
       for (let j = 0; j < d; j++) utility += x[row * d + j] * (theta[j] - prices[row] * gamma[j]);
       values[i] = utility;
     }

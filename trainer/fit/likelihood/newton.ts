@@ -1,4 +1,4 @@
-import { cholesky, solveFactored } from "../../../shared/math/cholesky.js";
+import { cholesky, invertFactored, solveFactored } from "../../../shared/math/cholesky.js";
 import {
   addScaled,
   dot,
@@ -35,6 +35,11 @@ export function factorDamped(matrix: Float64Array, n: number): Float64Array {
     );
   }
   return factor;
+}
+
+export function invert(matrix: Float64Array): Float64Array {
+  const n = Math.round(Math.sqrt(matrix.length));
+  return invertFactored(factorDamped(matrix, n), n);
 }
 
 function startOf({ size, sketch }: Objective, free: number[]): Float64Array {

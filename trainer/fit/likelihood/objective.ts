@@ -47,6 +47,26 @@ export function quadraticObjective({ precision, shift }: Quadratic): Objective {
   };
 }
 
+/** The product of two beliefs; with a `sign` of −1, their quotient. */
+export function join(a: Quadratic, b: Quadratic, sign = 1): Quadratic {
+  return {
+    precision: addScaled(a.precision.slice(), b.precision, sign),
+    shift: addScaled(a.shift.slice(), b.shift, sign),
+  };
+}
+
+/** A likelihood with each observation counting for `weight` of itself. */
+export function scaled({ precision, shift }: Quadratic, weight: number): Quadratic {
+  return {
+    precision: precision.map((value) => weight * value),
+    shift: shift.map((value) => weight * value),
+  };
+}
+
+export function zeroQuadratic(size: number): Quadratic {
+  return { precision: new Float64Array(size * size), shift: new Float64Array(size) };
+}
+
 /** The quadratic that agrees with an expansion taken at `nu`. */
 export function quadraticOf({ gradient, hessian }: Expansion, nu: Float64Array): Quadratic {
   return { precision: hessian, shift: addScaled(multiply(hessian, nu), gradient, -1) };

@@ -10,7 +10,6 @@ import { type Profile, profileOf } from "../coding/profile.js";
 import { buildDesign } from "../likelihood/design.js";
 import { likelihoodOf } from "../likelihood/likelihood.js";
 import { quadraticObjective, sumOf } from "../likelihood/objective.js";
-import { NO_STREAKS } from "../summary/streaks.js";
 import { type MarketSummary, quadraticIn, summaryOfModel } from "../summary/summary.js";
 import { ageWeights, decay } from "../summary/weights.js";
 import type { Evidence, Problem } from "./problem.js";
@@ -83,14 +82,16 @@ export function buildProblem(
     const log = data
       ? { data, design: { ...buildDesign(data, local), weights: ageWeights(data, now, options) } }
       : null;
-    const parts = summaries.filter((summary) => summary.market === market);
+    const parts = summaries
+      .filter((summary) => summary.market === market)
+      .map((summary) => ({ summary, weight: decay(summary.through, now, options) }));
     const summarized =
       parts.length === 0
         ? null
         : sumOf(
             size,
-            parts.map((summary) => quadraticObjective(quadraticIn(summary, local))),
-            parts.map((summary) => decay(summary.through, now, options)),
+            parts.map(({ summary }) => quadraticObjective(quadraticIn(summary, local))),
+            parts.map(({ weight }) => weight),
           );
     const ownProfiles = profiles.filter((profile) => profile.market === market);
     return {
@@ -99,7 +100,8 @@ export function buildProblem(
       profiles: ownProfiles,
       log,
       summarized,
-      streaks: parts[0]?.streaks ?? NO_STREAKS,
+      coding: local,
+      summaries: parts,
       objective: sumOf(
         size,
         [log && likelihoodOf(log.design), summarized].filter((term) => term !== null),

@@ -1,14 +1,26 @@
 import type { Coding } from "../../../shared/schema/coding.js";
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
-import type { Provenance } from "../../../shared/schema/model.js";
+import type { Model, Provenance } from "../../../shared/schema/model.js";
 import type { Profile } from "../coding/profile.js";
-import type { MarketLikelihood } from "../summary/own-fit.js";
+import type { Log } from "../likelihood/design.js";
+import type { Objective } from "../likelihood/objective.js";
+import type { MarketSummary } from "../summary/summary.js";
 
 /** All that is known of one market, in the problem's coding. */
-export type Evidence = MarketLikelihood & {
+export type Evidence = {
   market: string;
   decisions: number;
   profiles: Profile[];
+  /** The problem's coding, with its price scale in this market's units. */
+  coding: Coding;
+  /** Null for a market with no log, or one known only by its summary. */
+  log: Log | null;
+  /** Each with the weight that its age leaves it. */
+  summaries: { summary: MarketSummary; weight: number }[];
+  /** What they add to the log in the paper's model. Null when there are none. */
+  summarized: Objective | null;
+  /** The negative log-likelihood: the log's and the summaries' together. */
+  objective: Objective;
 };
 
 /** What every method is given. ν = (θ, γ) has `size` = 2d entries, of which `free` may be non-zero. */
@@ -32,6 +44,10 @@ export type Estimate = Pick<Provenance, "sources" | "differences" | "warnings"> 
   beta: number;
   explorationRate: number;
   aggregate: Float64Array | null;
+  items?: Model["items"];
+  slots?: Model["slots"];
+  /** With `items`: the prices seen, as shares of each item's usual one. */
+  relativePrices?: { min: number; max: number };
   /** Where they are not those of the target's whole log. */
   provenance?: Partial<Pick<Provenance, "decisions" | "purchases" | "logLikelihood" | "through">>;
 };

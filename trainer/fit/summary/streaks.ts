@@ -2,7 +2,7 @@ import { z } from "zod";
 import { mean, sum } from "../../../shared/math/sum.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import { STREAKS } from "../constants/adaptive.js";
-import type { Design } from "../likelihood/design.js";
+import type { Log } from "../likelihood/design.js";
 import type { Scores } from "../likelihood/likelihood.js";
 
 /**
@@ -40,10 +40,7 @@ function batchesOf({ times, starts, items, prices }: MarketData): Float64Array {
 }
 
 /** By batch means. One visitor's visits in a batch count as one, since they have their own discount. */
-export function measureStreaks(
-  { data, design: { d } }: { data: MarketData; design: Design },
-  scoreOf: Scores,
-): Streaks {
+export function measureStreaks({ data, design: { d } }: Log, scoreOf: Scores): Streaks {
   const [batchOf, { codes }] = [batchesOf(data), data.visitors];
   const order = Int32Array.from(batchOf.keys()).sort(
     (a, b) => batchOf[a] - batchOf[b] || codes[a] - codes[b],

@@ -8,15 +8,25 @@ import type { Model } from "../../../shared/schema/model.js";
 import { parse } from "../../../shared/schema/parse.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import { screenLog } from "../../dataset/screen.js";
+import { countSlots, slotsOf } from "../../dataset/slots.js";
 import { chooseCoding } from "../coding/choose-coding.js";
 import { type FeatureProfile, type Profile, profileOf, profileSchema } from "../coding/profile.js";
 import { recode } from "../coding/recode.js";
+import { rampsFor } from "../effects/extra-columns.js";
+import { isCatalog } from "../effects/is-catalog.js";
 import { buildDesign } from "../likelihood/design.js";
-import { likelihoodOf } from "../likelihood/likelihood.js";
 import { minimize } from "../likelihood/newton.js";
 import { multiply, type Quadratic, quadraticObjective, sumOf } from "../likelihood/objective.js";
 import { weakPrior } from "./base-prior.js";
+import { fitEffects, referencePrices } from "./effects-fit.js";
 import { fitAlone } from "./own-fit.js";
+import {
+  type Effects,
+  effectsOfModel,
+  packEffects,
+  storedEffectsSchema,
+  unpackEffects,
+} from "./stored-effects.js";
 import { NO_STREAKS, streaksSchema } from "./streaks.js";
 import { ageWeights } from "./weights.js";
 
@@ -29,6 +39,8 @@ export const marketSummarySchema = z
     precision: z.array(z.number()),
     shift: z.array(z.number()),
     streaks: streaksSchema,
+    /** For `adaptive`, where the log has items, slots or periods. */
+    effects: storedEffectsSchema.optional(),
   })
   .refine(
     ({ coding, precision, shift }) =>
@@ -38,13 +50,19 @@ export const marketSummarySchema = z
 
 export type MarketSummary = z.output<typeof marketSummarySchema>;
 
+function quadraticOfSummary({ precision, shift }: MarketSummary): Quadratic {
+  return { precision: Float64Array.from(precision), shift: Float64Array.from(shift) };
+}
+
 export function quadraticIn(summary: MarketSummary, coding: Model["coding"]): Quadratic {
-  const { precision, shift } = summary;
-  return recode(
-    { precision: Float64Array.from(precision), shift: Float64Array.from(shift) },
-    summary.coding,
-    coding,
-  );
+  return recode(quadraticOfSummary(summary), summary.coding, coding);
+}
+
+/** A summary as `adaptive` reads it. */
+export function effectsIn(summary: MarketSummary): Effects {
+  const { effects, coding, streaks } = summary;
+  if (effects) return unpackEffects(effects, coding);
+  return { slotCounts: [], streaks, absolute: quadraticOfSummary(summary) };
 }
 
 function pack(
@@ -82,15 +100,19 @@ export function summarize(
   const start =
     previous &&
     minimize(sumOf(size, [quadraticObjective(quadraticIn(previous, coding)), prior]), { free }).nu;
-  const { quadratic, streaks } = fitAlone(
-    {
-      log: { data, design },
-      summarized: null,
-      objective: likelihoodOf(design),
-      streaks: NO_STREAKS,
-    },
-    { free, start },
-  );
+  const own = { data, design };
+  const fitted =
+    options.method === "adaptive"
+      ? fitEffects(own, {
+          coding,
+          ramps: rampsFor(countSlots(slotsOf(data))),
+          usual: isCatalog(own) ? referencePrices(data, coding) : null,
+          start,
+        })
+      : null;
+  const { fit, streaks } = fitted?.isPlain
+    ? { fit: fitted.absolute, streaks: fitted.streaks }
+    : fitAlone(own, { free, start });
   // A feature that is constant here has no column, but other markets may need to know its value.
   const constants = profile.features.flatMap((feature): Model["coding"]["features"] => {
     if (coding.features.some(({ name }) => name === feature.name)) return [];
@@ -102,7 +124,9 @@ export function summarize(
       : [];
   });
   const features = [...coding.features, ...constants].slice(0, LIMITS.features);
-  return { ...pack(profile, { ...coding, features }, quadratic), streaks };
+  const summary = { ...pack(profile, { ...coding, features }, fit.quadratic), streaks };
+  if (!fitted || fitted.isPlain) return summary;
+  return { ...summary, effects: packEffects({ ...fitted, absolute: fitted.absolute.quadratic }) };
 }
 
 /** A model as evidence: its estimate, held as firmly as W says. */
@@ -150,8 +174,8 @@ export function summaryOfModel(model: Model): MarketSummary {
     prices: { count: rows, mean: coding.priceScale, variance: (max - min) ** 2 / 12, min, max },
     features,
   };
-  return pack(profile, coding, {
-    precision,
-    shift: multiply(precision, nuOf(model)),
-  });
+  const belief = { precision, shift: multiply(precision, nuOf(model)) };
+  const summary = pack(profile, coding, belief);
+  if (!model.items) return summary;
+  return { ...summary, effects: packEffects(effectsOfModel(model, model.items, belief)) };
 }

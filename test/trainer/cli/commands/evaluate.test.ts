@@ -6,7 +6,7 @@ import { fit } from "../../../../trainer/library.js";
 import { scratchFolder, tjap } from "../../../support/cli.js";
 import { juiceLog, toCsv, trueUtility } from "../../../support/juice-log.js";
 
-const model = await fit(juiceLog());
+const model = await fit(juiceLog(), { method: "target-only" });
 
 function evaluate(log, ...flags) {
   const path = join(scratchFolder(), "model.json");

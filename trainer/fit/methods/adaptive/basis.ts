@@ -1,4 +1,5 @@
 import { type Part, parameterAt, positionOf } from "../../../../shared/model/parameters.js";
+import type { Coding } from "../../../../shared/schema/coding.js";
 import { pooledPrices } from "../../coding/choose-coding.js";
 import type { Quadratic } from "../../likelihood/objective.js";
 import type { Problem } from "../../problem/problem.js";
@@ -28,17 +29,21 @@ function moveOrigin(a: number[], b: number): Columns {
   ];
 }
 
+/** Zero, or the low edge of the prices seen where zero lies outside them, in the model's units. */
+export function lowestUsualPrice({ coding, target, sources, options }: Problem): number {
+  const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
+  const { variance } = pooledPrices(profiles, target.market, options);
+  return Math.max(0, 1 - (2 * Math.sqrt(variance)) / coding.priceScale);
+}
+
 /**
  * A market that likes one brand more differs in one coefficient of the raw features, but in the
  * intercept too once they are centred. So differences are measured from each feature's own zero,
- * and from a price of zero, or from the edge of the data where zero lies outside it.
+ * or from the edge of the data where zero lies outside it, and from the price `b`.
  */
-export function chooseBasis({ coding, free, target, sources, options }: Problem): Basis {
+export function basisAt(coding: Coding, free: number[], b: number): Basis {
   const d = coding.columns.length;
-  const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
-  const { variance } = pooledPrices(profiles, target.market, options);
   const a = coding.columns.map(({ center, scale }) => Math.max(-1, Math.min(1, -center / scale)));
-  const b = Math.max(0, 1 - (2 * Math.sqrt(variance)) / coding.priceScale);
   const forward = moveOrigin(a, b);
   const backward = moveOrigin(
     a.map((value) => -value),

@@ -1,30 +1,83 @@
+import { type Part, positionOf } from "../../../../shared/model/parameters.js";
+import { RELATIVE_SIZES, SLOT_STEP } from "../../constants/adaptive.js";
+import { extraColumns } from "../../effects/extra-columns.js";
 import type { Quadratic } from "../../likelihood/objective.js";
-import { type Block, positionsOf } from "./basis.js";
+import type { Frame } from "./conclude.js";
 
 /**
- * In a block, the centre's coefficients are a shared value of variance `shared`, plus one each of
- * variance `own`. `own` is learned, starting from `usual`, which counts as one coefficient.
+ * In a group, the centre's coefficients are a shared value of variance `shared`, plus one each of
+ * variance `own`. `own` is learned, starting from `usual`, which counts as one coefficient. A
+ * category's levels share their baseline's value, which is as large as their own.
  */
-export type Sizes = { positions: number[]; shared: number; usual: number; own: number }[];
+export type Sizes = { positions: number[]; shared: number | "own"; usual: number; own: number }[];
 
-/**
- * The more features there are, the less each is likely to matter. That holds most for γ, since all
- * of them together must leave every item's price sensitivity positive.
- */
-export function usualSizes(blocks: Block[]): Sizes {
-  const [theta, gamma] = [positionsOf(blocks, "theta"), positionsOf(blocks, "gamma")];
+/** The places in the basis of these columns' θ or γ. */
+function placesOf(frame: Frame, part: Part, columns: number[]): number[] {
+  const d = extraColumns(frame.coding, frame).count;
+  return columns.map((j) => frame.free.indexOf(positionOf(part, j, d))).filter((k) => k >= 0);
+}
+
+/** Adds the slots' steps, which mostly go the same way. */
+function withRamps(frame: Frame, groups: Omit<Sizes[number], "own">[]): Sizes {
+  const ramps = Array.from({ length: frame.ramps }, (_, k) => frame.coding.columns.length + k);
   return [
-    { positions: theta, shared: 0, usual: Math.max(0.5, 7 / theta.length) },
-    { positions: gamma, shared: 2 / gamma.length, usual: 2 / gamma.length ** 1.5 },
+    ...groups,
+    { positions: placesOf(frame, "theta", ramps), shared: 4 * SLOT_STEP, usual: SLOT_STEP },
   ]
     .filter(({ positions }) => positions.length > 0)
     .map((size) => ({ ...size, own: size.usual }));
 }
 
+/**
+ * The more features there are, the less each is likely to matter. That holds most for γ, since all
+ * of them together must leave every item's price sensitivity positive. The figures are simulated.
+ */
+export function absoluteSizes(frame: Frame): Sizes {
+  const columns = [...frame.coding.columns.keys()].slice(1);
+  const [theta, gamma] = [placesOf(frame, "theta", columns), placesOf(frame, "gamma", columns)];
+  return withRamps(frame, [
+    { positions: theta, shared: 0, usual: Math.max(0.5, 7 / theta.length) },
+    { positions: gamma, shared: 2 / gamma.length, usual: 2 / gamma.length ** 1.5 },
+  ]);
+}
+
+/** Each category has sizes of its own, since one may move the elasticity while another does not. */
+export function relativeSizes(frame: Frame): Sizes {
+  const { coding } = frame;
+  const { dearness, gap } = extraColumns(coding, frame);
+  const categories = coding.features
+    .map(({ name }) =>
+      coding.columns.flatMap(({ factors }, j) =>
+        factors.length === 1 && factors[0].feature === name ? j : [],
+      ),
+    )
+    .filter((columns) => columns.length > 2);
+  const rest = [...coding.columns.keys()].filter(
+    (j) => j > 0 && !categories.some((own) => own.includes(j)),
+  );
+  const usual = {
+    ...RELATIVE_SIZES,
+    gamma: RELATIVE_SIZES.gamma / Math.max(2, categories.length + rest.length),
+  };
+  return withRamps(frame, [
+    ...(["theta", "gamma"] as const).flatMap((part) => [
+      ...categories.map((columns) => ({
+        positions: placesOf(frame, part, columns),
+        shared: "own" as const,
+        usual: usual[part],
+      })),
+      { positions: placesOf(frame, part, rest), shared: 0, usual: usual[part] },
+      { positions: placesOf(frame, part, [dearness]), shared: 0, usual: usual.dearness },
+    ]),
+    { positions: placesOf(frame, "theta", [gap]), shared: 0, usual: usual.gap },
+  ]);
+}
+
 export function centerPrior(intercepts: Quadratic, sizes: Sizes): Quadratic {
   const n = intercepts.shift.length;
   const precision = intercepts.precision.slice();
-  for (const { positions, shared, own } of sizes) {
+  for (const { positions, own, ...size } of sizes) {
+    const shared = size.shared === "own" ? own : size.shared;
     // The inverse of own·I + shared·11ᵀ, by Sherman and Morrison.
     const common = shared / (own + positions.length * shared);
     for (const a of positions) {
@@ -42,7 +95,7 @@ export function learnSizes(sizes: Sizes, mean: Float64Array, covariance: Float64
   const n = mean.length;
   for (const size of sizes) {
     const { positions, shared, usual, own } = size;
-    const common = shared > 0 ? 1 / positions.length : 0;
+    const common = shared === 0 ? 0 : 1 / positions.length;
     let [squares, determined] = [0, 0];
     for (const a of positions) {
       for (const b of positions) {

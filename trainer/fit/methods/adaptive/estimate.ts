@@ -1,40 +1,62 @@
-import { blocksOf, positionOf } from "../../../../shared/model/parameters.js";
-import { ALPHA, EXPLORATION } from "../../constants/adaptive.js";
-import {
-  addScaled,
-  multiply,
-  type Quadratic,
-  quadraticObjective,
-  submatrix,
-} from "../../likelihood/objective.js";
-import type { Estimate, Problem } from "../../problem/problem.js";
+import { sum } from "../../../../shared/math/sum.js";
+import { freeParameters } from "../../../../shared/model/covariance.js";
+import { FORM } from "../../constants/adaptive.js";
+import { extendCoding } from "../../effects/extra-columns.js";
+import { join, type Quadratic } from "../../likelihood/objective.js";
+import { decisionsOf, type Estimate, marketsOf, type Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
-import { fitAlone, fitUnder, reweigh } from "../../summary/own-fit.js";
-import { streakDiscount } from "../../summary/streaks.js";
-import { chooseBasis, combine, substitute } from "./basis.js";
-import { differencesOf, trustIn } from "./findings.js";
-import { invert, join } from "./gaussian.js";
+import { basisAt, lowestUsualPrice, substitute } from "./basis.js";
+import { absoluteSizes } from "./center-prior.js";
+import { conclude } from "./conclude.js";
+import { invertOn } from "./gaussian.js";
 import { createHierarchy, leaveOneOutPriors, refine } from "./hierarchy.js";
+import { fitEach, type OwnFits, ROUGH } from "./own-fits.js";
+import { estimateRelative } from "./relative.js";
 
 /** Rounds of expectation propagation, run before and after refitting small markets. */
 const ROUNDS = 5;
-/** Quadratics are taken within a fraction of a standard error of the optimum. */
-const ROUGH = 0.02;
 /** With this many decisions per parameter, a market's quadratic holds wherever the others pull it. */
 const AMPLE = 40;
 
-/** Random offers, until the target or its sources know the average item's price sensitivity. */
-function explorationRateOf(
-  problem: Problem,
-  nu: Float64Array,
-  covariances: Float64Array[],
-): number {
-  const { coding, free, target, sources } = problem;
-  if (target.decisions === 0 && sources.length === 0) return 1;
-  const k = free.indexOf(positionOf("gamma", 0, coding.columns.length));
-  const variance = Math.min(...covariances.map((covariance) => covariance[k * free.length + k]));
-  const error = Math.sqrt(variance) / Math.max(blocksOf(nu).gamma[0], 1);
-  return Math.min(EXPLORATION.maxRate, Math.max(0, error - EXPLORATION.knownWithin));
+/** The paper's form, in which features and the price itself explain everything. */
+function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: OwnFits): Estimate {
+  const { coding, target, sources } = problem;
+  const extended = extendCoding(coding, { ramps });
+  const [size, free] = [2 * extended.columns.length, freeParameters(extended)];
+  const basis = basisAt(extended, free, lowestUsualPrice(problem));
+  const { toNu, fromNu, blocks } = basis;
+  const frame = { coding, ramps, size, free, basis };
+  const fits = [...absolute];
+  const hierarchy = createHierarchy(
+    fits.map(({ quadratic }) => substitute(quadratic, toNu)),
+    { blocks, intercepts: substitute(interceptPrior(size), toNu), sizes: absoluteSizes(frame) },
+  );
+
+  function debias(h: number, prior: Quadratic, tolerance?: number): void {
+    fits[h] = fits[h].under(substitute(prior, fromNu), tolerance);
+    hierarchy.members[h].likelihood = substitute(fits[h].quadratic, toNu);
+  }
+
+  for (let round = 0; round < ROUNDS; round++) refine(hierarchy);
+  const firstPriors = leaveOneOutPriors(hierarchy);
+  for (const [h, { log, decisions }] of [target, ...sources].entries()) {
+    if (log && decisions < AMPLE * free.length) debias(h, firstPriors(h).prior, ROUGH);
+  }
+  for (let round = 0; round < ROUNDS; round++) refine(hierarchy);
+  const { center, prior } = leaveOneOutPriors(hierarchy)(0);
+  debias(0, prior, 1e-6);
+
+  const { nu, quadratic } = fits[0];
+  const covariance = invertOn(join(quadratic, substitute(prior, fromNu)).precision, free);
+  return conclude(problem, frame, { hierarchy, center, nu, covariance, slotCounts });
+}
+
+/** The data chooses the form. Evidence that has no item effects is given up only for good reason. */
+function favoursRelative(problem: Problem, { relative }: OwnFits): boolean {
+  if (relative.length === 0) return false;
+  const share = sum(relative.map(({ decisions }) => decisions)) / decisionsOf(marketsOf(problem));
+  const logBayesFactor = sum(relative.map((part) => part.weight * part.logBayesFactor));
+  return logBayesFactor + FORM.logOdds * (2 * share - 1) > 0;
 }
 
 /**
@@ -43,60 +65,6 @@ function explorationRateOf(
  * precision, so it already allows for the bias of transfer.
  */
 export function estimateAdaptive(problem: Problem): Estimate {
-  const { size, free, target, sources } = problem;
-  const { toNu, fromNu, blocks } = chooseBasis(problem);
-  const markets = [target, ...sources];
-  const alone = markets.map((evidence) => fitAlone(evidence, { free, tolerance: ROUGH }));
-  const streaks = alone.map((fit) => fit.streaks);
-  const fits = alone.map((fit, h) =>
-    sources.length > 0
-      ? reweigh(fit, 1 / streakDiscount(streaks[h], streaks.toSpliced(h, 1)))
-      : fit,
-  );
-  const hierarchy = createHierarchy(
-    fits.map(({ quadratic }) => substitute(quadratic, toNu)),
-    { blocks, intercepts: substitute(interceptPrior(size), toNu) },
-  );
-  const { members } = hierarchy;
-
-  function debias(h: number, prior: Quadratic, tolerance?: number): void {
-    const search = { free, start: fits[h].nu, tolerance };
-    fits[h] = fitUnder(fits[h].objective, quadraticObjective(substitute(prior, fromNu)), search);
-    members[h].likelihood = substitute(fits[h].quadratic, toNu);
-  }
-
-  for (let round = 0; round < ROUNDS; round++) refine(hierarchy);
-  const firstPriors = leaveOneOutPriors(hierarchy);
-  for (const [h, { log, decisions }] of markets.entries()) {
-    if (log && decisions < AMPLE * free.length) debias(h, firstPriors(h).prior, ROUGH);
-  }
-  for (let round = 0; round < ROUNDS; round++) refine(hierarchy);
-  const { center, prior } = leaveOneOutPriors(hierarchy)(0);
-  debias(0, prior, 1e-6);
-
-  const { nu, quadratic } = fits[0];
-  const information = join(quadratic, substitute(prior, fromNu)).precision;
-  const aggregate = combine(toNu, multiply(invert(center.precision), center.shift), size);
-  const covariances = [information, substitute(center, fromNu).precision].map((precision) =>
-    invert(submatrix(precision, free)),
-  );
-  const gap = {
-    mean: addScaled(nu.slice(), aggregate, -1),
-    covariance: addScaled(covariances[0].slice(), covariances[1]),
-  };
-  return {
-    nu,
-    information,
-    alpha: ALPHA,
-    beta: 0,
-    explorationRate: explorationRateOf(problem, nu, covariances),
-    aggregate: sources.length > 0 ? aggregate : null,
-    sources: sources.map(({ market, decisions }, h) => ({
-      market,
-      decisions,
-      weight: trustIn(members[h + 1], members[0]),
-    })),
-    differences: sources.length > 0 ? differencesOf(members[0], problem, gap) : [],
-    warnings: [],
-  };
+  const fits = fitEach(problem);
+  return (favoursRelative(problem, fits) ? estimateRelative : estimateAbsolute)(problem, fits);
 }

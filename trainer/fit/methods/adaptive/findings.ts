@@ -20,12 +20,12 @@ export function trustIn({ difference: source }: Member, { difference: target }: 
 }
 
 /**
- * The coefficients whose δ is clearly not zero. Where prices vary too little to tell a column's θ
+ * Of the d columns fitted, the coding's own whose δ is clearly not zero. Where prices vary too little to tell a column's θ
  * from its γ, its effect at the average price can be clear though neither is; that counts as θ.
  */
 export function differencesOf(
   { difference }: Member,
-  { coding: { columns }, free }: Problem,
+  { coding: { columns }, free, d }: Pick<Problem, "coding" | "free"> & { d: number },
   gap: { mean: Float64Array; covariance: Float64Array },
 ): Provenance["differences"] {
   const isClear = (mean: number, variance: number): boolean =>
@@ -34,7 +34,7 @@ export function differencesOf(
     k >= 0 && isClear(difference.mean[k], difference.variance[k]);
   const at = (a: number, b: number): number => gap.covariance[a * free.length + b];
   function partsOf(j: number, orTogether: boolean): Provenance["differences"] {
-    const [column, g] = [columns[j].name, free.indexOf(positionOf("gamma", j, columns.length))];
+    const [column, g] = [columns[j].name, free.indexOf(positionOf("gamma", j, d))];
     const parts = (["theta", "gamma"] as const).filter((part) => differs(part === "theta" ? j : g));
     if (parts.length > 0 || g < 0 || !orTogether) return parts.map((part) => ({ column, part }));
     const together = isClear(gap.mean[j] - gap.mean[free[g]], at(j, j) + at(g, g) - 2 * at(j, g));

@@ -1,18 +1,18 @@
-import { invertFactored } from "../../../../shared/math/cholesky.js";
-import { factorDamped } from "../../likelihood/newton.js";
-import { addScaled, multiply, type Quadratic } from "../../likelihood/objective.js";
+import { solveFactored } from "../../../../shared/math/cholesky.js";
+import { factorDamped, invert } from "../../likelihood/newton.js";
+import { multiply, type Quadratic, submatrix } from "../../likelihood/objective.js";
 
-export function invert(matrix: Float64Array): Float64Array {
-  const n = Math.round(Math.sqrt(matrix.length));
-  return invertFactored(factorDamped(matrix, n), n);
+export function meanOf({ precision, shift }: Quadratic): Float64Array {
+  return solveFactored(factorDamped(precision, shift.length), shift);
 }
 
-/** The product of two beliefs; with a `sign` of −1, their quotient. */
-export function join(a: Quadratic, b: Quadratic, sign = 1): Quadratic {
-  return {
-    precision: addScaled(a.precision.slice(), b.precision, sign),
-    shift: addScaled(a.shift.slice(), b.shift, sign),
-  };
+/** The inverse of a matrix's block at `free`, in its place among zeros. */
+export function invertOn(matrix: Float64Array, free: number[]): Float64Array {
+  const [size, n] = [Math.round(Math.sqrt(matrix.length)), free.length];
+  const [block, inverse] = [invert(submatrix(matrix, free)), new Float64Array(matrix.length)];
+  for (let i = 0; i < n; i++)
+    for (let j = 0; j < n; j++) inverse[free[i] * size + free[j]] = block[i * n + j];
+  return inverse;
 }
 
 /**

@@ -1,15 +1,15 @@
 import { invertFactored, solveFactored } from "../../../../shared/math/cholesky.js";
-import { factorDamped } from "../../likelihood/newton.js";
-import { multiply, type Quadratic } from "../../likelihood/objective.js";
-import { type Block, positionsOf } from "./basis.js";
-import { centerPrior, learnSizes, type Sizes, usualSizes } from "./center-prior.js";
+import { factorDamped, invert } from "../../likelihood/newton.js";
+import { join, multiply, type Quadratic } from "../../likelihood/objective.js";
+import { type Block, type Columns, combine, positionsOf } from "./basis.js";
+import { centerPrior, learnSizes, type Sizes } from "./center-prior.js";
 import {
   type Difference,
   expectedKinds,
   inferDifferences,
   type Signals,
 } from "./difference-prior.js";
-import { addVariance, explainedDiagonal, join } from "./gaussian.js";
+import { addVariance, explainedDiagonal } from "./gaussian.js";
 
 /** One market in ν_h = centre + δ_h. */
 export type Member = {
@@ -37,9 +37,9 @@ const DAMPING = 0.8;
 
 export function createHierarchy(
   likelihoods: Quadratic[],
-  { blocks, intercepts }: Pick<Hierarchy, "blocks" | "intercepts">,
+  prior: Omit<Hierarchy, "members">,
 ): Hierarchy {
-  const filled = (value: number): Float64Array => new Float64Array(blocks.length).fill(value);
+  const filled = (value: number): Float64Array => new Float64Array(prior.blocks.length).fill(value);
   const members = likelihoods.map((likelihood, h): Member => {
     // Two markets cannot show which of them is the odd one, so the last defines the centre.
     const pinned = likelihoods.length <= 2 && h === likelihoods.length - 1;
@@ -52,7 +52,7 @@ export function createHierarchy(
       pinned,
     };
   });
-  return { members, blocks, intercepts, sizes: usualSizes(blocks) };
+  return { members, ...prior };
 }
 
 /** What each market says of the centre, and the centre's posterior. */
@@ -131,4 +131,27 @@ export function leaveOneOutPriors(
     const others = join(center, messages[h], -1);
     return { center: others, prior: addVariance(others, hierarchy.members[h].site) };
   };
+}
+
+/** The covariance of the target's ν under the learned scales alone. `toNu` is the basis's. */
+export function priorCovariance(
+  { members, intercepts, sizes }: Hierarchy,
+  toNu: Columns,
+  size: number,
+): Float64Array {
+  const n = toNu.length;
+  const inBasis = invert(centerPrior(intercepts, sizes).precision);
+  for (const [k, variance] of members[0].site.entries()) inBasis[k * n + k] += variance;
+  const half = toNu.map((_, k) => combine(toNu, inBasis.subarray(k * n, (k + 1) * n), size));
+  const covariance = new Float64Array(size * size);
+  for (let i = 0; i < size; i++)
+    covariance.set(
+      combine(
+        toNu,
+        Float64Array.from(half, (row) => row[i]),
+        size,
+      ),
+      i * size,
+    );
+  return covariance;
 }

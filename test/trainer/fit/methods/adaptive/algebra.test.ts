@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { createRandom, normal } from "../../../../../shared/math/random.js";
 import { fitOptionsSchema } from "../../../../../shared/schema/fit-options.js";
 import { fromObservations } from "../../../../../trainer/dataset/from-observations.js";
-import { chooseBasis, combine } from "../../../../../trainer/fit/methods/adaptive/basis.js";
+import { basisAt, combine } from "../../../../../trainer/fit/methods/adaptive/basis.js";
 import { addVariance } from "../../../../../trainer/fit/methods/adaptive/gaussian.js";
 import { buildProblem } from "../../../../../trainer/fit/problem/build-problem.js";
 import { coffeeLog } from "../../../../support/coffee-shop.js";
@@ -31,7 +31,7 @@ test.each([[undefined], [["rating"]], [[]]])(
   (sensitivityFeatures) => {
     const data = fromObservations(coffeeLog("a", 50));
     const { problem } = buildProblem({ data }, fitOptionsSchema.parse({ sensitivityFeatures }));
-    const { toNu, fromNu } = chooseBasis(problem);
+    const { toNu, fromNu } = basisAt(problem.coding, problem.free, 0.4);
     const z = vector(problem.free.length);
     const nu = combine(toNu, z, problem.size);
     expect([...combine(fromNu, nu, z.length)]).toEqual(closeTo(z));

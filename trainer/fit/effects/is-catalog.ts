@@ -1,0 +1,58 @@
+import type { Log } from "../likelihood/design.js";
+
+/** Enough rows to tell, even among 20,000 items. */
+const MOST_ROWS = 50_000;
+const FEWEST_REPEATS = 10;
+/** In standard deviations. Hundreds of columns are tried at every refit, and none may pass by luck. */
+const CLEAR = 5;
+/** The share of a price's or a feature's variance that must lie between ids. */
+const BETWEEN_IDS = 0.25;
+
+/** Paulson's normal score for an F ratio. */
+function normalScore(ratio: number, between: number, within: number): number {
+  const [a, b, root] = [2 / (9 * between), 2 / (9 * within), Math.cbrt(ratio)];
+  return ((1 - b) * root - (1 - a)) / Math.sqrt(a + b * root ** 2);
+}
+
+/**
+ * Whether a log's ids name lasting items. In a survey, or in the paper's world, an id is a label
+ * that goes to another item each time, so it says nothing of price, features or sales. This is a
+ * one-way analysis of variance of each of those, over the ids that come more than once.
+ */
+export function isCatalog({ data: { items }, design }: Log): boolean {
+  const { d, x, prices, starts, chosen } = design;
+  const codes = items.codes.subarray(-MOST_ROWS);
+  const first = items.codes.length - codes.length;
+  const counts = new Int32Array(items.levels.length);
+  for (const code of codes) counts[code]++;
+  const ids = counts.reduce((sum, count) => sum + Number(count > 1), 0);
+  const rows = counts.reduce((sum, count) => sum + (count > 1 ? count : 0), 0);
+  if (ids < 2 || rows - ids < FEWEST_REPEATS) return false;
+  const sums = new Float64Array(counts.length);
+
+  function differsById(values: Float64Array, from: number, step: number, least: number): boolean {
+    let [total, squares] = [0, 0];
+    sums.fill(0);
+    for (let k = 0; k < codes.length; k++) {
+      if (counts[codes[k]] < 2) continue;
+      const value = values[from + (first + k) * step];
+      sums[codes[k]] += value;
+      total += value;
+      squares += value * value;
+    }
+    const explained = sums.reduce((sum, own, id) => sum + (own && own ** 2 / counts[id]), 0);
+    const variance = (squares - total ** 2 / rows) / (rows - 1);
+    if (!(variance > (1e-9 * squares) / rows)) return false;
+    const within = Math.max((squares - explained) / (rows - ids), 1e-9 * variance);
+    const between = (explained - total ** 2 / rows) / (ids - 1);
+    return (
+      1 - within / variance > least && normalScore(between / within, ids - 1, rows - ids) > CLEAR
+    );
+  }
+
+  if (differsById(prices, 0, 1, BETWEEN_IDS)) return true;
+  for (let j = 1; j < d; j++) if (differsById(x, j, d, BETWEEN_IDS)) return true;
+  const bought = new Float64Array(prices.length);
+  for (let t = 0; t < chosen.length; t++) if (chosen[t] >= 0) bought[starts[t] + chosen[t]] = 1;
+  return differsById(bought, 0, 1, 0);
+}

@@ -1,0 +1,36 @@
+import { ItemEffect, slotEffect } from "../../../shared/model/item-effects.js";
+import type { Model } from "../../../shared/schema/model.js";
+import type { MarketData } from "../../dataset/market-data.js";
+import { slotsOf } from "../../dataset/slots.js";
+import { usualPrices } from "../../dataset/usual-price.js";
+import { buildDesign, type Design } from "./design.js";
+
+/**
+ * A log as a model of either format sees it, for `forEachDecision`. A log has no list prices, so an
+ * item's median price in it stands for one. `design` saves coding the log again.
+ */
+export function servedDesign(
+  model: Pick<Model, "coding" | "items" | "slots">,
+  data: MarketData,
+  design: Design = buildDesign(data, model.coding),
+): Design {
+  const slots = model.slots && slotsOf(data);
+  if (!model.items && !slots) return design;
+  const { codes, levels } = data.items;
+  const lists = usualPrices(data);
+  const loaded = new ItemEffect(model);
+  const effects = levels.map((id, code) => {
+    const { appeal, sensitivity, reference, offset } = loaded.load({ id, price: lists[code] });
+    return { appeal, sensitivity, reference, offset };
+  });
+  const prices = data.prices.map(
+    (price, row) => price / effects[codes[row]].reference + effects[codes[row]].offset,
+  );
+  const offsets = prices.map((price, row) => {
+    const { appeal, sensitivity } = effects[codes[row]];
+    return (
+      appeal - sensitivity * price + (slots?.[row] ? slotEffect(model.slots, slots[row] - 1) : 0)
+    );
+  });
+  return { ...design, prices, offsets };
+}

@@ -1,0 +1,129 @@
+// From the fitted model to the served one: each item's figures, with the extra columns folded in.
+import { softmax } from "../../../../shared/math/softmax.js";
+import { blocksOf, positionOf } from "../../../../shared/model/parameters.js";
+import type { ItemEffects } from "../../../../shared/schema/item-effects.js";
+import { LIMITS } from "../../../../shared/schema/limits.js";
+import { ITEMS } from "../../constants/adaptive.js";
+import { type Dearness, extraColumns } from "../../effects/extra-columns.js";
+import { dot, type Quadratic } from "../../likelihood/objective.js";
+import type { Frame } from "./conclude.js";
+import type { ItemPool, PooledPart } from "./item-pool.js";
+import type { Matching } from "./match-items.js";
+
+/** `ownPrice` is each item's average price as a share of its usual one in this part. */
+export type AlignedPart = PooledPart & { within: Quadratic; ownPrice: Float64Array };
+
+type Fitted = {
+  frame: Frame;
+  parts: AlignedPart[];
+  pool: ItemPool;
+  matching: Matching;
+  nu: Float64Array;
+  /** Of ν, after the data and before it. */
+  covariance: Float64Array;
+  before: Float64Array;
+};
+
+/** Four decimals keep the model small, and are far below any error. */
+const rounded = (value: number): number => Math.round(value * 1e4) / 1e4 || 0;
+
+/** Each item's own sensitivity, from its price changes in all markets, shrunk as far as they suggest. */
+function slopesOf(
+  parts: AlignedPart[],
+  count: number,
+): Record<"means" | "variances", Float64Array> & { variance: number } {
+  const [scores, information] = [new Float64Array(count), new Float64Array(count)];
+  for (const { keys, items } of parts) {
+    keys.forEach((key, i) => {
+      scores[key] += items.slopeScore[i];
+      information[key] += items.slopeInformation[i];
+    });
+  }
+  const chances = softmax(
+    ITEMS.slopes.map(([deviation, chance]) =>
+      scores.reduce((log, score, k) => {
+        const spread = information[k] * deviation ** 2;
+        return log + ((score * deviation) ** 2 / (1 + spread) - Math.log1p(spread)) / 2;
+      }, Math.log(chance)),
+    ),
+  );
+  const variance = dot(
+    chances,
+    ITEMS.slopes.map(([deviation]) => deviation ** 2),
+  );
+  const variances = information.map((value) => 1 / (value + 1 / variance));
+  return { means: scores.map((score, k) => score * variances[k]), variances, variance };
+}
+
+export function tabulateItems({
+  frame,
+  parts,
+  pool,
+  matching,
+  nu,
+  covariance,
+  before,
+}: Fitted): ItemEffects {
+  const { center, scale } = frame.dearness as Dearness;
+  const { count: d, firstRamp: served, dearness: column, gap } = extraColumns(frame.coding, frame);
+  const { theta, gamma } = blocksOf(nu);
+  const ofGamma = (matrix: Float64Array, j: number, k: number): number =>
+    matrix[positionOf("gamma", j, d) * frame.size + positionOf("gamma", k, d)];
+  const withDearness = Float64Array.from({ length: served }, (_, j) =>
+    ofGamma(covariance, j, column),
+  );
+  const dearnessVariance = ofGamma(covariance, column, column);
+  const { mean, variance } = pool.beliefIn(0);
+  const slopes = slopesOf(parts, mean.length);
+
+  // An item is served as the target has had it, and the target's parts come first.
+  const firstSeen = new Map<number, [AlignedPart, number]>();
+  for (const part of parts) {
+    part.keys.forEach((key, i) => {
+      if (!firstSeen.has(key) && matching.ids[key] !== null) firstSeen.set(key, [part, i]);
+    });
+  }
+  const kept = [...firstSeen]
+    .sort(([a], [b]) => variance[a] - variance[b])
+    .slice(0, LIMITS.catalogItems);
+  const rows = kept
+    .sort(([a], [b]) => a - b)
+    .map(([key, [{ market, items, ownPrice }, i]]) => {
+      const x = items.x.subarray(i * d, (i + 1) * d);
+      const isOwn = market === 0;
+      const usualPrice = isOwn ? items.usualPrice[i] : matching.references[key];
+      const dearness = (Math.log(usualPrice) - center) / scale;
+      const price = isOwn ? ownPrice[i] : items.price[i];
+      const moved = isOwn ? theta[gap] * x[gap] - dot(gamma, x) * (items.price[i] - price) : 0;
+      const doubt = dearness * (dearness * dearnessVariance + 2 * dot(withDearness, x));
+      return {
+        id: matching.ids[key] as string,
+        usualPrice: Number(usualPrice.toPrecision(6)),
+        // Its own slope turns about its average price, where its level was measured.
+        appeal: rounded(mean[key] + theta[column] * dearness + moved + slopes.means[key] * price),
+        appealError: rounded(Math.sqrt(variance[key])),
+        sensitivity: rounded(slopes.means[key] + gamma[column] * dearness),
+        sensitivityError: rounded(Math.sqrt(Math.max(0, slopes.variances[key] + doubt))),
+      };
+    });
+  return {
+    ids: rows.map(({ id }) => id),
+    usualPrice: rows.map((row) => row.usualPrice),
+    appeal: rows.map((row) => row.appeal),
+    appealError: rows.map((row) => row.appealError),
+    sensitivity: rows.map((row) => row.sensitivity),
+    sensitivityError: rows.map((row) => row.sensitivityError),
+    unseen: {
+      appeal: theta[column] / scale,
+      sensitivity: gamma[column] / scale,
+      typicalPrice: Math.exp(center),
+      appealError: Math.sqrt(pool.shared + pool.local[0]),
+      // Dearness is scaled to a variance of a quarter.
+      sensitivityError: Math.sqrt(slopes.variance + dearnessVariance / 4),
+    },
+    priorCovariance: Array.from(withDearness, (_, j) =>
+      Array.from(withDearness, (_, k) => ofGamma(before, j, k)),
+    ),
+    alpha: ITEMS.alpha,
+  };
+}
