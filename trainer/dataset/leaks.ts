@@ -21,8 +21,11 @@ export function givesOutcomeAway(data: MarketData, column: FeatureColumn): boole
   const cells = column.kind === "number" ? column.values : column.codes;
   const known: number[] = [];
   const codeAt = (row: number): number => {
-    const k = known.findIndex((value) => Object.is(value, cells[row]));
-    return k < 0 ? VALUES : k;
+    const value = cells[row];
+    for (let k = 0; k < known.length; k++) {
+      if (known[k] === value || (Number.isNaN(value) && Number.isNaN(known[k]))) return k;
+    }
+    return VALUES;
   };
   const [refused, bought] = [0, 1].map(() => new Float64Array(VALUES + 1));
   let [refusals, refusedRows, purchases] = [0, 0, 0];
@@ -30,8 +33,8 @@ export function givesOutcomeAway(data: MarketData, column: FeatureColumn): boole
     if (chosen[t] >= 0) continue;
     refusals++;
     for (let row = starts[t]; row < starts[t + 1]; row++, refusedRows++) {
-      if (known.length < VALUES && codeAt(row) === VALUES) known.push(cells[row]);
-      refused[codeAt(row)]++;
+      const code = codeAt(row);
+      refused[code === VALUES && known.length < VALUES ? known.push(cells[row]) - 1 : code]++;
     }
     // A measurement has no few values that most rows share.
     if (refusals >= FEW_REFUSALS && refused[VALUES] > refusedRows / 2) return false;

@@ -4,6 +4,7 @@ import { logDeterminant, solveFactored } from "../../../shared/math/cholesky.js"
 import { sum } from "../../../shared/math/sum.js";
 import { factorDamped, invert } from "../likelihood/newton.js";
 import { addScaled, dot, multiply, type Quadratic, submatrix } from "../likelihood/objective.js";
+import { allowForCompetition, periodCross } from "./competition.js";
 import { discountDrift } from "./drift.js";
 import { addOuter, mirror } from "./gram.js";
 import { featureLevels, type ItemEvidence, regress } from "./item-evidence.js";
@@ -18,44 +19,6 @@ export type Condensed = {
   /** The logarithm of the marginal likelihood, by Laplace's method. */
   evidence: number;
 };
-
-/**
- * Takes from `hessian` what the competition among a decision's rows takes, for x̃ measured from its
- * item's mean. Returns the Hessian's block between each period's effect and ν.
- */
-function allowForCompetition(
-  panel: Panel,
-  q: Float64Array,
-  means: Float64Array,
-  hessian: Float64Array,
-): Float64Array {
-  const { d, x, stride, itemOf, cellOf, starts, prices, weights, periodOf, ages } = panel;
-  const size = 2 * d;
-  const cross = new Float64Array(ages.length * size);
-  const mean = new Float64Array(size);
-  for (let t = 0; t + 1 < starts.length; t++) {
-    let buys = 0;
-    mean.fill(0);
-    for (let row = starts[t]; row < starts[t + 1]; row++) {
-      const share = q[row];
-      const priced = share * prices[row];
-      buys += share;
-      for (let j = 0, at = cellOf[row] * stride; j < d; j++, at++) {
-        mean[j] += share * x[at];
-        mean[d + j] -= priced * x[at];
-      }
-      if (means.length === 0) continue;
-      for (let j = 0, at = itemOf[cellOf[row]] * size; j < size; j++, at++)
-        mean[j] -= share * means[at];
-    }
-    const weight = weights ? weights[t] : 1;
-    addOuter(hessian, size, mean, 0, -weight);
-    if (ages.length === 0) continue;
-    for (let j = 0, at = periodOf[t] * size; j < size; j++, at++)
-      cross[at] += weight * (1 - buys) * mean[j];
-  }
-  return cross;
-}
 
 /** The variance of the periods' average effect, which the log cannot tell from its intercept. */
 function averageVariance(precision: Float64Array, information: Float64Array): number {
@@ -107,11 +70,12 @@ export function condense(panel: Panel, mode: Mode, free: number[]): Condensed {
     addScaled(gradient.nu, means.subarray(i * size), -gradient.items[i]);
     x.set(means.subarray(i * size, i * size + d), i * d);
   }
-  const cross = allowForCompetition(panel, q, means, hessian);
+  allowForCompetition(panel, q, means, hessian);
+  const cross = periodCross(panel, q, means);
   const information = periodInformation(panel, q);
   const periodHessian = addDiagonal(prior.periodPrecision, information);
   const periodCovariance = invert(periodHessian);
-  const columns = Array.from(nu, (_, j) => ages.map((_, w) => cross[w * size + j]));
+  const columns = Array.from(nu, (_, j) => ages.map((_, w) => cross[w][j]));
   for (let j = 0; ages.length > 0 && j < size; j++) {
     const solved = multiply(periodCovariance, columns[j]);
     for (let k = 0; k <= j; k++) hessian[j * size + k] -= dot(solved, columns[k]);
