@@ -14,3 +14,9 @@ export function standardError(values: number[]): number | null {
   const center = mean(values);
   return Math.sqrt(mean(values.map((value) => (value - center) ** 2)) / (values.length - 1));
 }
+
+/** Each field's mean, over records that all have the same fields. */
+export function meanOfEach<Fields extends Record<string, number>>(records: Fields[]): Fields {
+  const keys = Object.keys(records[0]);
+  return Object.fromEntries(keys.map((key) => [key, mean(records.map((of) => of[key]))])) as Fields;
+}

@@ -5,9 +5,8 @@ import { type AdminClient, createAdminClient } from "../admin-client/client.js";
 import { fromObservations } from "../dataset/from-observations.js";
 import type { MarketResult } from "../job/market-run.js";
 import { runTraining, type TrainingOptions } from "../job/run.js";
-import { history } from "./history.js";
 import { NEW_MARKET, OLD_MARKETS, SHELF_SIZE } from "./shop.js";
-import { sendVisitors, type Takings } from "./visitors.js";
+import { history, sendVisitors, type Takings } from "./visitors.js";
 import { PRICE_LIST, RULES } from "./yardsticks.js";
 
 /** A simulated visitor buys at once. */

@@ -1,5 +1,6 @@
+import { meanOfEach } from "../../shared/math/sum.js";
 import { expectedRevenue } from "../../shared/model/mnl.js";
-import { createOptimizer } from "../../shared/optimizer/optimizer.js";
+import { optimizeKnown } from "../simulate/paper/world.js";
 import {
   type Device,
   demandFor,
@@ -20,16 +21,6 @@ const PRICES = Array.from({ length: 40 }, (_, euros) =>
   RULES.endings.map((ending) => Math.round(100 * (euros + ending)) / 100),
 ).flat();
 
-// Given an item's true appeal and sensitivity as its two features, and nothing to be unsure of.
-const optimize = createOptimizer({
-  theta: [1, 0],
-  gamma: [0, 1],
-  information: [0, 1, 2, 3].map((i) => [0, 1, 2, 3].map((j) => Number(i === j))),
-  alpha: 0,
-  beta: 0,
-  minSensitivity: 0,
-});
-
 type Choice = { product: Product; prices: number[] };
 
 function bestShelf(taste: Taste, device: Device, choices: Choice[], capacity: number): Shelf {
@@ -37,15 +28,8 @@ function bestShelf(taste: Taste, device: Device, choices: Choice[], capacity: nu
     const { appeal, sensitivity } = demandFor(taste, device, product);
     return { features: [appeal, sensitivity], prices, maxPrice: Math.max(...prices) };
   });
-  const { items } = optimize(candidates, { capacity });
+  const { items } = optimizeKnown(candidates, { capacity });
   return items.map(({ index, price }) => ({ product: choices[index].product, price }));
-}
-
-function averageTaste(tastes: Taste[]): Taste {
-  const mean = (key: keyof Taste): number =>
-    tastes.reduce((sum, taste) => sum + taste[key], 0) / tastes.length;
-  const keys = Object.keys(tastes[0]) as (keyof Taste)[];
-  return Object.fromEntries(keys.map((key) => [key, mean(key)])) as Taste;
 }
 
 /**
@@ -53,7 +37,7 @@ function averageTaste(tastes: Taste[]): Taste {
  * shelf for that taste on a desktop, then the next best, and so on, each at its best prices.
  */
 function makePriceList(): Shelf {
-  const taste = averageTaste(Object.values(OLD_MARKETS));
+  const taste = meanOfEach(Object.values(OLD_MARKETS));
   const list: Shelf = [];
   while (list.length < PRODUCTS.length) {
     const rest = PRODUCTS.filter((product) => !list.some((entry) => entry.product === product));

@@ -1,6 +1,6 @@
 import { InputError } from "../../shared/errors.js";
 import { createRandom } from "../../shared/math/random.js";
-import { mean } from "../../shared/math/sum.js";
+import { meanOfEach } from "../../shared/math/sum.js";
 import type { Method, ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import { quote, quoteAll } from "../../shared/text.js";
 import { type MarketData, visitCount } from "../dataset/market-data.js";
@@ -31,11 +31,6 @@ export type Comparison = {
   markets: { market: string; size: number; logLoss: LogLosses }[];
   warnings: string[];
 };
-
-function average(all: LogLosses[], methods: Method[]): LogLosses {
-  const meanOf = (method: Method): number => mean(all.map((losses) => losses[method] as number));
-  return Object.fromEntries(methods.map((method) => [method, meanOf(method)]));
-}
 
 /** The markets that take a turn as the new one. */
 function targetsOf(data: MarketData[], target: string | undefined): MarketData[] {
@@ -114,9 +109,7 @@ export function compareMethods(
       }
     }
     return sizes.flatMap((size, s) =>
-      trials[s].length > 0
-        ? { market: log.market, size, logLoss: average(trials[s], methods) }
-        : [],
+      trials[s].length > 0 ? { market: log.market, size, logLoss: meanOfEach(trials[s]) } : [],
     );
   });
   if (markets.length === 0) {
@@ -134,7 +127,7 @@ export function compareMethods(
       );
     }
     if (losses.length === 0) return [];
-    return { size, markets: losses.length, logLoss: average(losses, methods) };
+    return { size, markets: losses.length, logLoss: meanOfEach(losses) };
   });
   return { methods, sizes: bySize, markets, warnings };
 }

@@ -1,4 +1,6 @@
-import { realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdtempSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
 
 /**
@@ -24,4 +26,11 @@ export function replaceFile(path: string, content: string, { flush = true } = {}
   } catch (cause) {
     throw new InputError("unwritable_file", `Cannot write ${path}: ${messageOf(cause)}`, { cause });
   }
+}
+
+/** A new folder that is deleted when the process ends, even if a closed pipe ends it at once. */
+export function temporaryFolder(purpose: string): string {
+  const folder = mkdtempSync(join(tmpdir(), `tjap-${purpose}-`));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
 }

@@ -1,10 +1,11 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { execSync } from "node:child_process";
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import { manifest, packageFile } from "../files/package-files.js";
-import { linkPackage, vendorPackage } from "./vendor.js";
+import { temporaryFolder } from "../files/replace-file.js";
 
-export type Scaffold = { written: string[]; kept: string[] };
+type Scaffold = { written: string[]; kept: string[] };
 
 function template(...path: string[]): string {
   return readFileSync(packageFile("templates", ...path), "utf8");
@@ -28,6 +29,32 @@ function manifestFor(source: string): string {
     devDependencies: { "@cloudflare/workers-types": types, wrangler },
   };
   return `${JSON.stringify(deployment, null, 2)}\n`;
+}
+
+/**
+ * Packs the running tjap into the folder, and returns the tarball's path there. The deployment
+ * then gets this very version, wherever it came from, and never a registry's package of that name.
+ */
+function vendorPackage(folder: string): string {
+  // Without its scripts, so that npm does not rebuild a package that has no source.
+  const { scripts: _, ...packed } = manifest;
+  const staging = temporaryFolder("pack");
+  for (const entry of [...manifest.files, "LICENSE", "README.md"]) {
+    cpSync(packageFile(entry), join(staging, entry), { recursive: true });
+  }
+  writeFileSync(join(staging, "package.json"), JSON.stringify(packed, null, 2));
+  execSync("npm pack --silent --pack-destination=.", { cwd: staging, stdio: "pipe" });
+  const tarball = `${manifest.name}-${manifest.version}.tgz`;
+  cpSync(join(staging, tarball), join(folder, "vendor", tarball));
+  return `vendor/${tarball}`;
+}
+
+/** Lets the Worker's entry build at once. `npm install` replaces the link with a copy. */
+function linkPackage(folder: string): void {
+  const link = join(folder, "node_modules", "tjap");
+  if (existsSync(link)) return;
+  mkdirSync(join(folder, "node_modules"), { recursive: true });
+  symlinkSync(packageFile(), link, "junction");
 }
 
 /** Writes a deployable folder. It replaces no file, and writes none if one of its own is there. */

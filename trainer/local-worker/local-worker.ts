@@ -1,7 +1,8 @@
 import { fork } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdirSync } from "node:fs";
-import { resolve } from "node:path";
+import { appendFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { InputError } from "../../shared/errors.js";
@@ -65,4 +66,32 @@ export async function startLocalWorker(options: LocalWorkerOptions): Promise<Loc
     .then((response) => response.arrayBuffer())
     .catch(() => {});
   return { url: message.url, stop, ended };
+}
+
+type LocalKeys = {
+  apiKey: string;
+  adminToken: string;
+  /** Where the keys that were not given are kept, if there are any. */
+  file?: string;
+};
+
+/** The keys from the environment. Any that it lacks is made once and kept for the next start. */
+export function localKeys(stateDir: string): LocalKeys {
+  const path = join(stateDir, "keys.env");
+  let file: string | undefined;
+
+  function keyOf(name: string): string {
+    const given = process.env[name]?.trim();
+    if (given) return given;
+    file = path;
+    const lines = existsSync(path) ? readFileSync(path, "utf8") : "";
+    const kept = new RegExp(`^export ${name}=(\\S+)`, "m").exec(lines)?.[1];
+    if (kept) return kept;
+    const made = randomBytes(24).toString("hex");
+    mkdirSync(stateDir, { recursive: true });
+    appendFileSync(path, `export ${name}=${made}\n`, { mode: 0o600 });
+    return made;
+  }
+
+  return { apiKey: keyOf("TJAP_API_KEY"), adminToken: keyOf("TJAP_ADMIN_TOKEN"), file };
 }

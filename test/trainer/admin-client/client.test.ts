@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { createAdminClient } from "../../../trainer/admin-client/client.js";
-import { patchOf } from "../../../trainer/cli/options/assignments.js";
+import { patchOf } from "../../../trainer/cli/commands/settings.js";
 
 const SHARDS = { log: "l", shards: [] };
 const refusal = (message) => ({ error: { code: "x", message } });

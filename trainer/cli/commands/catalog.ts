@@ -1,5 +1,5 @@
 import { currencyReminder } from "../../../shared/catalog/currency-signs.js";
-import { counted, printable } from "../../../shared/text.js";
+import { counted } from "../../../shared/text.js";
 import { changeCommand, connect, findMarket, type MarketFlags } from "../options/admin.js";
 import {
   CATALOG_FORMATS,
@@ -8,7 +8,7 @@ import {
   decimalOption,
   loadCatalog,
 } from "../options/catalog-file.js";
-import { printJson, warn } from "../print/terminal.js";
+import { printJson, say, warn } from "../print/terminal.js";
 
 async function catalog(
   path: string | undefined,
@@ -26,11 +26,11 @@ async function catalog(
   const { items, warnings } = await client.putCatalog(market, file.catalog, { reason });
   if (currency === undefined) warnings.push(...currencyReminder(file.currency));
   for (const warning of warnings) warn(warning);
-  console.log(printable(`The catalogue of ${market} has ${counted(items, "item")}.`));
+  say(`The catalogue of ${market} has ${counted(items, "item")}.`);
 }
 
 export const command = changeCommand("catalog", "Replace a market's catalogue, or print it.", [
-  "items.csv --url http://127.0.0.1:8787 --market berlin",
+  "items.csv --market berlin",
 ])
   .argument("[file]", `${CATALOG_FORMATS}; - for standard input`)
   .addOption(columnOption())

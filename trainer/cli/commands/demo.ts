@@ -1,13 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
-import { history } from "../../demo/history.js";
 import { type Episode, type LaunchOptions, launch } from "../../demo/launch.js";
 import { NEW_MARKET } from "../../demo/shop.js";
-import { replaceFile } from "../../files/replace-file.js";
+import { history } from "../../demo/visitors.js";
+import { replaceFile, temporaryFolder } from "../../files/replace-file.js";
 import { type LocalWorker, startLocalWorker } from "../../local-worker/local-worker.js";
 import { writeLog } from "../../logs/write-log.js";
 import { portNumber, wholeNumber } from "../options/arguments.js";
@@ -52,9 +50,7 @@ Ctrl-C stops the Worker and deletes its data.`);
 
 async function demo({ keep, port, visitors, seed }: Options): Promise<void> {
   const interrupted = Promise.race(["SIGINT", "SIGTERM", "SIGHUP"].map((s) => once(process, s)));
-  const folder = mkdtempSync(join(tmpdir(), "tjap-demo-"));
-  // On exit, because a closed pipe ends the process without unwinding this function.
-  process.on("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  const folder = temporaryFolder("demo");
   const key = (): string => randomBytes(12).toString("hex");
   const keys = { apiKey: key(), adminToken: key() };
   showProgress("Starting the Worker");

@@ -11,7 +11,7 @@ async function erase({ visitor, ...flags }: AdminFlags & { visitor: string }): P
 }
 
 export const command = adminCommand("erase", "Remove one visitor's events in every market.", [
-  "--visitor v-1042 --url http://127.0.0.1:8787",
+  "--visitor v-1042",
 ])
   .requiredOption("--visitor <id>", "the id, as the storefront sends it")
   .action(erase);

@@ -2,15 +2,18 @@ import { Command, Option } from "commander";
 import { InputError } from "../../../shared/errors.js";
 import { parseModel } from "../../../shared/schema/model.js";
 import { counted } from "../../../shared/text.js";
-import { type ComparisonPlan, compareMethods } from "../../evaluate/comparison.js";
+import {
+  type Comparison,
+  type ComparisonPlan,
+  compareMethods,
+  type LogLosses,
+} from "../../evaluate/comparison.js";
 import { evaluateLogs, mismatches, readingFor } from "../../evaluate/log-loss.js";
 import { readLogs } from "../../logs/read-logs.js";
 import { commaList, readJson, refuseGroup, wholeNumber } from "../options/arguments.js";
-import { readFitLogs } from "../options/fit-logs.js";
-import { addFitOptions, type FitFlags } from "../options/fitting.js";
+import { addFitOptions, type FitFlags, readFitLogs } from "../options/fitting.js";
 import { addReadOptions, readOptionsOf } from "../options/reading.js";
-import { formatComparison } from "../print/comparison.js";
-import { print, printJson, showProgress, warn } from "../print/terminal.js";
+import { formatTable, print, printJson, showProgress, warn } from "../print/terminal.js";
 
 type Flags = FitFlags & ComparisonPlan & { compare?: boolean; json?: boolean };
 
@@ -34,6 +37,29 @@ async function evaluateModel([modelPath, ...paths]: string[], flags: Flags): Pro
   const size = counted(result.decisions, "decision");
   if (flags.json) printJson(result);
   else print(`Log loss ${result.logLoss.toFixed(4)} on ${size}`);
+}
+
+function formatComparison({ methods, sizes, markets }: Comparison): string {
+  const [method, ...rivals] = methods;
+  const gapOf = (losses: LogLosses): number =>
+    (losses[method] as number) - Math.min(...rivals.map((rival) => losses[rival] as number));
+  const signed = (gap: number): string => `${gap < 0 ? "" : "+"}${gap.toFixed(4)}`;
+  const rows = sizes.map(({ size, markets: count, logLoss }) => {
+    const worst = markets
+      .filter((row) => row.size === size)
+      .reduce((a, b) => (gapOf(b.logLoss) > gapOf(a.logLoss) ? b : a));
+    return [
+      ...[size, count].map(String),
+      ...methods.map((name) => (logLoss[name] as number).toFixed(4)),
+      signed(gapOf(logLoss)),
+      `${worst.market} ${signed(gapOf(worst.logLoss))}`,
+    ];
+  });
+  return `Held-out log loss with each market as the target. Lower is better.
+
+${formatTable(["Own decisions", "Markets", ...methods, "Gap", "Largest gap"], rows, 0)}
+
+Gap is ${method} minus the best of the others: below 0, ${method} predicts best.`;
 }
 
 async function compare(paths: string[], flags: Flags): Promise<void> {

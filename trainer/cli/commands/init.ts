@@ -2,17 +2,17 @@ import { Command, Option } from "commander";
 import { printable } from "../../../shared/text.js";
 import { scaffold } from "../../init/scaffold.js";
 import { commaList } from "../options/arguments.js";
-import { warn } from "../print/terminal.js";
+import { print, say, warn } from "../print/terminal.js";
 
 type Flags = { market: string[]; source?: string; jurisdiction?: string };
 
 function init(folder: string, { market, ...flags }: Flags): void {
   const { written, kept } = scaffold(folder, { markets: market, ...flags });
-  for (const path of written) console.log(printable(`Wrote ${path}`));
+  for (const path of written) say(`Wrote ${path}`);
   for (const path of kept) warn(`${path} was already there, and is unchanged.`);
   if (kept.includes("package.json")) warn("package.json must depend on tjap and wrangler.");
   if (kept.includes(".gitignore")) warn(".gitignore should list .dev.vars, .tjap and .wrangler.");
-  console.log(`\nNext, in ${printable(folder)}: npm install && npx wrangler deploy`);
+  print(`\nNext, in ${printable(folder)}: npm install && npx wrangler deploy`);
 }
 
 export const command = new Command("init")

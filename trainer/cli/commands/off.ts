@@ -1,6 +1,6 @@
 import { Option } from "commander";
 import { InputError, messageOf } from "../../../shared/errors.js";
-import { printable, quoteAll } from "../../../shared/text.js";
+import { quoteAll } from "../../../shared/text.js";
 import type { AdminClient } from "../../admin-client/client.js";
 import { forEachAtOnce } from "../../admin-client/concurrency.js";
 import {
@@ -11,19 +11,18 @@ import {
   reasonOption,
   switchMarket,
 } from "../options/admin.js";
-import { note } from "../print/terminal.js";
+import { note, print, say } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; all?: boolean; reason?: string };
 
 /** One market's failure does not keep the others on. */
 async function switchAllOff(client: AdminClient, reason = "tjap off --all"): Promise<void> {
   const { markets } = await client.markets();
-  if (markets.length === 0) console.log("The Worker has no markets yet.");
+  if (markets.length === 0) print("The Worker has no markets yet.");
   const failed: string[] = [];
   await forEachAtOnce(markets, async ({ market, configured }) => {
     // Settings would make it a market that is trained and learned from.
-    if (configured === false)
-      return console.log(printable(`${market} is not set up, and serves list prices.`));
+    if (configured === false) return say(`${market} is not set up, and serves list prices.`);
     await switchMarket(client, market, { to: "off", reason }).catch((error) => {
       note(`tjap: ${market}: ${messageOf(error)}`);
       failed.push(market);
@@ -41,8 +40,8 @@ async function off({ market, all, reason, ...flags }: Flags): Promise<void> {
 }
 
 export const command = adminCommand("off", "Return a market, or all of them, to list prices.", [
-  "--url http://127.0.0.1:8787 --market berlin",
-  "--url http://127.0.0.1:8787 --all",
+  "--market berlin",
+  "--all",
 ])
   .option("--market <name>", "the market")
   .addOption(new Option("--all", "every market").conflicts("market"))

@@ -13,5 +13,5 @@ async function on({ market, reason, ...flags }: MarketFlags): Promise<void> {
 }
 
 export const command = changeCommand("on", "Undo tjap off, or a stop by the ramp.", [
-  "--url http://127.0.0.1:8787 --market berlin",
+  "--market berlin",
 ]).action(on);

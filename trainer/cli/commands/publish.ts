@@ -3,7 +3,6 @@ import { modelId } from "../../../shared/model/identity.js";
 import { parseModel } from "../../../shared/schema/model.js";
 import { parse } from "../../../shared/schema/parse.js";
 import { isUnguarded, UNGUARDED } from "../../../shared/status/status.js";
-import { printable } from "../../../shared/text.js";
 import type { AdminClient } from "../../admin-client/client.js";
 import { attachmentPath, attachmentSchema, lendModel } from "../../job/manual-model.js";
 import { withAttachment } from "../../job/summaries.js";
@@ -16,7 +15,7 @@ import {
   reasonOption,
 } from "../options/admin.js";
 import { readJson } from "../options/arguments.js";
-import { printJson, warn } from "../print/terminal.js";
+import { printJson, say, warn } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; reason?: string; json?: boolean };
 
@@ -42,14 +41,14 @@ async function publish(path: string, flags: Flags): Promise<void> {
   const client = connect(flags);
   const version = await publishFile(client, path, flags);
   if (flags.json) printJson(version);
-  else console.log(printable(`Model ${version.id} is live in ${version.market}.`));
+  else say(`Model ${version.id} is live in ${version.market}.`);
   if (isUnguarded(await findMarket(client, version.market))) warn(UNGUARDED);
 }
 
 export const command = adminCommand(
   "publish",
   "Upload a model and make it its market's live one.",
-  ["berlin.json --url http://127.0.0.1:8787"],
+  ["berlin.json"],
 )
   .argument("<model>", "a file written by tjap fit, or - for standard input")
   .option("--market <name>", "publish it to this market instead of the one it was fitted for")

@@ -4,7 +4,7 @@ import { reviewMarket } from "../../experiment/build-report.js";
 import { type AdminFlags, adminCommand, connect, findMarket } from "../options/admin.js";
 import { downloadEvents } from "../options/download-events.js";
 import { formatReport } from "../print/report.js";
-import { printJson } from "../print/terminal.js";
+import { print, printJson } from "../print/terminal.js";
 
 type Flags = AdminFlags & { market?: string; json?: boolean };
 
@@ -27,13 +27,13 @@ async function report({ market, json, ...flags }: Flags): Promise<void> {
     reports.push(report);
   }
   if (json) printJson(one ? reports[0] : reports);
-  else console.log(reports.map(formatReport).join("\n\n\n") || "The Worker has no markets yet.");
+  else print(reports.map(formatReport).join("\n\n\n") || "The Worker has no markets yet.");
 }
 
 export const command = adminCommand(
   "report",
   "Print a rollout's results and the health of its data.",
-  ["--url http://127.0.0.1:8787 --market berlin"],
+  ["--market berlin"],
 )
   .option("--market <name>", "the market; left out, all")
   .option("--json", "print the report as JSON; without --market, a list of them")

@@ -1,13 +1,14 @@
 import { InputError } from "../../../shared/errors.js";
-import { printable, quote } from "../../../shared/text.js";
+import { quote } from "../../../shared/text.js";
 import { changeCommand, connect, findMarket, type MarketFlags } from "../options/admin.js";
+import { say } from "../print/terminal.js";
 
 async function rollBack({ market, reason, ...flags }: MarketFlags): Promise<void> {
   const client = connect(flags);
   const from = (await findMarket(client, market)).live?.id;
   const done = from !== undefined && (await client.rollBack(market, { from, reason }));
   const { live } = await client.history(market);
-  if (done) return console.log(printable(`Rolled ${market} back from model ${from} to ${live}.`));
+  if (done) return say(`Rolled ${market} back from model ${from} to ${live}.`);
   if (live !== (from ?? null)) {
     throw new InputError(
       "model_changed",
@@ -21,5 +22,5 @@ async function rollBack({ market, reason, ...flags }: MarketFlags): Promise<void
 }
 
 export const command = changeCommand("rollback", "Go back to a market's previous model.", [
-  '--url http://127.0.0.1:8787 --market berlin --reason "prices too high"',
+  '--market berlin --reason "prices too high"',
 ]).action(rollBack);

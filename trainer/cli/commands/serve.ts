@@ -2,8 +2,7 @@ import { once } from "node:events";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Command } from "commander";
-import { localKeys } from "../../local-worker/local-keys.js";
-import { startLocalWorker } from "../../local-worker/local-worker.js";
+import { localKeys, startLocalWorker } from "../../local-worker/local-worker.js";
 import { portNumber } from "../options/arguments.js";
 
 /** Time for the decisions already answered to reach the log. */

@@ -1,12 +1,37 @@
 import { InputError, messageOf } from "../../../shared/errors.js";
 import { catalogWarnings } from "../../../shared/policy/rules/rule-warnings.js";
 import { parseCatalog } from "../../../shared/schema/inputs.js";
+import { jsonIn, quote } from "../../../shared/text.js";
 import { changeCommand, connect, findMarket, type MarketFlags } from "../options/admin.js";
 import { readJson } from "../options/arguments.js";
-import { patchOf } from "../options/assignments.js";
-import { formatTable, printJson, warn } from "../print/terminal.js";
+import { formatTable, print, printJson, warn } from "../print/terminal.js";
 
 type Flags = MarketFlags & { changes?: boolean };
+
+type Patch = { [key: string]: unknown };
+
+/** Turns `rules.maxChange=0.2` and the like into one JSON Merge Patch. */
+export function patchOf(assignments: string[]): Patch {
+  // With no prototype, `__proto__` is a key like any other.
+  const patch: Patch = Object.create(null);
+  for (const assignment of assignments) {
+    const [, path, text] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
+    if (path === undefined) {
+      throw new InputError("invalid_setting", `${quote(assignment)} is not of the form key=value.`);
+    }
+    const keys = path.split(".");
+    let parent = patch;
+    for (const key of keys.slice(0, -1)) {
+      const known = typeof parent[key] === "object" ? parent[key] : null;
+      parent[key] = Object.assign(Object.create(null), known);
+      parent = parent[key] as Patch;
+    }
+    // JSON where it is JSON, so that `currency=EUR` needs no quotes.
+    const json = jsonIn(text);
+    parent[keys[keys.length - 1]] = json === undefined ? text : json;
+  }
+  return patch;
+}
 
 async function settings(
   words: string[],
@@ -39,13 +64,13 @@ async function settings(
     change.summary,
     change.reason,
   ]);
-  console.log(formatTable(["Time", "Change", "Reason"], rows, 3));
+  print(formatTable(["Time", "Change", "Reason"], rows, 3));
 }
 
 export const command = changeCommand("settings", "Print a market's settings, or change them.", [
-  "--url http://127.0.0.1:8787 --market berlin",
-  "berlin.json --url http://127.0.0.1:8787 --market berlin",
-  "rules.maxChange=0.2 rollout.coverage=0.5 --url http://127.0.0.1:8787 --market berlin",
+  "--market berlin",
+  "berlin.json --market berlin",
+  "rules.maxChange=0.2 rollout.coverage=0.5 --market berlin",
 ])
   .argument("[file or key=value...]", "a JSON file replaces them all; key=null restores a default")
   .option("--changes", "list every change to the market, with its time and reason")

@@ -1,7 +1,7 @@
 import type { Finding, Status } from "../../../shared/schema/status.js";
 import { printable } from "../../../shared/text.js";
 import { type AdminFlags, adminCommand, connect } from "../options/admin.js";
-import { formatTable, printJson } from "../print/terminal.js";
+import { formatTable, print, printJson } from "../print/terminal.js";
 
 function explain(subject: string, findings: Finding[]): string[] {
   return findings.map(({ attention, message }) =>
@@ -27,14 +27,13 @@ function formatStatus({ markets, findings }: Status): string {
 async function status({ json, ...flags }: AdminFlags & { json?: boolean }): Promise<void> {
   const result = await connect(flags).status();
   if (json) printJson(result);
-  else console.log(formatStatus(result));
+  else print(formatStatus(result));
   if (!result.ok) process.exitCode = 1;
 }
 
 export const command = adminCommand(
   "status",
   "Print a line for each market. Exits with 1 when anything needs attention.",
-  ["--url http://127.0.0.1:8787"],
 )
   .option("--json", "print the status as JSON")
   .action(status);

@@ -1,13 +1,18 @@
 import { InputError, messageOf } from "../../../shared/errors.js";
+import { counted, printable } from "../../../shared/text.js";
 import type { MarketData } from "../../dataset/market-data.js";
-import { runTraining, type Share, type TrainingOptions } from "../../job/run.js";
+import {
+  runTraining,
+  type Share,
+  type TrainingOptions,
+  type TrainingResult,
+} from "../../job/run.js";
 import type { ReadOptions } from "../../logs/options.js";
 import { readLogs } from "../../logs/read-logs.js";
 import { type AdminFlags, adminCommand, connect } from "../options/admin.js";
 import { addReadOptions, type ReadFlags, readOptionsOf } from "../options/reading.js";
 import { parseInterval, parseShare, repeat } from "../options/schedule.js";
-import { note, print, printJson, showProgress, warn } from "../print/terminal.js";
-import { formatRun } from "../print/training-run.js";
+import { formatTable, note, print, printJson, showProgress, warn } from "../print/terminal.js";
 
 type Flags = AdminFlags &
   ReadFlags &
@@ -17,6 +22,22 @@ type Flags = AdminFlags &
     every?: number;
     json?: boolean;
   };
+
+function formatRun({ events, markets }: TrainingResult): string {
+  const read = `Read ${counted(events, "new event")}.`;
+  if (markets.length === 0) return `${read} There are no markets to train.`;
+  const rows = markets.map(({ market, status, model, reason }) => [
+    market,
+    status,
+    model ?? "none",
+    reason,
+  ]);
+  return [
+    read,
+    formatTable(["Market", "Result", "Live model", "Why"], rows, 4),
+    ...markets.flatMap(({ market, ramp }) => (ramp ? printable(`${market}: ${ramp.reason}`) : [])),
+  ].join("\n");
+}
 
 /** Reads the files together, since a market may span several. If that fails, those that read alone. */
 async function readSoundFiles(
@@ -82,7 +103,7 @@ export const command = addReadOptions(
   adminCommand(
     "train",
     "The scheduled job: read new events, refit the markets that are due, publish.",
-    ["--url http://127.0.0.1:8787", "history.csv --url http://127.0.0.1:8787 --every 15m"],
+    ["", "history.csv --every 15m"],
   )
     .argument("[log...]", "log files to learn from, besides the Worker's events")
     .option("--state <dir>", "where the events already read are kept", ".tjap/train")

@@ -1,15 +1,17 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../../shared/errors.js";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
-import { printable, quote, quoteAll } from "../../../shared/text.js";
+import { quote, quoteAll } from "../../../shared/text.js";
 import { type AdminClient, createAdminClient } from "../../admin-client/client.js";
+import { say } from "../print/terminal.js";
 
 export type AdminFlags = { url: string };
 export type MarketFlags = AdminFlags & { market: string; reason?: string };
 
-/** A command that talks to a Worker. */
-export function adminCommand(name: string, description: string, examples: string[]): Command {
-  const lines = examples.map((example) => `  tjap ${name} ${example}`).join("\n");
+/** A command that talks to a Worker. Each example is the arguments that it takes besides `--url`. */
+export function adminCommand(name: string, description: string, examples = [""]): Command {
+  const start = `  tjap ${name} --url http://127.0.0.1:8787`;
+  const lines = examples.map((example) => `${start} ${example}`.trimEnd()).join("\n");
   return new Command(name)
     .description(description)
     .addOption(new Option("--url <url>", "the Worker").env("TJAP_URL").makeOptionMandatory())
@@ -43,15 +45,15 @@ export async function findMarket(
   const { now, markets } = await client.markets();
   const status = markets.find((candidate) => candidate.market === market);
   if (status) return { ...status, now };
-  throw unknownMarket(
-    market,
-    markets.map((candidate) => candidate.market),
-  );
+  throw unknownMarket(market, markets);
 }
 
-export function unknownMarket(market: string, known: string[]): InputError {
-  const message = `The Worker has no market ${quote(market)}. It has ${quoteAll(known) || "none yet"}.`;
-  return new InputError("unknown_market", message);
+export function unknownMarket(market: string, known: { market: string }[]): InputError {
+  const names = quoteAll(known.map((other) => other.market)) || "none yet";
+  return new InputError(
+    "unknown_market",
+    `The Worker has no market ${quote(market)}. It has ${names}.`,
+  );
 }
 
 /** What `tjap on` and `tjap off` do to one market. */
@@ -62,5 +64,5 @@ export async function switchMarket(
 ): Promise<void> {
   await client.patchSettings(market, { enabled: to === "on" }, { reason });
   const serving = to === "on" ? "as its settings say" : "list prices to everyone";
-  console.log(printable(`${market} is ${to}, and serves ${serving}.`));
+  say(`${market} is ${to}, and serves ${serving}.`);
 }

@@ -6,9 +6,8 @@ import { isRecord } from "../../../shared/schema/fields.js";
 import { parse } from "../../../shared/schema/parse.js";
 import { type Settings, settingsSchema } from "../../../shared/schema/settings.js";
 import type { DecimalMark } from "../../../shared/tables/number-spelling.js";
-import { printable } from "../../../shared/text.js";
 import { type CatalogFile, readCatalogFile } from "../../catalog/read-catalog.js";
-import { warn } from "../print/terminal.js";
+import { note, warn } from "../print/terminal.js";
 import { readJson } from "./arguments.js";
 
 export type CatalogFlags = { column?: ColumnMap; decimal?: DecimalMark };
@@ -52,7 +51,7 @@ export async function loadCatalog(
     columnFlag,
     onWarning: warn,
   });
-  for (const note of file.notes) console.error(printable(note));
+  file.notes.forEach(note);
   return file;
 }
 

@@ -1,9 +1,7 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import type { AdminClient } from "../../admin-client/client.js";
 import { MarketStore } from "../../events/market-store.js";
 import { readNewEvents } from "../../events/read-events.js";
+import { temporaryFolder } from "../../files/replace-file.js";
 import { clearProgress, showProgress, warn } from "../print/terminal.js";
 
 /** Markets' whole logs, for a command that keeps no state. They are deleted when the process ends. */
@@ -11,8 +9,7 @@ export async function downloadEvents(
   client: AdminClient,
   markets: string[],
 ): Promise<MarketStore[]> {
-  const folder = mkdtempSync(join(tmpdir(), "tjap-events-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  const folder = temporaryFolder("events");
   process.once("SIGINT", () => process.exit(130));
   const stores = markets.map((market) => new MarketStore(folder, market));
   const { shards } = await client.shards();

@@ -1,9 +1,9 @@
+import { meanOfEach } from "../../../shared/math/sum.js";
 import type { Report } from "../../../shared/schema/report.js";
 import { counted, percent, whole } from "../../../shared/text.js";
-import { VISITS_PER_LOG } from "../../demo/history.js";
 import type { Episode } from "../../demo/launch.js";
 import { PRODUCTS, SHELF_SIZE } from "../../demo/shop.js";
-import type { Takings } from "../../demo/visitors.js";
+import { VISITS_PER_LOG } from "../../demo/visitors.js";
 import { RULES } from "../../demo/yardsticks.js";
 import { formatLift } from "../../experiment/format-lift.js";
 
@@ -17,12 +17,6 @@ function row(cells: string[], remark: string): string {
   return [...cells.map((cell, j) => cell.padStart(HEADER[j].length)), remark].join("  ");
 }
 
-function meanOf(takings: Takings[]): Takings {
-  const mean = (key: keyof Takings): number =>
-    takings.reduce((sum, visit) => sum + visit[key], 0) / takings.length;
-  return { list: mean("list"), tjap: mean("tjap"), best: mean("best") };
-}
-
 export const INTRODUCTION = `An invented coffee roaster opens a shop in Lisbon, with ${PRODUCTS.length} coffees and room to show ${SHELF_SIZE}.
 It has no data from there, but logs of ${counted(VISITS_PER_LOG, "visit")} each in Berlin, Madrid, Milan and Oslo.
 Half of Lisbon's visitors get list prices: the best shelf and prices for those markets' average
@@ -33,7 +27,7 @@ Expected revenue per visit, by the simulated shoppers' true tastes:
 ${row(HEADER, "Then the scheduled job")}`;
 
 export function describeEpisode({ visitors, takings, training }: Episode): string {
-  const { list, tjap, best } = meanOf(takings);
+  const { list, tjap, best } = meanOfEach(takings);
   const cells = [whole(visitors), ...[list, tjap, best].map(euros)];
   const remark =
     training.status === "published"
@@ -43,7 +37,7 @@ export function describeEpisode({ visitors, takings, training }: Episode): strin
 }
 
 export function describeResult(episodes: Episode[], { experiment }: Report): string {
-  const { list, tjap, best } = meanOf(episodes.flatMap(({ takings }) => takings));
+  const { list, tjap, best } = meanOfEach(episodes.flatMap(({ takings }) => takings));
   const against = `${share(Math.abs(tjap - list), list)} ${tjap >= list ? "more" : "less"}`;
   const lines = [
     `Overall, tjap's offers earn ${euros(tjap)} a visit: ${against} than list prices (${euros(list)}),`,

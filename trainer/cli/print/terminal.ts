@@ -6,6 +6,11 @@ export function print(text: string): void {
   console.log(text);
 }
 
+/** Prints one line of a result, which may hold users' text. */
+export function say(line: string): void {
+  print(printable(line));
+}
+
 export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
 }

@@ -1,9 +1,9 @@
-import { mkdirSync, readFileSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Piscina } from "piscina";
 import { fingerprint } from "../../../shared/math/hash.js";
+import { readSealed, writeSealed } from "../../files/checked-files.js";
 import { manifest, packageFile } from "../../files/package-files.js";
-import { replaceFile } from "../../files/replace-file.js";
 import runTask, { type Task } from "./paper-thread.js";
 import type { PolicySpec } from "./policies.js";
 import type { Experiment } from "./presets.js";
@@ -61,15 +61,6 @@ function createRunKeys(): (world: WorldOptions, policy: PolicySpec) => string {
   };
 }
 
-/** Null for a file that is missing or damaged: either way the run is made again. */
-function readRun(path: string): Run | null {
-  try {
-    return runSchema.parse(JSON.parse(readFileSync(path, "utf8")));
-  } catch {
-    return null;
-  }
-}
-
 /**
  * Stores each finished run in `out`, so that an experiment can be stopped and taken up again. Its
  * threads outlive a call, so that a search does not warm them up again at every step.
@@ -98,7 +89,7 @@ export function createRunner(
     const tasks = worlds.map((world) => {
       const missing = policies.filter((policy) => {
         const key = keyOf(world, policy);
-        return !runs.has(key) && runs.set(key, readRun(pathOf(key))).get(key) === null;
+        return !runs.has(key) && !runs.set(key, readSealed(pathOf(key), runSchema)).get(key);
       });
       return { world, policies: missing };
     });
@@ -110,7 +101,7 @@ export function createRunner(
     async function complete(task: Task): Promise<void> {
       for (const [i, made] of (await pool.run(task)).entries()) {
         const key = keyOf(task.world, task.policies[i]);
-        replaceFile(pathOf(key), JSON.stringify(made), { flush: false });
+        writeSealed(pathOf(key), made);
         runs.set(key, made);
       }
       done += task.policies.length;

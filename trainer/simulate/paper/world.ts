@@ -72,8 +72,8 @@ export function present(
   return { offer, features, chosen, revenue: expectedRevenue(prices, utilities) };
 }
 
-// With no optimism an item is just (x·θ, x·γ), so one optimiser serves every estimate.
-const optimize = createOptimizer({
+/** For a demand that is taken as known: an item's two features are its appeal and its sensitivity. */
+export const optimizeKnown = createOptimizer({
   theta: [1, 0],
   gamma: [0, 1],
   information: Array.from({ length: 4 }, (_, i) => [0, 0, 0, 0].with(i, 1)),
@@ -92,7 +92,7 @@ export function bestOffer(
     features: [dot(x, theta), Math.max(minSensitivity, dot(x, gamma))],
     maxPrice: MAX_PRICE,
   }));
-  return optimize(candidates, { capacity }).items;
+  return optimizeKnown(candidates, { capacity }).items;
 }
 
 function drawTarget(random: Random, d: number): Preferences {
