@@ -86,7 +86,7 @@ function digitsFrom(text: string, start: number): number {
 }
 
 /** As text, but a shorter run of digits comes before a longer one: d9, then d10. */
-function compareIds(a: string, b: string): number {
+export function naturalOrder(a: string, b: string): number {
   let at = 0;
   while (at < a.length && at < b.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
   const digitsA = digitsFrom(a, at);
@@ -103,7 +103,7 @@ function compareIds(a: string, b: string): number {
 export function inTimeOrder(data: MarketData, indices = [...data.ids.keys()]): MarketData {
   const { times, ids } = data;
   const timeOf = (t: number): number => (Number.isNaN(times[t]) ? -Number.MAX_VALUE : times[t]);
-  indices.sort((a, b) => Math.sign(timeOf(a) - timeOf(b)) || compareIds(ids[a], ids[b]));
+  indices.sort((a, b) => Math.sign(timeOf(a) - timeOf(b)) || naturalOrder(ids[a], ids[b]));
   return selectDecisions(data, indices);
 }
 

@@ -1,3 +1,4 @@
+import { groupBy } from "../../shared/group-by.js";
 import { type Random, sampleIndices } from "../../shared/math/random.js";
 import type { MarketData } from "../dataset/market-data.js";
 
@@ -63,11 +64,8 @@ export function splitByVisitors(data: MarketData, visitors: number, random: Rand
  */
 export function splitCounts(data: MarketData, size: number, random: Random): Split {
   const { starts, times, items, prices, counts } = data;
-  const rows = new Map<string, number[]>();
-  for (let t = 0; t < times.length; t++) {
-    const key = `${times[t]} ${items.codes[starts[t]]} ${prices[starts[t]]}`;
-    rows.set(key, [...(rows.get(key) ?? []), t]);
-  }
+  const rowOf = (t: number): string => `${times[t]} ${items.codes[starts[t]]} ${prices[starts[t]]}`;
+  const rows = groupBy(times.keys(), rowOf);
   const { pool, heldOut } = cut(shuffled([...rows.values()], random), rows.size >> 1, random);
   let visits = 0;
   const ends = pool.map((t) => {

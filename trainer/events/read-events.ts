@@ -1,3 +1,4 @@
+import { groupBy } from "../../shared/group-by.js";
 import type { ShardList } from "../../shared/schema/admin.js";
 import { eventSchema } from "../../shared/schema/events.js";
 import { counted } from "../../shared/text.js";
@@ -18,16 +19,6 @@ export type EventSource = {
   onProgress?: (message: string) => void;
   onWarning?: (message: string) => void;
 };
-
-/** Markets that have read a shard equally far share its pages. */
-function groupByCursor(stores: MarketStore[], shard: string): Map<number, MarketStore[]> {
-  const groups = new Map<number, MarketStore[]>();
-  for (const store of stores) {
-    const cursor = store.state.cursors[shard] ?? 0;
-    groups.set(cursor, [...(groups.get(cursor) ?? []), store]);
-  }
-  return groups;
-}
 
 /** Brings the stores up to date with the event log. Returns the number of new events. */
 export async function readNewEvents(source: EventSource, stores: MarketStore[]): Promise<number> {
@@ -62,9 +53,9 @@ export async function readNewEvents(source: EventSource, stores: MarketStore[]):
 
   try {
     await forEachAtOnce(source.shards, async ({ name }) => {
-      for (const [from, readers] of groupByCursor(stores, name)) {
-        await readShard(name, from, readers);
-      }
+      // Markets that have read a shard equally far share its pages.
+      const byCursor = groupBy(stores, ({ state }) => state.cursors[name] ?? 0);
+      for (const [from, readers] of byCursor) await readShard(name, from, readers);
     });
   } finally {
     saveAll();

@@ -1,4 +1,3 @@
-import { InputError } from "../../shared/errors.js";
 import { mean } from "../../shared/math/sum.js";
 import { freeParameters } from "../../shared/model/covariance.js";
 import type { Model } from "../../shared/schema/model.js";
@@ -71,16 +70,6 @@ function byPeriod(losses: Float64Array, data: MarketData): Float64Array {
   return Float64Array.from(sums.values(), (total) => total * scale);
 }
 
-function lossesOf(model: Model, data: MarketData): Float64Array | null {
-  try {
-    return byPeriod(logLosses(model, data), data);
-  } catch (error) {
-    // A feature has changed from numbers to text since this model was fitted.
-    if (error instanceof InputError) return null;
-    throw error;
-  }
-}
-
 /**
  * Says in words that `trial` predicts the recent decisions clearly worse than `rival`, or returns
  * null. A rival that was fitted on them gains about k/n a decision from that alone, for k
@@ -88,8 +77,7 @@ function lossesOf(model: Model, data: MarketData): Float64Array | null {
  */
 export function clearlyWorse(trial: Model, rival: Model, holdout: Holdout): string | null {
   const { earlier, recent, seen } = holdout;
-  const [ours, theirs] = [lossesOf(trial, recent), lossesOf(rival, recent)];
-  if (!ours || !theirs) return null;
+  const [ours, theirs] = [trial, rival].map((model) => byPeriod(logLosses(model, recent), recent));
   const excess = ours.map((loss, t) => loss - theirs[t]);
   const gap = mean(excess);
   const inSampleBias = (seen * freeParameters(rival.coding).length) / visitCount(earlier);

@@ -1,3 +1,4 @@
+import { arrayBuffer, buffer } from "node:stream/consumers";
 import { InputError } from "../../shared/errors.js";
 import { refuseOtherFormats, startsWith } from "../../shared/tables/file-kind.js";
 import { findHeader } from "../../shared/tables/header.js";
@@ -5,7 +6,7 @@ import { locateRoles } from "../../shared/tables/layout.js";
 import { warnOfLookalikes } from "../../shared/tables/lookalikes.js";
 import type { TableOptions } from "../../shared/tables/table.js";
 import { createTableReader } from "../../shared/tables/table-reader.js";
-import { createBlockDecoder, joinBytes } from "../../shared/tables/text-blocks.js";
+import { createBlockDecoder } from "../../shared/tables/text-blocks.js";
 import { quote } from "../../shared/text.js";
 import { createObservationCollector } from "../dataset/from-observations.js";
 import type { MarketData } from "../dataset/market-data.js";
@@ -25,12 +26,6 @@ import { lengthen } from "./wide-table.js";
 
 /** A comment or a code fence before JSON is refused as JSON, which says more than a lack of columns. */
 const JSON_START = /^\s*((#|\/\/|```).*\r?\n)?(\{|\[\s*[{\]])/;
-
-async function bytesOf({ chunks }: OpenLog): Promise<Uint8Array<ArrayBuffer>> {
-  const parts: Uint8Array[] = [];
-  for await (const chunk of chunks) parts.push(chunk);
-  return joinBytes(parts);
-}
 
 async function readText(
   chunks: AsyncIterable<Uint8Array> | Uint8Array[],
@@ -66,14 +61,14 @@ async function readLog(
   const options = { ...given, source, size, hasFlags: true };
   if (startsWith(head, "PAR1")) {
     const { readParquet } = await import("./read-parquet.js");
-    return readParquet((await bytesOf(log)).buffer, destinations, options);
+    return readParquet(await arrayBuffer(chunks), destinations, options);
   }
   if (isWorkbook(head)) {
     const countLacking = (names: string[]): number =>
       locateRoles(names, destinations.layout).lacking.length;
     const fits = (text: string): boolean =>
       countLacking(findHeader(text, { countLacking })?.names ?? []) === 0;
-    const csv = await workbookAsCsv(await bytesOf(log), { ...options, fits });
+    const csv = await workbookAsCsv(await buffer(chunks), { ...options, fits });
     // The flags that describe a text file are for the read's other files.
     const asWritten = { size: csv.length, encoding: undefined, delimiter: "," };
     return readText([csv], destinations, { ...options, ...asWritten });

@@ -1,6 +1,5 @@
 import { solveFactored } from "../../../shared/math/cholesky.js";
-import type { Design } from "../likelihood/design.js";
-import { likelihoodOf } from "../likelihood/likelihood.js";
+import { likelihoodOf, sliceDesign } from "../likelihood/likelihood.js";
 import { submatrix, sumOf } from "../likelihood/objective.js";
 import { logsOf, marketsOf, type Problem } from "../problem/problem.js";
 
@@ -12,21 +11,14 @@ const OWN_SHARE = 1e-9;
 /** An earlier column is named as its partner when it explains more than this share. */
 const PARTNER_SHARE = 1e-8;
 
-function head(design: Design, decisions: number): Design {
-  const { chosen, starts } = design;
-  return {
-    ...design,
-    chosen: chosen.subarray(0, decisions),
-    starts: starts.subarray(0, decisions + 1),
-    weights: null,
-  };
-}
-
 /** The Fisher matrix at ν = 0, which is flat exactly where the rows of x̃ are. */
 export function curvatureAtZero(problem: Problem, decisions = Infinity): Float64Array {
   const markets = marketsOf(problem);
+  const heads = logsOf(markets).map(({ design }) =>
+    sliceDesign({ ...design, weights: null }, 0, Math.min(decisions, design.chosen.length)),
+  );
   const terms = [
-    ...logsOf(markets).map(({ design }) => likelihoodOf(head(design, decisions))),
+    ...heads.map(likelihoodOf),
     ...markets.flatMap(({ summarized }) => summarized ?? []),
   ];
   return sumOf(problem.size, terms).expand(new Float64Array(problem.size)).hessian;

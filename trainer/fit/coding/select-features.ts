@@ -1,23 +1,16 @@
 import { InputError } from "../../../shared/errors.js";
+import { groupBy } from "../../../shared/group-by.js";
 import { sum } from "../../../shared/math/sum.js";
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import { counted, quote, quoteAll } from "../../../shared/text.js";
-import { byteOrder } from "../../dataset/market-data.js";
+import { naturalOrder } from "../../dataset/select.js";
 import { type CodedFeature, levelName } from "./code-feature.js";
 import type { Profile } from "./profile.js";
 import { codingsOf, doubtAbout, type Part, rowsWithValue } from "./review-feature.js";
 
 /** A feature on fewer rows than both of these is too rare to learn. */
 const [RARE_ROWS, RARE_SHARE] = [50, 0.05];
-
-/** Byte order, but with x2 before x10. */
-function inNaturalOrder(names: string[]): string[] {
-  return names
-    .map((name) => ({ name, key: name.replace(/\d+/g, (digits) => digits.padStart(20, "0")) }))
-    .sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key) || byteOrder(a.name, b.name))
-    .map(({ name }) => name);
-}
 
 function missingValues({ feature, terms, missing }: CodedFeature, profiles: Profile[]): string[] {
   if (missing <= 0) return [];
@@ -49,14 +42,12 @@ export function selectFeatures(
   } = options;
   const used = [...(wanted ?? []), ...interactions.flat()];
   const named = new Set([...used, ...sensitivityFeatures, ...categorical]);
-  const partsOf = new Map<string, Part[]>();
-  for (const profile of profiles) {
-    for (const part of profile.features.filter(({ name }) => !wanted || used.includes(name))) {
-      const parts = partsOf.get(part.name) ?? [];
-      partsOf.set(part.name, [...parts, { ...part, profile, isOwn: profile.market === target }]);
-    }
-  }
-  const names = inNaturalOrder([...partsOf.keys()]);
+  const everyPart = profiles.flatMap((profile) =>
+    profile.features.map((part): Part => ({ ...part, profile, isOwn: profile.market === target })),
+  );
+  const partsOf = groupBy(everyPart, ({ name }) => name);
+  const names = [...partsOf.keys()].filter((name) => !wanted || used.includes(name));
+  names.sort(naturalOrder);
   const [warnings, rare, crowded]: string[][] = [[], [], []];
   const candidates = names.flatMap((name) => {
     const parts = partsOf.get(name) as Part[];

@@ -66,6 +66,20 @@ export function likelihoodOf(design: Design): Objective {
   });
   if (design.chosen.length < SKETCH_STRIDE * SKETCH_DECISIONS * size) return every(1);
   // The ridge holds the coefficient of a rare level, which a sample may show as never bought.
-  const sketch = sumOf(size, [every(SKETCH_STRIDE), ridge(size, 1)], [SKETCH_STRIDE]);
+  const sketch = sumOf(size, [every(SKETCH_STRIDE), ridge(size, () => 1)], [SKETCH_STRIDE]);
   return { ...every(1), sketch };
+}
+
+/** The decisions from `from` up to, and without, `to`. They share their numbers with `design`. */
+export function sliceDesign(design: Design, from: number, to: number): Design {
+  const { d, x, prices, starts, chosen, weights } = design;
+  const [first, end] = [starts[from], starts[to]];
+  return {
+    d,
+    x: x.subarray(first * d, end * d),
+    prices: prices.subarray(first, end),
+    starts: starts.subarray(from, to + 1).map((row) => row - first),
+    chosen: chosen.subarray(from, to),
+    weights: weights?.subarray(from, to) ?? null,
+  };
 }

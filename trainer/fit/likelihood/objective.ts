@@ -72,10 +72,10 @@ export function quadraticOf({ gradient, hessian }: Expansion, nu: Float64Array):
   return { precision: hessian, shift: addScaled(multiply(hessian, nu), gradient, -1) };
 }
 
-/** ½·strength·‖ν‖². */
-export function ridge(size: number, strength: number): Objective {
+/** ½·Σ strength(i)·ν_i². */
+export function ridge(size: number, strength: (position: number) => number): Objective {
   const precision = new Float64Array(size * size);
-  for (let i = 0; i < size; i++) precision[i * size + i] = strength;
+  for (let i = 0; i < size; i++) precision[i * size + i] = strength(i);
   return quadraticObjective({ precision, shift: new Float64Array(size) });
 }
 

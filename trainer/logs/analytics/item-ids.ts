@@ -1,5 +1,6 @@
 // Tags seldom send the ids that a product export has. Shopify's own sends shopify_US_PRODUCT_VARIANT
 // or the product's number, and neither number is in its export, so an item is also known by its name.
+import { groupBy } from "../../../shared/group-by.js";
 import type { ListedNames } from "../../catalog/item-names.js";
 
 /** What an event calls an item. */
@@ -43,9 +44,7 @@ function createMatcher(listed: ListedNames[]): (sent: SentNames) => Match {
     indexOf(listed.map((item): [string | undefined, string] => [keyOf(item), item.id]));
   const byNumber = idBy(({ id, number }) => number ?? variantKey(id));
   const byName = idBy(({ title, options, product }) => wordsOf(title ?? product.title, ...options));
-  const variants = new Map<Product, ListedNames[]>();
-  for (const item of listed)
-    variants.set(item.product, [...(variants.get(item.product) ?? []), item]);
+  const variants = groupBy(listed, ({ product }) => product);
   const products = [...variants.keys()];
   const productById = indexOf(
     products.flatMap((p) => p.ids.map((id): [string, Product] => [id, p])),

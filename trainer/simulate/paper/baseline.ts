@@ -6,12 +6,7 @@ import { mean } from "../../../shared/math/sum.js";
 import { columnCount, type Preferences } from "../../../shared/model/parameters.js";
 import { likelihoodOf } from "../../fit/likelihood/likelihood.js";
 import { factorDamped, minimize } from "../../fit/likelihood/newton.js";
-import {
-  addScaled,
-  type Objective,
-  quadraticObjective,
-  sumOf,
-} from "../../fit/likelihood/objective.js";
+import { addScaled, type Objective, ridge, sumOf } from "../../fit/likelihood/objective.js";
 import { designOf } from "./logs.js";
 import { bestOffer, type Choice, MAX_PRICE, type Offer, utility } from "./world.js";
 
@@ -27,10 +22,7 @@ export function ridgeOf(
   d: number,
   { thetaRidge, gammaRidge }: z.output<typeof baselineSchema>,
 ): Objective {
-  const size = 2 * d;
-  const precision = new Float64Array(size * size);
-  for (let i = 0; i < size; i++) precision[i * size + i] = i < d ? thetaRidge : gammaRidge;
-  return quadraticObjective({ precision, shift: new Float64Array(size) });
+  return ridge(2 * d, (i) => (i < d ? thetaRidge : gammaRidge));
 }
 
 /** An estimate, and the curvature of all that it has seen. */

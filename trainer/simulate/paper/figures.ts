@@ -1,7 +1,8 @@
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
+import { groupBy } from "../../../shared/group-by.js";
 import type { PolicyName, PolicySpec } from "./policies.js";
-import { type Configuration, curveOf, type PolicyRuns } from "./summary.js";
+import { curveOf, type PolicyRuns } from "./summary.js";
 
 const PANEL = { width: 330, height: 250 };
 const LEGEND_WIDTH = 190;
@@ -132,18 +133,6 @@ function drawFigure(columns: PolicyRuns[][], lines: Line[], maxRegret?: number):
   ].join("\n");
 }
 
-function groupBy<Key>(
-  results: PolicyRuns[],
-  keyOf: (configuration: Configuration) => Key,
-): Map<Key, PolicyRuns[]> {
-  const groups = new Map<Key, PolicyRuns[]>();
-  for (const result of results) {
-    const key = keyOf(result.configuration);
-    groups.set(key, [...(groups.get(key) ?? []), result]);
-  }
-  return groups;
-}
-
 /** SVG text by file name. The columns are the scenarios, or with one scenario the values of d. */
 export function figuresOf(
   results: PolicyRuns[],
@@ -151,14 +140,14 @@ export function figuresOf(
 ): [name: string, text: string][] {
   const lines = linesOf([...new Set(results.map(({ policy }) => policy))]);
   if (lines.some(({ style }) => style.stroke === undefined)) return [];
-  const byScenario = groupBy(results, ({ scenario }) => scenario).size > 1;
-  const figures = groupBy(results, ({ features, shifts, items }) =>
+  const byScenario = groupBy(results, ({ configuration }) => configuration.scenario).size > 1;
+  const figures = groupBy(results, ({ configuration: { features, shifts, items } }) =>
     byScenario
       ? `d${features}-s${shifts}-n${items}`
       : `s${Math.round((100 * shifts) / features)}pct-n${items}`,
   );
   return [...figures].map(([name, members]) => [
     `${name}.svg`,
-    drawFigure([...groupBy(members, (configuration) => configuration).values()], lines, maxRegret),
+    drawFigure([...groupBy(members, (of) => of.configuration).values()], lines, maxRegret),
   ]);
 }

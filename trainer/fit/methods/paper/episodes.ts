@@ -1,5 +1,3 @@
-import type { Design } from "../../likelihood/design.js";
-
 /** Decisions `from` up to, but not including, `to`, counted from 0. */
 export type Span = { from: number; to: number };
 
@@ -20,17 +18,4 @@ export function episodeAt(decisions: number, d: number): { fitted: Span; current
   const last = 2 ** (31 - Math.clz32(decisions));
   const fitted = last > warmUp ? { from: last / 2, to: last } : { from: 0, to: warmUp };
   return { fitted, current: { from: fitted.to, to: 2 * last } };
-}
-
-export function sliceDesign(design: Design, { from, to }: Span): Design {
-  const { d, x, prices, starts, chosen, weights } = design;
-  const [first, end] = [starts[from], starts[to]];
-  return {
-    d,
-    x: x.subarray(first * d, end * d),
-    prices: prices.subarray(first, end),
-    starts: starts.subarray(from, to + 1).map((row) => row - first),
-    chosen: chosen.subarray(from, to),
-    weights: weights?.subarray(from, to) ?? null,
-  };
 }

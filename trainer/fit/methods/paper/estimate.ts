@@ -1,5 +1,5 @@
 import { columnCount, parameterAt } from "../../../../shared/model/parameters.js";
-import { addScaled, type Quadratic } from "../../likelihood/objective.js";
+import { addScaled, ridge } from "../../likelihood/objective.js";
 import { decisionsOf, type Estimate, type Problem } from "../../problem/problem.js";
 import { weighSources } from "./covariate-shift.js";
 import { warmUpLength } from "./episodes.js";
@@ -13,16 +13,6 @@ import { constantsOf } from "./tuning.js";
  * sensitivity. A full ridge would pull sensitivity toward 0, and so prices toward their ceiling.
  */
 const INTERCEPT_SHARE = 0.01;
-
-/** The ridge λ0·I. It keeps an early fit finite and W invertible. */
-function priorOf(size: number, ridge: number): Quadratic {
-  const precision = new Float64Array(size * size);
-  for (let i = 0; i < size; i++) {
-    const isIntercept = parameterAt(i, columnCount(size)).column === 0;
-    precision[i * size + i] = isIntercept ? INTERCEPT_SHARE * ridge : ridge;
-  }
-  return { precision, shift: new Float64Array(size) };
-}
 
 /**
  * Algorithm 1 warms up on the target's own visitors, and the trainer ends the warm-up. A fit outside
@@ -40,7 +30,9 @@ export function estimateByPaper(given: Problem): Estimate {
   const target = targetSampleOf(problem);
   const { weighted: sources, warnings } = weighSources(problem);
   const fit = options.method === "pooled" || sources.length === 0 ? pool : aggregateThenDebias;
-  const prior = priorOf(size, constants.ridge);
+  // The ridge λ0·I keeps an early fit finite and W invertible.
+  const isIntercept = (i: number): boolean => parameterAt(i, columnCount(size)).column === 0;
+  const prior = ridge(size, (i) => (isIntercept(i) ? INTERCEPT_SHARE : 1) * constants.ridge);
   const { fisher, ...estimate } = fit(problem, { target, sources, prior, constants });
   const warmingUp = isWarmingUp(problem);
   if (warmingUp) {
@@ -50,7 +42,7 @@ export function estimateByPaper(given: Problem): Estimate {
   }
   return {
     ...estimate,
-    information: addScaled(prior.precision.slice(), fisher),
+    information: addScaled(prior.expand(estimate.nu).hessian, fisher),
     alpha: varianceRadius(fisher, { decisions: target.decisions, free }, constants),
     explorationRate: Number(warmingUp),
     sources: problem.sources.map(({ market, decisions }, h) => ({

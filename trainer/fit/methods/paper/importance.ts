@@ -38,7 +38,7 @@ function fitLogOdds(target: Design, source: Design): Float64Array {
     chosen: Int32Array.from(rows, (_, i) => (i < own.length ? 0 : -1)),
     weights: null,
   });
-  const objective = sumOf(2 * d, [likelihood, ridge(2 * d, CLASSIFIER_RIDGE)]);
+  const objective = sumOf(2 * d, [likelihood, ridge(2 * d, () => CLASSIFIER_RIDGE)]);
   return minimize(objective, { free: [...rows[0].keys()], tolerance: 1e-4 }).nu;
 }
 

@@ -1,9 +1,9 @@
 import { sum } from "../../../../shared/math/sum.js";
 import { visitCount } from "../../../dataset/market-data.js";
-import { likelihoodOf } from "../../likelihood/likelihood.js";
+import { likelihoodOf, sliceDesign } from "../../likelihood/likelihood.js";
 import { type Objective, sumOf } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
-import { episodeAt, sliceDesign } from "./episodes.js";
+import { episodeAt } from "./episodes.js";
 
 /** The target's evidence for one fit. `decisions` is |T_m|, with old decisions at their weight. */
 export type TargetSample = {
@@ -23,7 +23,7 @@ export function targetSampleOf({ target, size, episodic }: Problem): TargetSampl
   // A sales table's visits have no order to cut into episodes.
   const span =
     episodic && !data.counts ? episodeAt(logged, design.d).fitted : { from: 0, to: logged };
-  const episode = sliceDesign(design, span);
+  const episode = sliceDesign(design, span.from, span.to);
   const likelihood = likelihoodOf(episode);
   const count = episode.chosen.length;
 

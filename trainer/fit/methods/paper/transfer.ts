@@ -1,14 +1,7 @@
 import { invertFactored } from "../../../../shared/math/cholesky.js";
 import { parameterAt } from "../../../../shared/model/parameters.js";
 import { factorDamped, minimize } from "../../likelihood/newton.js";
-import {
-  addScaled,
-  type Objective,
-  type Quadratic,
-  quadraticObjective,
-  submatrix,
-  sumOf,
-} from "../../likelihood/objective.js";
+import { addScaled, type Objective, submatrix, sumOf } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import type { WeightedSource } from "./covariate-shift.js";
 import { debias } from "./debias.js";
@@ -24,7 +17,7 @@ export type Fit = Pick<Estimate, "nu" | "beta" | "aggregate" | "differences"> & 
 type Inputs = {
   target: TargetSample;
   sources: WeightedSource[];
-  prior: Quadratic;
+  prior: Objective;
   constants: Constants;
 };
 
@@ -58,7 +51,7 @@ export function aggregateThenDebias(
   const weighted = weightedSum(size, sources);
   // (12) divides by Σω, so weights that are all small must not hand the fit to the ridge.
   const scale = 1 / Math.max(...sources.map(({ omega }) => omega));
-  const penalised = sumOf(size, [weighted, quadraticObjective(prior)], [scale]);
+  const penalised = sumOf(size, [weighted, prior], [scale]);
   const { nu: aggregate } = minimize(penalised, { free });
 
   const sample = { decisions: target.decisions, free };
@@ -88,7 +81,7 @@ export function aggregateThenDebias(
 /** Pool(H) of §5.2: one ν for every market. With no sources it is the target alone. */
 export function pool({ size, free }: Problem, { target, sources, prior }: Inputs): Fit {
   const likelihood = weightedSum(size, [{ objective: target.objective, omega: 1 }, ...sources]);
-  const { nu, hessian } = minimize(sumOf(size, [likelihood, quadraticObjective(prior)]), { free });
-  const fisher = addScaled(hessian, prior.precision, -1);
+  const { nu, hessian } = minimize(sumOf(size, [likelihood, prior]), { free });
+  const fisher = addScaled(hessian, prior.expand(nu).hessian, -1);
   return { nu, fisher, beta: 0, aggregate: null, differences: [] };
 }
