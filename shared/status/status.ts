@@ -7,14 +7,14 @@ import type { Report } from "../schema/report.js";
 import type { Finding, MarketCondition, Status } from "../schema/status.js";
 import { counted, whole } from "../text.js";
 import { HOUR_MS } from "../time.js";
-import { type Served, stateOf } from "./market-state.js";
+import { type MarketSetup, servingModeOf } from "./market-state.js";
 
 /** The share of a Durable Object's storage from which it counts as nearly full. */
 const NEARLY_FULL = 0.7;
 /** Schedulers skip and delay runs, so the trainer may miss two. Some shops run it once a day. */
 const OVERDUE = { gaps: 3, leastMs: 3 * HOUR_MS, mostMs: 25 * HOUR_MS, runsToKnowPace: 4 };
 
-export const UNGUARDED =
+export const NO_LIMITS_WARNING =
   "The model is live with no rules and no rollout: every visitor gets its prices, held only by each item's bounds. Set rules.maxChange, or a rollout.";
 
 /** What the last report says is wrong. */
@@ -44,10 +44,10 @@ export type StorageFacts = {
 };
 
 /** Whether a model prices every visitor's offer with no rule to limit its prices. */
-export function isUnguarded({ settings, live }: Served): boolean {
+export function isLiveWithoutLimits({ settings, live }: MarketSetup): boolean {
   const { endings: _, groupLimits: __, ...priceLimits } = settings.rules;
   const limited = Object.values(priceLimits).some((limit) => limit !== undefined);
-  return !limited && stateOf({ settings, live }) === "live";
+  return !limited && servingModeOf({ settings, live }) === "live";
 }
 
 export function alarmsOf({ logGap, failure, experiment }: Report): Alarms {
@@ -115,7 +115,7 @@ function marketFindings(facts: MarketFacts, storage: StorageFacts, now: number):
       unknown_market:
         unknown &&
         "Only storefront requests name this market, so it gets list prices and is not trained. Set it up, or correct the storefront and delete it.",
-      unguarded: isUnguarded(facts) && UNGUARDED,
+      unguarded: isLiveWithoutLimits(facts) && NO_LIMITS_WARNING,
     }),
   ];
 }
@@ -151,7 +151,7 @@ export function judge(markets: MarketFacts[], storage: StorageFacts, now: number
     const lastRun = facts.runs.at(-1);
     return {
       market: facts.market,
-      state: stateOf(facts),
+      state: servingModeOf(facts),
       model: facts.live?.id ?? null,
       lastRunAt: lastRun === undefined ? null : new Date(lastRun).toISOString(),
       ok: isOk(findings),

@@ -24,7 +24,7 @@ const stateSchema = z.object({
   removed: countSchema.optional(),
   /** The hours in which the log was found to have a gap. */
   gaps: z.array(z.number()).optional(),
-  /** The job's record of the last fit. */
+  /** The job's `LastFit`, under the name that format 1 stored it by. */
   baseline: z.looseObject({ notes: z.array(z.string()).optional() }).optional(),
 });
 

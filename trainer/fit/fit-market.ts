@@ -25,16 +25,16 @@ export function fitMarket(given: FitInput & DiagnosisOptions, fitOptions: FitOpt
   const screened: string[] = [];
   const data = given.data.map((log) => screenLog(log, (message) => screened.push(message)));
   const input = { ...given, data };
-  const posed = buildProblem(input, options);
-  const { problem, warnings } = examineProblem(posed.problem, {
+  const built = buildProblem(input, options);
+  const { problem, warnings } = examineProblem(built.problem, {
     ...input,
-    repose: (coding) => buildProblem(input, options, coding).problem,
+    rebuild: (coding) => buildProblem(input, options, coding).problem,
   });
   const estimate = ESTIMATORS[options.method](problem);
   warnings.push(...estimate.warnings, ...examineEstimate(problem, estimate));
   const model = assembleModel(problem, {
     ...estimate,
-    warnings: [...screened, ...posed.warnings, ...warnings],
+    warnings: [...screened, ...built.warnings, ...warnings],
   });
   return withShelves(model, data);
 }

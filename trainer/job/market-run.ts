@@ -1,7 +1,7 @@
 import { messageOf } from "../../shared/errors.js";
 import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { Report } from "../../shared/schema/report.js";
-import { isUnguarded, UNGUARDED } from "../../shared/status/status.js";
+import { isLiveWithoutLimits, NO_LIMITS_WARNING } from "../../shared/status/status.js";
 import { nullOn } from "../admin-client/transport.js";
 import { type EventSource, readNewEvents } from "../events/read-events.js";
 import { retainedSince } from "../events/retained.js";
@@ -114,13 +114,13 @@ export class MarketRun {
       if (!failure) this.#fail(error);
     }
     const training = this.#training as Training;
-    const unguarded = isUnguarded({ settings: status.settings, live: training.model });
+    const isUnlimited = isLiveWithoutLimits({ settings: status.settings, live: training.model });
     return {
       market: name,
       ...training,
       decisions: settled.times.length,
       ramp: move && { action: move.action, reason: move.reason },
-      warnings: [...this.#warnings, ...warnings, ...(unguarded ? [UNGUARDED] : [])],
+      warnings: [...this.#warnings, ...warnings, ...(isUnlimited ? [NO_LIMITS_WARNING] : [])],
     };
   }
 

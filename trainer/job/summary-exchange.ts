@@ -11,6 +11,7 @@ import { noSummaries, type Summaries, summariesSchema } from "./summaries.js";
 
 const UPDATE_ATTEMPTS = 5;
 
+/** The local copy of a version. Stored copies call the summaries `digest`. */
 const copySchema = z.object({ version: z.string(), digest: summariesSchema });
 const newerSchema = z.object({ format: z.number().gt(1) });
 

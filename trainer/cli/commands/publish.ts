@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { modelId } from "../../../shared/model/identity.js";
 import { parseModel } from "../../../shared/schema/model.js";
 import { parse } from "../../../shared/schema/parse.js";
-import { isUnguarded, UNGUARDED } from "../../../shared/status/status.js";
+import { isLiveWithoutLimits, NO_LIMITS_WARNING } from "../../../shared/status/status.js";
 import type { AdminClient } from "../../admin-client/client.js";
 import { attachmentPath, attachmentSchema, lendModel } from "../../job/manual-model.js";
 import { withAttachment } from "../../job/summaries.js";
@@ -42,7 +42,7 @@ async function publish(path: string, flags: Flags): Promise<void> {
   const version = await publishFile(client, path, flags);
   if (flags.json) printJson(version);
   else say(`Model ${version.id} is live in ${version.market}.`);
-  if (isUnguarded(await findMarket(client, version.market))) warn(UNGUARDED);
+  if (isLiveWithoutLimits(await findMarket(client, version.market))) warn(NO_LIMITS_WARNING);
 }
 
 export const command = adminCommand(

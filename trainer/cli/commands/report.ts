@@ -1,5 +1,5 @@
 import type { Report } from "../../../shared/schema/report.js";
-import { isUnguarded, UNGUARDED } from "../../../shared/status/status.js";
+import { isLiveWithoutLimits, NO_LIMITS_WARNING } from "../../../shared/status/status.js";
 import { reviewMarket } from "../../experiment/build-report.js";
 import { type AdminFlags, adminCommand, connect, findMarket } from "../options/admin.js";
 import { downloadEvents } from "../options/download-events.js";
@@ -23,7 +23,7 @@ async function report({ market, json, ...flags }: Flags): Promise<void> {
     const { report, move } = reviewMarket(stores[i], { status, now, changes, answered });
     const due = move?.action === "hold" ? "" : 'Due at the next "tjap train": ';
     if (move) report.notes.push(due + move.reason);
-    if (isUnguarded(status)) report.notes.push(UNGUARDED);
+    if (isLiveWithoutLimits(status)) report.notes.push(NO_LIMITS_WARNING);
     reports.push(report);
   }
   if (json) printJson(one ? reports[0] : reports);

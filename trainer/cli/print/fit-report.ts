@@ -18,12 +18,12 @@ function coefficientTable({ coefficients, willingnessToPay, typicalPrice }: FitR
   const pair = (value = 0, error = 0): string[] =>
     error === 0 ? ["", ""] : [figure(value), figure(error, 3)];
   const rows = Object.entries(coefficients).map(([name, entry]) => {
-    const worth = own(willingnessToPay, name);
+    const willPay = own(willingnessToPay, name);
     return [
       name,
       ...pair(entry.theta, entry.thetaError),
       ...pair(entry.gamma, entry.gammaError),
-      ...pair(worth?.value, worth?.error),
+      ...pair(willPay?.value, willPay?.error),
     ];
   });
   const header = ["Coefficient", "Appeal", "±", "Price sensitivity", "±", "Will pay", "±"];

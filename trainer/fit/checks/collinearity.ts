@@ -6,7 +6,7 @@ import type { DataIssue } from "./data-issue.js";
 import { findDependences } from "./dependence.js";
 import { checkFixedPrices, hasFixedPrices } from "./prices.js";
 
-/** With `coding`, the problem must be posed again in it. */
+/** With `coding`, the problem must be built again in it. */
 type Review = { issues: DataIssue[]; coding?: Coding };
 
 /** A column, and the others that explain it. The intercept is not listed among those. */

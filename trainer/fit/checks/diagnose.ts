@@ -41,33 +41,33 @@ function isTiny(problem: Problem): boolean {
   return problem.options.method !== "mle" && decisionsOf(marketsOf(problem)) < FEW_DECISIONS;
 }
 
-/** Checks a problem before it is fitted, and poses it again without columns that add nothing. */
+/** Checks a problem before it is fitted, and builds it again without columns that add nothing. */
 export function examineProblem(
-  posed: Problem,
-  { repose, tolerate, unread = [] }: DiagnosisOptions & { repose: (coding: Coding) => Problem },
+  given: Problem,
+  { rebuild, tolerate, unread = [] }: DiagnosisOptions & { rebuild: (coding: Coding) => Problem },
 ): { problem: Problem; warnings: string[] } {
   const warnings: string[] = [];
-  const note = (issues: DataIssue[]): number => warnings.push(...judge(issues, posed, tolerate));
-  const markets = marketsOf(posed);
-  if (markets.length === 0 && posed.options.method === "mle") {
+  const note = (issues: DataIssue[]): number => warnings.push(...judge(issues, given, tolerate));
+  const markets = marketsOf(given);
+  if (markets.length === 0 && given.options.method === "mle") {
     throw new InputError("too_few_decisions", "There are no decisions, and mle needs some.");
   }
   if (markets.length > 0) {
-    note(checkNames(posed.options, [...new Set([...featureNamesOf(posed), ...unread])]));
-    note(checkPriceUnits(posed));
-    warnings.push(...idleOptions(posed));
+    note(checkNames(given.options, [...new Set([...featureNamesOf(given), ...unread])]));
+    note(checkPriceUnits(given));
+    warnings.push(...idleOptions(given));
   }
-  if (isTiny(posed)) return { problem: posed, warnings };
+  if (isTiny(given)) return { problem: given, warnings };
 
   note(checkOutcomes(markets));
-  for (let problem = posed; ; ) {
+  for (let problem = given; ; ) {
     const { issues, coding } = reviewColumns(problem);
     note(issues);
     if (!coding) {
       note(checkSeparation(problem));
       return { problem, warnings };
     }
-    problem = repose(coding);
+    problem = rebuild(coding);
   }
 }
 

@@ -31,9 +31,9 @@ export function checkOutcomes(markets: Evidence[]): DataIssue[] {
       const message = `The log has ${finding} in ${size}. Prices cannot be learned from it: ${reason}. ${remedy}`;
       return [{ code, message, grave: true }];
     }
-    const flawed = markets.filter((market) => fits(market) && market.decisions >= FEW_DECISIONS);
-    if (flawed.length === 0) return [];
-    const names = quoteAll(flawed.map(({ market }) => market));
+    const oneSided = markets.filter((market) => fits(market) && market.decisions >= FEW_DECISIONS);
+    if (oneSided.length === 0) return [];
+    const names = quoteAll(oneSided.map(({ market }) => market));
     const message = `There is ${finding} in ${names}, so only the other markets show at what prices shoppers leave. ${remedy}`;
     return [{ code, message }];
   });

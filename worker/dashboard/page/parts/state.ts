@@ -1,6 +1,6 @@
 import type { MarketStatus } from "../../../../shared/schema/admin.js";
 import type { Rules } from "../../../../shared/schema/settings.js";
-import { stateOf } from "../../../../shared/status/market-state.js";
+import { servingModeOf } from "../../../../shared/status/market-state.js";
 import { percent } from "../base/format.js";
 import type { Tone } from "./layout.js";
 
@@ -15,7 +15,7 @@ function describeRollout({ settings: { rollout } }: MarketStatus): string {
 
 /** What the market's visitors are being served. */
 export function describeState(status: MarketStatus): State {
-  const states: Record<ReturnType<typeof stateOf>, State> = {
+  const states: Record<ReturnType<typeof servingModeOf>, State> = {
     unknown: { label: "Not set up", tone: "plain", detail: "Every visitor gets list prices." },
     off: { label: "Off", tone: "bad", detail: "Every visitor gets list prices." },
     no_model: {
@@ -35,7 +35,7 @@ export function describeState(status: MarketStatus): State {
       detail: "Every visitor gets the model.",
     },
   };
-  return states[stateOf(status)];
+  return states[servingModeOf(status)];
 }
 
 export function describeRules({ maxChange, minMargin, endings, groupLimits }: Rules): string {
