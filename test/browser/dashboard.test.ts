@@ -197,9 +197,39 @@ it("keeps users' text as text, wherever it is shown", async () => {
   const page = await open(undefined, { viewport: { width: 360, height: 800 } });
   await page.getByRole("table").getByRole("link", { name: market }).click();
   await button(page, "Decide").click();
+  expect(await page.getByText(warning).isVisible()).toBe(false);
+  await page.getByText("1 warning from the model’s fit").click();
   for (const place of places) await shows(page.getByRole("main"), markup(place));
   expect(await page.locator("main img").count()).toBe(0);
   expect(await overflowing(page)).not.toContain("HTML");
+});
+
+it("shows the till to the smallest unit priced, the cap, and the visitors needed", async () => {
+  await put("till", "", { rollout: { seed: "spring" } });
+  const report = reportFor("till", "tjap");
+  const till = {
+    orders: 3,
+    gross: 1190.005,
+    refunds: 119,
+    tax: 171,
+    revenue: 900.005,
+    profit: 400,
+  };
+  report.till = { ...till, orders: 7, uncosted: 20 };
+  for (const arm of report.experiment.arms) arm.till = { ...till, uncosted: 0 };
+  report.experiment.arms[1].visitorsNeeded = { atEstimate: 3400, atFivePercent: 21_000 };
+  report.experiment.cap = { amount: 250, visitors: 2 };
+  await put("till", "/report", report);
+  const page = await open("till", { viewport: { width: 360, height: 800 } });
+  const amounts = ["$1,190.005", "$119.000", "$171.000", "$900.005"];
+  expect(await rowsOf(page, "Till")).toEqual([
+    ["control", "3", ...amounts, "$400.000"],
+    ["tjap", "3", ...amounts, "$400.000"],
+    ["(all orders)", "7", ...amounts, "$400.000 $20.000 with no cost"],
+  ]);
+  await shows(page, "needs about 3,400 more visitors if its lift stays as it is, and about 21,000");
+  await shows(page, "at most $250.00 of profit for each visitor. That capped 2 visitors.");
+  expect(await overflowing(page)).toEqual([]);
 });
 
 it("runs the storefront client in a browser", async () => {

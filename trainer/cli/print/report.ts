@@ -1,50 +1,22 @@
-import { minorUnitsOf } from "../../../shared/policy/rules/currency.js";
 import { ANSWERED_DAYS } from "../../../shared/schema/answered.js";
-import type {
-  ArmReport,
-  DataHealth,
-  ExperimentReport,
-  Report,
-  Till,
-} from "../../../shared/schema/report.js";
+import type { DataHealth, ExperimentReport, Report } from "../../../shared/schema/report.js";
+import { describeNeed, TILL_AMOUNTS, tillsOf } from "../../../shared/status/report-wording.js";
 import { counted, figure, percent, printable, quote, whole } from "../../../shared/text.js";
 import { formatLift } from "../../experiment/format-lift.js";
 import { formatTable } from "./terminal.js";
 
-const AMOUNTS = ["gross", "refunds", "tax", "revenue", "profit", "uncosted"] as const;
-
-/** Every amount to as many decimals as the finest has, and as the currency usually has. */
-function formatTills({ experiment, till, currency }: Report): string[] {
-  if (!till) return [];
-  const tills: [string, Till][] = [
-    ...(experiment?.arms ?? []).map((arm) => [arm.name, arm.till] as const),
-    ["(in no arm)", experiment?.outside] as const,
-    ["(all orders)", till] as const,
-  ].flatMap(([name, totals]) => (totals ? [[name, totals]] : []));
-  const decimals = Math.max(
-    Math.log10(minorUnitsOf({ currency })),
-    ...tills.flatMap(([, of]) => AMOUNTS.map((key) => `${of[key]}`.split(".")[1]?.length ?? 0)),
-  );
+function formatTills(report: Report): string[] {
+  const { rows, decimals } = tillsOf(report);
+  if (rows.length === 0) return [];
   const money = (amount: number): string =>
     amount.toLocaleString("en-US", { minimumFractionDigits: decimals });
-  const rows = tills.map(([name, of]) => [
-    name,
-    whole(of.orders),
-    ...AMOUNTS.map((key) => money(of[key])),
-  ]);
   const titles = ["Gross", "Refunds", "Tax", "Revenue", "Profit", "Of it, cost unknown"];
-  return [formatTable([`Till (${currency})`, "Orders", ...titles], rows)];
-}
-
-function formatNeed({ name, visitorsNeeded }: ArmReport): string[] {
-  if (!visitorsNeeded) return [];
-  const { atEstimate, atFivePercent } = visitorsNeeded;
-  const needs = [
-    atEstimate !== null && `about ${whole(atEstimate)} more visitors if its lift stays as it is`,
-    Boolean(atFivePercent) && `about ${whole(atFivePercent ?? 0)} more visitors if its lift is 5%`,
-  ].filter(Boolean);
-  if (needs.length === 0) return [];
-  return [`A verdict on ${printable(quote(name))} needs ${needs.join(", and ")}.`];
+  const cells = rows.map((row) => [
+    row.name,
+    whole(row.orders),
+    ...TILL_AMOUNTS.map((key) => money(row[key])),
+  ]);
+  return [formatTable([`Till (${report.currency})`, "Orders", ...titles], cells)];
 }
 
 function formatExperiment(experiment: ExperimentReport, currency: string): string[] {
@@ -77,7 +49,7 @@ function formatExperiment(experiment: ExperimentReport, currency: string): strin
           `In the lift, ${metric} is capped at ${cap.amount} ${currency} for ${counted(cap.visitors, "visitor")}.`,
         ]
       : []),
-    ...arms.flatMap(formatNeed),
+    ...arms.flatMap((arm) => describeNeed(arm, whole) ?? []).map(printable),
     sampleRatio.mismatch
       ? `Sample-ratio MISMATCH (${p}): visitors are not split as planned, so do not trust the lift.`
       : `Visitors are split as planned (${p}).`,

@@ -1,3 +1,4 @@
+import "./base/no-eval.js";
 import { render, type VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { readAddress, storedToken, storeToken } from "./base/address.js";

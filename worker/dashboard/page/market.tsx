@@ -2,9 +2,10 @@ import type { VNode } from "preact";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
 import type { Finding } from "../../../shared/schema/status.js";
 import type { Api } from "./base/api.js";
+import { plural } from "./base/format.js";
 import { Confirm } from "./parts/confirm.js";
 import { Findings } from "./parts/findings.js";
-import { Badge, Card, Empty, Notices } from "./parts/layout.js";
+import { Badge, Card, Empty, Folded, Notices } from "./parts/layout.js";
 import { both, Loaded, useLoad } from "./parts/load.js";
 import { describeState } from "./parts/state.js";
 import { Coefficients } from "./sections/coefficients.js";
@@ -13,8 +14,10 @@ import { Experiment } from "./sections/experiment.js";
 import { Health } from "./sections/health.js";
 import { Changes, Models } from "./sections/history.js";
 import { Items } from "./sections/items.js";
+import { RulesAndRollout } from "./sections/settings.js";
 import { Sources } from "./sections/sources.js";
 import { Summary } from "./sections/summary.js";
+import { Tills } from "./sections/till.js";
 
 type Props = {
   api: Api;
@@ -46,6 +49,7 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
   );
   const history = useLoad(() => api.history(market), [api]);
   const changes = useLoad(() => api.changes(market), [api]);
+  const warnings = model.data?.provenance.warnings ?? [];
   const notes = (report.data?.notes ?? []).filter(
     (note) => !findings?.some(({ message }) => message === note),
   );
@@ -74,20 +78,43 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
       </div>
       <Findings findings={findings} />
       <Summary status={status} report={report.data} now={now} />
-      <Notices tone="info" texts={notes} />
-      <Notices tone="warn" texts={model.data?.provenance.warnings ?? []} />
+      {warnings.length > 0 && (
+        <Folded
+          title={`${plural(warnings.length, "warning")} from the model’s fit`}
+          tone="warn"
+          texts={warnings}
+        />
+      )}
       <Card title="Experiment">
         <Loaded load={report}>
           {(data) => (data ? <Experiment report={data} rollout={settings.rollout} /> : NO_REPORT)}
         </Loaded>
+        <Notices tone="info" texts={notes} />
       </Card>
+      {report.data?.till && (
+        <Card title="Till">
+          <Tills report={report.data} />
+        </Card>
+      )}
       <Card title="Items">
         <Loaded load={both(model, catalog)}>
-          {([data, items]) =>
-            data ? <Items model={data} catalog={items} currency={settings.currency} /> : NO_MODEL
-          }
+          {([data, items]) => (
+            <Items
+              model={data}
+              catalog={items}
+              sales={report.data?.items}
+              currency={settings.currency}
+            />
+          )}
         </Loaded>
       </Card>
+      <RulesAndRollout
+        api={api}
+        status={status}
+        catalog={catalog.data}
+        models={history.data?.models}
+        onChange={onChange}
+      />
       <div class="pair">
         <Card title="Source weights">
           <Loaded load={model}>{(data) => (data ? <Sources model={data} /> : NO_MODEL)}</Loaded>

@@ -1,4 +1,10 @@
-import type { Change, MarketList, ModelHistory, Preview } from "../../../../shared/schema/admin.js";
+import type {
+  Change,
+  MarketList,
+  MarketStatus,
+  ModelHistory,
+  Preview,
+} from "../../../../shared/schema/admin.js";
 import type { Catalog } from "../../../../shared/schema/item.js";
 import type { Model } from "../../../../shared/schema/model.js";
 import type { Report } from "../../../../shared/schema/report.js";
@@ -6,7 +12,7 @@ import type { Status } from "../../../../shared/schema/status.js";
 
 const TIMEOUT_MS = 30_000;
 
-class ApiError extends Error {
+export class ApiError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -19,12 +25,17 @@ export type Api = ReturnType<typeof createApi>;
 
 /** The admin routes. `onRefused` is called when the Worker does not accept the token. */
 export function createApi({ token, onRefused }: { token: string; onRefused: () => void }) {
-  async function call<Body>(path: string, method = "GET", body?: unknown): Promise<Body> {
+  async function call<Body>(
+    path: string,
+    method = "GET",
+    body?: unknown,
+    headers: object = {},
+  ): Promise<Body> {
     // No header can carry such a token, and fetch would report that as a network fault.
     if (/[^ -~]/.test(token)) onRefused();
     const response = await fetch(`v1/admin${path}`, {
       method,
-      headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
+      headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json", ...headers },
       body: JSON.stringify(body),
       cache: "no-store",
       signal: AbortSignal.timeout(TIMEOUT_MS),
@@ -57,6 +68,11 @@ export function createApi({ token, onRefused }: { token: string; onRefused: () =
       call<Preview>(at(market, "preview"), "POST", request),
     rollBack: (market: string, from: string, reason: string) =>
       call<unknown>(at(market, "rollback"), "POST", { from, reason }),
+    /** Refused, with 412, if the settings are no longer those of `read`. */
+    putSettings: (read: MarketStatus, settings: unknown, reason: string) =>
+      call<unknown>(`${at(read.market)}?${new URLSearchParams({ reason })}`, "PUT", settings, {
+        "If-Match": `"${read.revision}"`,
+      }),
     setEnabled: (market: string, enabled: boolean, reason: string) =>
       call<unknown>(`${at(market)}?${new URLSearchParams({ reason })}`, "PATCH", { enabled }),
   };

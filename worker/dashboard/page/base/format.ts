@@ -31,8 +31,9 @@ export function signedPercent(share: number): string {
   return `${share > 0 ? "+" : ""}${percent(share)}`;
 }
 
-export function price(amount: number, currency: string): string {
-  return amount.toLocaleString(undefined, { style: "currency", currency });
+export function price(amount: number, currency: string, decimals?: number): string {
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  return amount.toLocaleString(undefined, { style: "currency", currency, ...digits });
 }
 
 /** An average can matter below the currency's minor unit, so it keeps three significant digits. */
@@ -44,6 +45,11 @@ export function average(amount: number, currency: string): string {
 
 export function dateTime(time: string | number): string {
   return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** A day as the report counts them, in UTC. */
+export function day(time: string): string {
+  return new Date(time).toLocaleDateString(undefined, { dateStyle: "medium", timeZone: "UTC" });
 }
 
 const UNITS = [

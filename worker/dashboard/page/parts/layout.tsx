@@ -33,6 +33,25 @@ export function Notices({ tone, texts }: { tone: Tone; texts: string[] }): VNode
   return texts.map((text) => <p class={`notice ${tone}`}>{text}</p>);
 }
 
+/** Notices that wait behind a line, so that they do not push the results down. */
+export function Folded({
+  title,
+  ...notices
+}: {
+  title: string;
+  tone: Tone;
+  texts: string[];
+}): VNode {
+  return (
+    <details>
+      <summary>{title}</summary>
+      <div class="stack">
+        <Notices {...notices} />
+      </div>
+    </details>
+  );
+}
+
 /** A figure with a line of small print under it. */
 export function Noted({ note, children }: Parent & { note: ComponentChildren }): VNode {
   return (

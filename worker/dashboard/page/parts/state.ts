@@ -1,12 +1,20 @@
 import type { MarketStatus } from "../../../../shared/schema/admin.js";
+import type { Arm, Rollout } from "../../../../shared/schema/rollout.js";
 import type { Rules } from "../../../../shared/schema/settings.js";
 import { servingModeOf } from "../../../../shared/status/market-state.js";
-import { percent } from "../base/format.js";
+import { percent, plural } from "../base/format.js";
 import type { Tone } from "./layout.js";
 
 type State = { label: string; tone: Tone; detail: string };
 
-function describeRollout({ settings: { rollout } }: MarketStatus): string {
+const POLICIES = { list: "list prices", model: "live model", shadow: "list prices, in shadow" };
+
+export function describeArm({ policy, model }: Pick<Arm, "policy" | "model">): string {
+  if (!model) return POLICIES[policy];
+  return policy === "shadow" ? `${POLICIES.shadow} of ${model}` : `pinned to ${model}`;
+}
+
+export function describeRollout(rollout: Rollout | null): string {
   if (!rollout) return "";
   const { seed, coverage, ramp } = rollout;
   const steps = ramp ? ` It ramps through ${ramp.steps.map((s) => percent(s)).join(", ")}.` : "";
@@ -28,7 +36,11 @@ export function describeState(status: MarketStatus): State {
       tone: "warn",
       detail: "Visitors get list prices, and the model’s offers are only logged.",
     },
-    experiment: { label: "Experiment", tone: "info", detail: describeRollout(status) },
+    experiment: {
+      label: "Experiment",
+      tone: "info",
+      detail: describeRollout(status.settings.rollout),
+    },
     live: {
       label: "Live",
       tone: "good",
@@ -38,12 +50,16 @@ export function describeState(status: MarketStatus): State {
   return states[servingModeOf(status)];
 }
 
-export function describeRules({ maxChange, minMargin, endings, groupLimits }: Rules): string {
+export function describeRules(all: Rules): string {
+  const { maxChange, maxIncrease, minMargin, endings, groupLimits = {} } = all;
+  const groups = Object.keys(groupLimits).length;
   const rules = [
     maxChange !== undefined && `within ${percent(maxChange)} of the list price`,
+    maxIncrease !== undefined &&
+      (maxIncrease > 0 ? `at most ${percent(maxIncrease)} above list` : "discounts only"),
     minMargin !== undefined && `a margin of at least ${percent(minMargin)}`,
     endings?.length && `ending in ${endings.join(" or ")}`,
-    Object.keys(groupLimits ?? {}).length && "limits on groups",
+    groups > 0 && `limits on ${plural(groups, "group")}`,
   ].filter(Boolean);
   return rules.length > 0 ? `Rules: ${rules.join("; ")}.` : "This market has no price rules.";
 }

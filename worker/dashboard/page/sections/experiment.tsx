@@ -1,20 +1,20 @@
 import type { VNode } from "preact";
 import type { ArmReport, Report } from "../../../../shared/schema/report.js";
 import type { Rollout } from "../../../../shared/schema/rollout.js";
-import { average, count, figure, percent, signedPercent } from "../base/format.js";
+import { describeNeed } from "../../../../shared/status/report-wording.js";
+import { average, count, figure, percent, plural, price, signedPercent } from "../base/format.js";
 import { LiftChart } from "../charts/lift-chart.js";
 import { Empty, Noted, Notices } from "../parts/layout.js";
 import { LiftFigure, Verdict } from "../parts/lift.js";
+import { describeArm } from "../parts/state.js";
 import { type Column, Table } from "../parts/table.js";
-
-const POLICIES = { list: "list prices", model: "live model", shadow: "list prices, in shadow" };
 
 export function Experiment(props: { report: Report; rollout: Rollout | null }): VNode {
   const { experiment, currency } = props.report;
   if (!experiment) {
-    return <Empty>No experiment. Add a rollout to the settings to measure lift.</Empty>;
+    return <Empty>No experiment. Add a rollout to measure lift.</Empty>;
   }
-  const { arms, metric, confidence, sampleRatio, seed } = experiment;
+  const { arms, metric, confidence, sampleRatio, seed, cap } = experiment;
   const money = (amount: number): string => average(amount, currency);
   const current = props.rollout?.seed === seed ? props.rollout : null;
   const visitors = arms.reduce((sum, arm) => sum + arm.visitors, 0);
@@ -22,7 +22,7 @@ export function Experiment(props: { report: Report; rollout: Rollout | null }): 
 
   function serves({ name }: ArmReport): string | undefined {
     const arm = current?.arms.find((candidate) => candidate.name === name);
-    return arm?.model ? `pinned to ${arm.model}` : arm && POLICIES[arm.policy];
+    return arm && describeArm(arm);
   }
 
   function measure(
@@ -83,6 +83,18 @@ export function Experiment(props: { report: Report; rollout: Rollout | null }): 
           <LiftChart key={arm.name} arm={arm} money={money} />
         ))}
       <Table label="Arms" columns={columns} rows={arms} wide />
+      {arms
+        .flatMap((arm) => describeNeed(arm, count) ?? [])
+        .map((need) => (
+          <p>{need}</p>
+        ))}
+      {cap && (
+        <p class="muted">
+          So that a few huge orders cannot decide, the lift counts at most{" "}
+          {price(cap.amount, currency)} of {metric} for each visitor. That capped{" "}
+          {plural(cap.visitors, "visitor")}.
+        </p>
+      )}
       {!sampleRatio.mismatch && (
         <p class="muted">Sample-ratio check: visitors are split as planned ({pValue}).</p>
       )}

@@ -1,113 +1,164 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import {
-  describeEvidence,
-  type Elasticity,
-  itemElasticity,
-} from "../../../../shared/model/elasticity.js";
-import type { Item } from "../../../../shared/schema/item.js";
+import { describeEvidence } from "../../../../shared/model/elasticity.js";
+import { type Item, isAvailable } from "../../../../shared/schema/item.js";
 import type { Model } from "../../../../shared/schema/model.js";
-import { count, measured, percent, plural, price } from "../base/format.js";
-import { Empty } from "../parts/layout.js";
+import type { ItemSales } from "../../../../shared/schema/report.js";
+import { count, day, measured, percent, plural, price, signedPercent } from "../base/format.js";
+import { Badge, Empty, Noted } from "../parts/layout.js";
 import { type Column, Table } from "../parts/table.js";
+import {
+  type ItemRow,
+  itemRows,
+  markup,
+  matching,
+  ORDERS,
+  type Order,
+  sorted,
+} from "./item-rows.js";
 
-type Props = { model: Model; catalog: Item[]; currency: string };
-type Row = Elasticity & { id: string };
+type Props = { model: Model | null; catalog: Item[]; sales?: ItemSales; currency: string };
+type Money = (amount: number) => string;
+type View = { query: string; order: Order; first: number };
 
 const PAGE_SIZE = 12;
 /** The sentence on the evidence needs no more items than this, however long the catalogue. */
 const SAMPLE_SIZE = 400;
 
-/** What a search may match: the id, and the values of the features. */
-function textOf({ id, features = {} }: Item): string {
-  return [id, ...Object.values(features)].join(" ").toLowerCase();
+/** A column of figures, with a dash where a row has none. */
+function column<Value>(
+  title: string,
+  pick: (row: ItemRow) => Value | undefined,
+  show: (value: Value, row: ItemRow) => VNode | string,
+): Column<ItemRow> {
+  function cell(row: ItemRow): VNode | string {
+    const value = pick(row);
+    return value === undefined ? "–" : show(value, row);
+  }
+  return { title, numeric: true, cell };
 }
 
-function columnsOf(priceTitle: string, currency: string): Column<Row>[] {
-  const tenths = (value: number): string => measured(value, 1);
+function salesColumns(money: Money): Column<ItemRow>[] {
+  const offered = ({ sales }: ItemRow): ItemRow["sales"] => (sales?.offers ? sales : undefined);
   return [
-    { title: "Item", cell: (row) => <bdi>{row.id}</bdi> },
-    { title: priceTitle, numeric: true, cell: (row) => price(row.price, currency) },
-    { title: "Elasticity", numeric: true, cell: (row) => tenths(row.elasticity) },
-    {
-      title: "95% range",
-      numeric: true,
-      cell: (row) => `${tenths(row.low)} to ${tenths(row.high)}`,
-    },
-    {
-      title: "From data",
-      numeric: true,
-      cell: ({ dataShare }) => (
-        <span class="weight">
-          <progress value={dataShare} aria-hidden="true" />
-          {percent(dataShare, 0)}
-        </span>
-      ),
-    },
+    column("Prices served", offered, ({ lowestPrice, meanPrice, highestPrice }, row) => {
+      const share = markup(row);
+      const mean = `mean ${money(meanPrice)}${share ? `, ${signedPercent(share)}` : ""}`;
+      const prices = [...new Set([lowestPrice, highestPrice])];
+      return <Noted note={prices.length > 1 && mean}>{prices.map(money).join(" to ")}</Noted>;
+    }),
+    column(
+      "Units sold",
+      (row) => row.sales,
+      ({ units, offers }) => <Noted note={plural(offers, "offer")}>{count(units)}</Noted>,
+    ),
+    column("Revenue", (row) => row.sales?.revenue, money),
   ];
 }
 
-/** The catalogue, or else the items that the model knows. Only the rows in view are computed. */
-export function Items({ model, catalog, currency }: Props): VNode {
-  const [{ query, first }, setView] = useState({ query: "", first: 0 });
-  const { items, texts, elasticityOf, evidence } = useMemo(() => {
-    const items = catalog.length > 0 ? catalog : (model.items?.ids ?? []).map((id) => ({ id }));
-    const elasticityOf = itemElasticity(model);
-    const step = Math.ceil(items.length / SAMPLE_SIZE);
-    const evidence = describeEvidence(items.filter((_, i) => i % step === 0).map(elasticityOf));
-    return { items, texts: items.map(textOf), elasticityOf, evidence };
-  }, [model, catalog]);
-  if (items.length === 0) {
+const tenths = (value: number): string => measured(value, 1);
+
+const MODEL_COLUMNS = [
+  column(
+    "Elasticity",
+    (row) => row.elasticity(),
+    ({ elasticity, low, high }) => (
+      <Noted note={`${tenths(low)} to ${tenths(high)}`}>{tenths(elasticity)}</Noted>
+    ),
+  ),
+  column(
+    "From data",
+    (row) => row.elasticity()?.dataShare,
+    (share) => percent(share, 0),
+  ),
+];
+
+function columnsOf({ model, catalog, sales, currency }: Props): Column<ItemRow>[] {
+  const money: Money = (amount) => price(amount, currency);
+  const name = ({ item }: ItemRow): VNode => (
+    <>
+      <bdi>{item.id}</bdi> {!isAvailable(item) && <Badge tone="warn">Sold out</Badge>}
+    </>
+  );
+  return [
+    { title: "Item", cell: name },
+    catalog.length > 0
+      ? column("List price", (row) => row.item.price, money)
+      : column("Usual price", (row) => row.elasticity()?.price, money),
+    ...(sales ? salesColumns(money) : []),
+    ...(model ? MODEL_COLUMNS : []),
+  ];
+}
+
+function explain({ model, catalog, sales }: Props, rows: ItemRow[]): string {
+  const step = Math.ceil(rows.length / SAMPLE_SIZE);
+  const sample = rows.flatMap((row, i) => (i % step === 0 && row.elasticity()) || []);
+  return [
+    sales &&
+      `Prices and sales are those of all arms since ${day(sales.since)}, net of refunds, and revenue of tax.`,
+    sales?.omitted &&
+      `The report had no room for ${plural(sales.omitted, "item")} that sold least.`,
+    sample.length > 0 &&
+      `Elasticity, with its 95% range, is the percent change in an item’s sales when its price rises 1%. For an item that many of its viewers buy, it is overstated by that share. ${describeEvidence(sample)}`,
+    catalog.length === 0 &&
+      model?.coding.features.length &&
+      "With no catalogue, each item is taken to have average features.",
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+export function Items(props: Props): VNode {
+  const { model, catalog, sales } = props;
+  const [view, setView] = useState<View>({ query: "", order: "Most revenue", first: 0 });
+  const all = useMemo(() => itemRows(catalog, model, sales), [model, catalog, sales]);
+  const explanation = useMemo(() => explain(props, all), [all]);
+  const ordered = useMemo(() => sorted(all, view.order), [all, view.order]);
+  if (all.length === 0) {
     return (
       <Empty>
-        Upload a catalogue with <code>tjap catalog</code> to see each item’s elasticity.
+        Upload a catalogue with <code>tjap catalog</code> to see each item’s prices, sales and
+        elasticity.
       </Empty>
     );
   }
 
-  const words = query.toLowerCase().split(/\s+/);
-  const found = items.filter((_, i) => words.every((word) => texts[i].includes(word)));
+  const found = matching(ordered, view.query);
   // A refresh may have shortened the list.
-  const start = first < found.length ? first : 0;
-  const rows = found
-    .slice(start, start + PAGE_SIZE)
-    .map((item) => ({ id: item.id, ...elasticityOf(item) }));
+  const start = view.first < found.length ? view.first : 0;
+  const rows = found.slice(start, start + PAGE_SIZE);
+  const show = (change: Partial<View>): void => setView({ ...view, first: 0, ...change });
   const turn = (label: string, to: number): VNode => (
     <button
       type="button"
       disabled={to < 0 || to >= found.length}
-      onClick={() => setView({ query, first: to })}
+      onClick={() => show({ first: to })}
     >
       {label}
     </button>
   );
-  const isBare = catalog.length === 0 && model.coding.features.length > 0;
 
   return (
     <>
-      <p class="muted">
-        Elasticity is the percent change in an item’s sales when its price rises 1%. For an item
-        that many of its viewers buy, it is overstated by that share. {evidence}
-        {isBare && " With no catalogue, each item is taken to have average features."}
-      </p>
       <div class="fields">
         <label>
           Search
           <input
             type="search"
             placeholder="Id or feature"
-            onInput={(event) => setView({ query: event.currentTarget.value, first: 0 })}
+            onInput={(event) => show({ query: event.currentTarget.value })}
           />
         </label>
+        <label>
+          Order
+          <select onChange={(event) => show({ order: event.currentTarget.value as Order })}>
+            {Object.keys(ORDERS).map((order) => (
+              <option>{order}</option>
+            ))}
+          </select>
+        </label>
       </div>
-      {rows.length > 0 && (
-        <Table
-          label="Items"
-          columns={columnsOf(catalog.length > 0 ? "List price" : "Usual price", currency)}
-          rows={rows}
-          wide
-        />
-      )}
+      {rows.length > 0 && <Table label="Items" columns={columnsOf(props)} rows={rows} wide />}
       <div class="spread">
         <span class="muted" role="status">
           {rows.length > 0
@@ -121,6 +172,7 @@ export function Items({ model, catalog, currency }: Props): VNode {
           </div>
         )}
       </div>
+      <p class="muted">{explanation}</p>
     </>
   );
 }

@@ -20,7 +20,13 @@ export function Summary({ status: { live }, report, now }: Props): VNode {
     [
       "Decisions",
       health && health.decisions > 0 && (
-        <Noted note={`${percent(health.purchases / health.decisions)} led to a purchase`}>
+        <Noted
+          note={
+            report?.till
+              ? plural(report.till.orders, "order")
+              : `${percent(health.purchases / health.decisions)} led to a purchase`
+          }
+        >
           {count(health.decisions)}
         </Noted>
       ),

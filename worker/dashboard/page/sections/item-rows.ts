@@ -1,0 +1,84 @@
+// The rows of the table of items: what they join, and how they are searched and ordered.
+import { type Elasticity, itemElasticity } from "../../../../shared/model/elasticity.js";
+import type { Item } from "../../../../shared/schema/item.js";
+import type { Model } from "../../../../shared/schema/model.js";
+import type { ItemSales } from "../../../../shared/schema/report.js";
+
+type Sales = Record<Exclude<keyof ItemSales, "since" | "ids" | "omitted">, number>;
+
+export type ItemRow = {
+  item: Item;
+  /** What a search may match: the id, the group and the values of the features. */
+  text: string;
+  sales?: Sales;
+  /** Computed when first asked for, which for most of a long catalogue is never. */
+  elasticity(): Elasticity | undefined;
+};
+
+function salesById(all: ItemSales | undefined): Map<string, Sales> {
+  return new Map(
+    all?.ids.map((id, i) => [
+      id,
+      {
+        offers: all.offers[i],
+        lowestPrice: all.lowestPrice[i],
+        meanPrice: all.meanPrice[i],
+        highestPrice: all.highestPrice[i],
+        units: all.units[i],
+        revenue: all.revenue[i],
+      },
+    ]),
+  );
+}
+
+/** The catalogue, or else the items that the model knows, and then whatever else was offered or sold. */
+export function itemRows(catalog: Item[], model: Model | null, sold?: ItemSales): ItemRow[] {
+  const sales = salesById(sold);
+  const known = catalog.length > 0 ? catalog : (model?.items?.ids ?? []).map((id) => ({ id }));
+  const ids = new Set(known.map(({ id }) => id));
+  const others = [...sales.keys()].filter((id) => !ids.has(id)).map((id) => ({ id }));
+  const elasticityOf = model && itemElasticity(model);
+  return [...known, ...others].map((item: Item) => {
+    let elasticity: Elasticity | undefined;
+    return {
+      item,
+      text: [item.id, item.group, ...Object.values(item.features ?? {})].join(" ").toLowerCase(),
+      sales: sales.get(item.id),
+      elasticity() {
+        if (ids.has(item.id)) elasticity ??= elasticityOf?.(item);
+        return elasticity;
+      },
+    };
+  });
+}
+
+/** How far the mean price served lies above the list price, as a share of it. */
+export function markup({ item, sales }: ItemRow): number | undefined {
+  return sales?.offers && item.price ? sales.meanPrice / item.price - 1 : undefined;
+}
+
+const negated = (value: number | undefined): number | undefined => value && -value;
+
+/** Each gives a row's score. The highest comes first, and rows with none come last. */
+export const ORDERS = {
+  "Most revenue": ({ sales }) => sales?.revenue,
+  "Most units": ({ sales }) => sales?.units,
+  "Furthest above list": markup,
+  "Furthest below list": (row) => negated(markup(row)),
+  "Most elastic": (row) => negated(row.elasticity()?.elasticity),
+  "Least elastic": (row) => row.elasticity()?.elasticity,
+  "As listed": () => 0,
+} satisfies Record<string, (row: ItemRow) => number | undefined>;
+
+export type Order = keyof typeof ORDERS;
+
+export function sorted(rows: ItemRow[], order: Order): ItemRow[] {
+  const score = (row: ItemRow): number => ORDERS[order](row) ?? -Number.MAX_VALUE;
+  return rows.toSorted((a, b) => score(b) - score(a));
+}
+
+/** The rows that have every word of the query. */
+export function matching(rows: ItemRow[], query: string): ItemRow[] {
+  const words = query.toLowerCase().split(/\s+/);
+  return rows.filter(({ text }) => words.every((word) => text.includes(word)));
+}

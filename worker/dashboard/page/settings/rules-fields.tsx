@@ -1,0 +1,76 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Rules } from "../../../../shared/schema/settings.js";
+import { count } from "../base/format.js";
+import type { Draft } from "./draft.js";
+import { Field, NUMBERS, PERCENT, WHOLE } from "./field.js";
+
+const GROUPS_SHOWN = 8;
+
+type Props = { draft: Draft; saved: Rules; catalogGroups: string[] };
+
+/** A field for each group that has a limit or an item. Any other group gets one when it is named. */
+function GroupLimits({ draft, saved, catalogGroups }: Props): VNode {
+  const [query, setQuery] = useState("");
+  const path = ["rules", "groupLimits"];
+  const limited = Object.keys({ ...saved.groupLimits, ...(draft.get(path) as object) });
+  const known = [
+    ...new Set([...Object.keys(saved.groupLimits ?? {}), ...catalogGroups, ...limited]),
+  ];
+  const name = query.trim();
+  const found = known.filter((group) => group.toLowerCase().includes(name.toLowerCase()));
+  const shown = new Set([
+    ...(name && (known.includes(name) || found.length === 0) ? [name] : []),
+    ...found.slice(0, GROUPS_SHOWN),
+    ...limited.filter((group) => draft.issueAt([...path, group])),
+  ]);
+  return (
+    <fieldset class="stack">
+      <legend>The most items that one offer may hold of a group</legend>
+      <div class="fields">
+        <label>
+          Find or add a group
+          <input type="search" onInput={(event) => setQuery(event.currentTarget.value)} />
+          {found.length > shown.size && (
+            <small>{count(found.length - shown.size)} more are not shown.</small>
+          )}
+        </label>
+        {[...shown].map((group) => (
+          <Field
+            key={group}
+            draft={draft}
+            path={[...path, group]}
+            label={group}
+            notation={WHOLE}
+            blank="No limit"
+          />
+        ))}
+      </div>
+    </fieldset>
+  );
+}
+
+const RULES = [
+  ["maxChange", "Largest change, %", PERCENT, "From the list price, up or down."],
+  ["maxIncrease", "Largest increase, %", PERCENT, "0 allows discounts only."],
+  ["minMargin", "Least margin, %", PERCENT, "Of the price, net of tax."],
+  ["endings", "Price endings", NUMBERS, "0.99 allows 3.99 and 4.99."],
+] as const;
+
+export function RulesFields(props: Props): VNode {
+  return (
+    <>
+      <div class="fields">
+        {RULES.map(([name, label, notation, hint]) => (
+          <Field
+            draft={props.draft}
+            path={["rules", name]}
+            blank="Any"
+            {...{ label, notation, hint }}
+          />
+        ))}
+      </div>
+      <GroupLimits {...props} />
+    </>
+  );
+}
