@@ -27,10 +27,18 @@ const SUGGESTS: [Field, RegExp][] = [
     /ceiling|^(max|maximum|upperbound)$|(max(imum)?|highest).*pri|pri(ce|x|js).*(max|cap)|höchstpreis|maxpreis|obergrenze|plafond|m[aá]ximo/,
   ],
   [
+    "sale_price",
+    /^(special|promo(tion(al)?)?|offer|discount(ed)?|reduced)price$|(angebots|aktions|sonder)preis|(prix|tarif)(promo|soldé)|rebajado|(in|di)offerta|actieprijs|reapris|promoc(ional|yjna)/,
+  ],
+  ["tax_rate", /^(vat|mwst|ust|tva|iva|btw|moms)(\W*%\W*|satz)?$|steuersatz|tauxdetva/],
+  [
     "stock",
     /^(stock|inventory)(level|quantity|qty|count)?$|^(qty|quantity)(available|onhand|instock)$|^onhand$|bestand$/,
   ],
-  ["available", /^(stockstatus|isavailable|isinstock|verfügbar(keit)?|lieferbar|disponible)$/],
+  [
+    "available",
+    /^(stockstatus|isavailable|isinstock|verfügbar(keit)?|lieferbar|vorrätig|disponible|enstock|opvoorraad)\??$/,
+  ],
 ];
 
 const isNamed = (header: string, wanted: string): boolean =>

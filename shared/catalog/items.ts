@@ -6,7 +6,7 @@ import { labelAt } from "../tables/dictionary.js";
 import { featureColumnsOf } from "../tables/feature-column.js";
 import { looseName } from "../tables/feature-names.js";
 import { warnOfLookalikes } from "../tables/lookalikes.js";
-import { priceError } from "../tables/number-column.js";
+import { priceError, warnOfMissingAmounts } from "../tables/number-column.js";
 import { type Cells, labelsOf } from "../tables/table.js";
 import { quote } from "../text.js";
 import type { Format, Variant } from "./format.js";
@@ -143,6 +143,10 @@ export function listingsOf(
   const variants = pricedVariants(sheet, format);
   const rows = variants.map(({ row }) => row);
   const sales = salePrices(sheet, rows, now);
+  for (const field of ["sale_price", "cost", "min_price", "max_price", "tax_rate"]) {
+    const cells = sheet.roles[field];
+    if (cells) warnOfMissingAmounts(cells, `the item has no ${field}`);
+  }
   const taxRateAt = taxRateReader(sheet);
   const readers = [...features].map(([name, cells]) => ({
     name,

@@ -11,6 +11,8 @@ const GOOGLE = "http://base.google.com/ns/1.0";
 const DEEPEST = 16;
 /** Google defines about a hundred attributes, and a tag carries hardly any XML attributes. */
 const MOST_NAMES = 300;
+/** In one item, or between two. An item may list some hundreds of regions that it ships to. */
+const MOST_ELEMENTS = 5000;
 /** An item may repeat other attributes, such as its images, and then the first is read. */
 const SINGLE = /^(id|price|sale_price|availability|cost_of_goods_sold)$/;
 
@@ -32,7 +34,7 @@ function itemsOf(bytes: Uint8Array, options: TableOptions): { items: FeedItem[];
   };
   const items: FeedItem[] = [];
   const names = new Set<string>();
-  let [depth, itemDepth, attributes, text] = [0, -1, 0, ""];
+  let [depth, itemDepth, attributes, elements, text] = [0, -1, 0, 0, ""];
 
   parser.on("error", (error) =>
     fail(`the XML is not well formed: ${messageOf(error).replace(/^\d+:\d+: /, "")}`),
@@ -46,11 +48,12 @@ function itemsOf(bytes: Uint8Array, options: TableOptions): { items: FeedItem[];
   parser.on("opentag", ({ local }) => {
     attributes = 0;
     if (++depth > DEEPEST) fail(`elements are nested more than ${DEEPEST} deep.`);
+    if (++elements > MOST_ELEMENTS) fail(`over ${MOST_ELEMENTS} elements come with no new item.`);
     if (depth === itemDepth + 1) text = "";
     if (itemDepth >= 0 || (local !== "item" && local !== "entry")) return;
     if (items.length === LIMITS.catalogItems)
       fail(`the limit is ${counted(items.length, "item")}.`);
-    itemDepth = depth;
+    [itemDepth, elements] = [depth, 0];
     items.push({ line: parser.line, values: new Map() });
   });
   for (const event of ["text", "cdata"] as const) {

@@ -28,7 +28,10 @@ import { shopify } from "./shopify.js";
 import { woocommerce } from "./woocommerce.js";
 
 export type CatalogOptions = Partial<
-  Pick<TableOptions, "source" | "hasFlags" | "columnFlag" | "onWarning" | "decimal">
+  Pick<
+    TableOptions,
+    "source" | "hasFlags" | "columnFlag" | "onWarning" | "decimal" | "storedNumbers"
+  >
 > & {
   columns?: ColumnMap;
   /** The market's. Amounts in another are refused. */
@@ -50,7 +53,7 @@ export type CatalogTable = {
 };
 
 /** A platform's export has rows for images and parents as well as for items. */
-const ROWS_PER_ITEM = 10;
+export const MOST_EXPORT_ROWS = 10 * LIMITS.catalogItems;
 
 const plain: Format = {
   name: "plain",
@@ -91,7 +94,7 @@ function readTable(
   const blocks = decodeBlocks(bytes, options);
   const { format } = headerOf(blocks[0], columns);
   const isExport = format === shopify || format === woocommerce;
-  const mostRows = LIMITS.catalogItems * (isExport ? ROWS_PER_ITEM : 1);
+  const mostRows = isExport ? MOST_EXPORT_ROWS : LIMITS.catalogItems;
   const reader = createTableReader(layoutOf(format, columns, options), { ...options, mostRows });
   for (const block of blocks) reader.read(block);
   return { format, laidOut: reader.finish() };

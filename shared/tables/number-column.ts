@@ -3,7 +3,7 @@ import { LIMITS } from "../schema/limits.js";
 import { quote } from "../text.js";
 import { booleanIn, isGuarded, textIn } from "./cell-text.js";
 import { type DecimalMark, markShownBy, type Reading, readNumber } from "./number-spelling.js";
-import { type Cells, cellError, type Table } from "./table.js";
+import { type Cells, cellError, placeOfCell, type Table } from "./table.js";
 
 /** What one of a column's distinct texts may mean. */
 export type Meaning = Reading | boolean | "empty" | "missing" | "text";
@@ -14,6 +14,7 @@ export function meaningsOf({ table, column }: Cells, isMoney = false): Meaning[]
     const text = textIn(cell);
     if (text === "") return "empty";
     if (spellsMissing(text) || table.options.missing?.includes(text)) return "missing";
+    if (table.options.storedNumbers?.has(text)) return { point: Number(text), comma: Number(text) };
     return readNumber(text, isMoney) ?? (isMoney ? undefined : booleanIn(text)) ?? "text";
   });
 }
@@ -96,6 +97,16 @@ export function priceError(cells: Cells, row: number): Error {
   const text = cells.column.texts[cells.column.codes[row] - 1];
   const found = textIn(text) === "" ? "the cell is empty" : `${quote(text)} is not a number`;
   return cellError(cells, row, `${found}. Enter the amount, or remove the row`);
+}
+
+/** A cell such as #N/A is read as an empty one, but it may stand for an amount that a formula lost. */
+export function warnOfMissingAmounts(cells: Cells, outcome: string): void {
+  const { firstRows, texts } = cells.column;
+  const first = meaningsOf(cells, true).indexOf("missing");
+  if (first < 0) return;
+  cells.table.options.onWarning?.(
+    `${placeOfCell(cells, firstRows[first])}: ${quote(textIn(texts[first]))} is no amount. Wherever the column has none, ${outcome}.`,
+  );
 }
 
 /** A column's amounts, NaN where missing, and the currency that each distinct text names. */

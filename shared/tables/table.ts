@@ -11,6 +11,8 @@ export type TableOptions = TextOptions & {
   decimal?: DecimalMark;
   /** More spellings of a missing number. */
   missing?: string[];
+  /** Fractions that a workbook stored as numbers. Their point is one whatever its text cells use. */
+  storedNumbers?: Set<string>;
   mostRows?: number;
   categoricalIn?: "settings";
 };

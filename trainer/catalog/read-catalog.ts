@@ -3,6 +3,7 @@ import {
   type CatalogOptions,
   type CatalogTable,
   hasCatalogHeader,
+  MOST_EXPORT_ROWS,
   parseCatalogTable,
 } from "../../shared/catalog/parse-catalog.js";
 import { optionsAt } from "../../shared/catalog/shopify.js";
@@ -43,7 +44,8 @@ export async function readCatalogFile(
   const bytes = unpacked(await readBytes(path), options.source);
   if (isWorkbook(bytes)) {
     const fits = (csv: string): boolean => hasCatalogHeader(csv, options.columns);
-    return parseCatalogTable(await workbookAsCsv(bytes, { ...options, fits }), options);
+    const sheet = await workbookAsCsv(bytes, { ...options, fits, mostRows: MOST_EXPORT_ROWS });
+    return parseCatalogTable(sheet.csv, { ...options, storedNumbers: sheet.storedNumbers });
   }
   if (!looksLikeJson(bytes)) return parseCatalogTable(bytes, options);
   if (Object.keys(options.columns ?? {}).length > 0) {

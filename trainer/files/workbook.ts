@@ -2,7 +2,7 @@ import { stringify } from "csv-stringify/sync";
 import { InputError, messageOf } from "../../shared/errors.js";
 import { startsWith } from "../../shared/tables/file-kind.js";
 import { joinBytes, type TextOptions } from "../../shared/tables/text-blocks.js";
-import { quote, quoteAll } from "../../shared/text.js";
+import { counted, quote, quoteAll } from "../../shared/text.js";
 
 /** Of a workbook's XML once unzipped, and of a sheet's text. */
 const MOST_BYTES = 256 * 1024 * 1024;
@@ -15,6 +15,7 @@ const MOST_PARTS = 2000;
 const CHUNK_BYTES = 8 * 1024;
 
 type Parts = Record<string, Uint8Array>;
+type SheetOptions = TextOptions & { fits?: (csv: string) => boolean; mostRows?: number };
 type Refuse = (problem: string) => never;
 
 export function isWorkbook(head: Uint8Array): boolean {
@@ -59,21 +60,51 @@ function areaOf(xml: string, refuse: Refuse): number {
   return rows * columns;
 }
 
-function checkParts(parts: Parts, refuse: Refuse): void {
+/** Rows that only have a format do not count. */
+function filledRowsOf(xml: string): number {
+  let [rows, isFilled] = [0, false];
+  for (const [, tag] of xml.matchAll(/<\/(?:\w{1,20}:)?(row|v|is)>/g)) {
+    if (tag === "row" && isFilled) rows++;
+    isFilled = tag !== "row";
+  }
+  return rows;
+}
+
+const textOf = (part: Uint8Array): string =>
+  Buffer.from(part.buffer, part.byteOffset, part.length).toString("latin1");
+
+function checkParts(parts: Parts, mostRows: number | undefined, refuse: Refuse): void {
   if (!Object.hasOwn(parts, "xl/workbook.xml")) {
     refuse("is a zip archive, but no Excel workbook. Unzip it, or save the sheet as .xlsx or CSV");
   }
   let cells = 0;
   for (const [name, part] of Object.entries(parts)) {
-    const xml = Buffer.from(part.buffer, part.byteOffset, part.length).toString("latin1");
+    const xml = textOf(part);
     if (xml.includes("<!ENTITY")) refuse("declares XML entities, which a workbook has no use for");
     if (xml.includes("sheetData")) cells += areaOf(xml, refuse);
+    if (mostRows !== undefined && filledRowsOf(xml) > mostRows) {
+      refuse(`has a sheet of over ${counted(mostRows, "row")}. Save the one to be read on its own`);
+    }
     const sheets = name === "xl/workbook.xml" ? (xml.match(/[<:]sheet\s/g)?.length ?? 0) : 0;
     if (sheets > Object.keys(parts).length) refuse("names more sheets than it holds");
   }
   if (cells > MOST_CELLS) {
     refuse("spans too many cells. Delete its empty rows and columns, or save the sheet as CSV");
   }
+}
+
+const ERROR_TYPE = /(<(?:\w{1,20}:)?c\s[^<>]{0,200}?\bt=["'])e(["'])/g;
+/** A program that writes a formula leaves its value to the next spreadsheet that opens the file. */
+const UNCALCULATED =
+  /<(\w{1,20}:|)c\s((?:[rs]=["']\w{1,12}["']\s?){1,2})><\1f>[^<]*<\/\1f>(?:<\1v\s?\/>|<\1v><\/\1v>)?<\/\1c>/g;
+
+/** The reader takes errors such as #N/A for empty cells. As text they get the warning that they do in CSV. */
+function withErrorsAsText(part: Uint8Array): Uint8Array {
+  const xml = textOf(part);
+  const shown = xml
+    .replace(ERROR_TYPE, "$1str$2")
+    .replace(UNCALCULATED, '<$1c $2 t="str"><$1v>#N/A</$1v></$1c>');
+  return shown === xml ? part : Buffer.from(shown, "latin1");
 }
 
 /** Whole numbers keep every digit, as ids need. Others lose the noise of binary fractions. */
@@ -93,22 +124,29 @@ function cellText(cell: unknown): string {
  */
 export async function workbookAsCsv(
   bytes: Uint8Array,
-  { source, onWarning, fits }: TextOptions & { fits?: (csv: string) => boolean },
-): Promise<Uint8Array> {
+  { source, onWarning, fits, mostRows }: SheetOptions,
+): Promise<{ csv: Uint8Array; storedNumbers: Set<string> }> {
   const refuse: Refuse = (problem) => {
     throw new InputError("invalid_workbook", `${source} ${problem}.`);
   };
+  const storedNumbers = new Set<string>();
+  function parseNumber(stored: string): string {
+    const text = numberText(stored);
+    if (text.includes(".")) storedNumbers.add(text);
+    return text;
+  }
   let sheets: { sheet: string; data: unknown[][] }[];
   try {
     const parts = await unzipXml(bytes, refuse);
-    checkParts(parts, refuse);
+    checkParts(parts, mostRows, refuse);
+    for (const name of Object.keys(parts)) parts[name] = withErrorsAsText(parts[name]);
     const [{ zipSync }, excel] = await Promise.all([
       import("fflate"),
       import("read-excel-file/universal"),
     ]);
     // Packed anew, so that the reader sees exactly what was checked.
     const checked = zipSync(parts, { level: 0 }).buffer as ArrayBuffer;
-    sheets = await excel.default(checked, { trim: false, parseNumber: numberText });
+    sheets = await excel.default(checked, { trim: false, parseNumber });
   } catch (error) {
     if (error instanceof InputError) throw error;
     return refuse(
@@ -133,5 +171,5 @@ export async function workbookAsCsv(
       `${source}: the sheet ${quote(chosen.sheet)} is read, and not ${quoteAll(others)}.`,
     );
   }
-  return Buffer.from(csvOf(chosen.data));
+  return { csv: Buffer.from(csvOf(chosen.data)), storedNumbers };
 }

@@ -68,9 +68,9 @@ async function readLog(
       locateRoles(names, destinations.layout).lacking.length;
     const fits = (text: string): boolean =>
       countLacking(findHeader(text, { countLacking })?.names ?? []) === 0;
-    const csv = await workbookAsCsv(await buffer(chunks), { ...options, fits });
+    const { csv, storedNumbers } = await workbookAsCsv(await buffer(chunks), { ...options, fits });
     // The flags that describe a text file are for the read's other files.
-    const asWritten = { size: csv.length, encoding: undefined, delimiter: "," };
+    const asWritten = { size: csv.length, encoding: undefined, delimiter: ",", storedNumbers };
     return readText([csv], destinations, { ...options, ...asWritten });
   }
   refuseOtherFormats(head, source);

@@ -2,7 +2,7 @@
 import { Column } from "../../shared/tables/column.js";
 import { featureNameOf, looseName, showsStyle } from "../../shared/tables/feature-names.js";
 import type { Layout } from "../../shared/tables/layout.js";
-import { meaningsOf } from "../../shared/tables/number-column.js";
+import { meaningsOf, warnOfMissingAmounts } from "../../shared/tables/number-column.js";
 import {
   type Cells,
   cellError,
@@ -103,6 +103,9 @@ function offersOf(prices: Cells[], choice: Cells, choices: Int32Array): [number[
   const isBlank = prices.map((cells) =>
     meaningsOf(cells, true).map((m) => m === "empty" || m === "missing"),
   );
+  // R writes NA for an item that was not on offer. A spreadsheet's error is seldom meant so.
+  const broken = prices.find(({ column }) => column.texts.some((text) => text.startsWith("#")));
+  if (broken) warnOfMissingAmounts(broken, "the item is taken not to have been on offer");
   const [rows, places]: number[][] = [[], []];
   const bare: number[] = [];
   for (let row = 0; row < choices.length; row++) {

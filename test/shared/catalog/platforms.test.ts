@@ -225,3 +225,11 @@ test.each(Object.entries({ SHOPIFY, WOOCOMMERCE, FEED_TSV, FEED_XML }))(
     expect(readable).toBeGreaterThan(0);
   },
 );
+
+test("a translated export's sale price, tax and stock are not taken for features in silence", () => {
+  const { warnings } = read("SKU;Regulärer Preis;Angebotspreis;MwSt;Vorrätig?\na;10;8;19;0\n", {
+    columns: { price: "Regulärer Preis" },
+  });
+  for (const flag of ['sale_price="Angebotspreis"', 'tax_rate="MwSt"', 'available="Vorrätig?"'])
+    expect(warnings).toContain(`--column ${flag}`);
+});

@@ -11,12 +11,13 @@ import { FEED_XML } from "../../shared/catalog/exports.js";
 import { scratchFolder } from "../../support/cli.js";
 import { workbookOf } from "../../support/workbook.js";
 
-async function read(bytes, folder = scratchFolder()) {
+async function read(bytes, folder = scratchFolder(), decimal = undefined) {
   const [path, warnings] = [join(folder, "items"), []];
   writeFileSync(path, bytes);
   const now = Date.parse("2026-03-15T12:00Z");
   const { catalog } = await readCatalogFile(path, {
     now,
+    decimal,
     onWarning: (text) => warnings.push(text),
   });
   return { items: catalog.items, warnings: warnings.join("\n") };
@@ -46,6 +47,35 @@ test("a cell of a workbook is named by its row", async () => {
   await expect(read(workbookOf({ sheet }))).rejects.toThrow('line 3, column "price"');
 });
 
+test.each([undefined, "comma"])(
+  "a workbook's numbers stay as stored beside text with a decimal comma, given %s",
+  async (decimal) => {
+    const sheet = [
+      ["id", "price", "cost"],
+      [100.001, 1.234, "0,50"],
+      ["b", "2,50", 2.125],
+    ];
+    expect((await read(workbookOf({ sheet }), scratchFolder(), decimal)).items).toEqual([
+      { id: "100.001", price: 1.234, cost: 0.5 },
+      { id: "b", price: 2.5, cost: 2.125 },
+    ]);
+  },
+);
+
+test.each([
+  ['<c r="C2" s="0" t="e"><f>VLOOKUP(A2,Z:Z,1)</f><v>#REF!</v></c>', "#REF!"],
+  ['<c r="C2"><f>B2*0.8</f><v></v></c>', "#N/A"],
+  ['<c r="C2" s="0"><f>B2*0.8</f></c>', "#N/A"],
+])("a floor whose formula has no value is not lost in silence: %s", async (cell, text) => {
+  const names = ["id", "price", "min_price"].map(
+    (name, j) => `<c r="${"ABC"[j]}1" t="inlineStr"><is><t>${name}</t></is></c>`,
+  );
+  const sheet = `<row r="1">${names.join("")}</row><row r="2"><c r="A2"><v>1</v></c><c r="B2"><f>2*5</f><v>10</v></c>${cell}</row>`;
+  const { items, warnings } = await read(workbookOf({ sheet }));
+  expect(items).toEqual([{ id: "1", price: 10 }]);
+  expect(warnings).toContain(`line 2, column "min_price": "${text}" is no amount`);
+});
+
 test("a feed may be compressed", async () => {
   expect((await read(gzipSync(FEED_XML))).items).toHaveLength(3);
 });
@@ -57,6 +87,12 @@ test.each([
     () => workbookOf({ a: '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>' }),
     /too many cells/,
   ],
+  [
+    "more rows than any catalogue",
+    () => workbookOf({ a: "<row><c><v>1</v></c></row>".repeat(200_001) }),
+    /a sheet of over 200,000 rows/,
+  ],
+  ["XML that is all padding", () => `<rss>${"<a/>\n".repeat(1e6)}</rss>`, /line 5000: over 5000/],
   ["entities", () => workbookOf({ a: '<!ENTITY a "b">' }), /declares XML entities/],
   ["another archive", () => zipSync({ "items.csv": Buffer.from("id,price") }), /no Excel workbook/],
   ["a cut-off file", () => WORKBOOK.subarray(0, 700), /damaged or cut off/],

@@ -75,3 +75,9 @@ test.each([
     read(`decision_id,price.mug,price.jug,choice\nd0,1,2,none\n${row}`, OPTIONS),
   ).rejects.toThrow(message);
 });
+
+test("a spreadsheet's error for a price is told of, and NA is not", async () => {
+  expect((await read(WIDE, OPTIONS)).warnings.join()).not.toContain("no amount");
+  const { warnings } = await read(WIDE.replace("NA", "#DIV/0!"), OPTIONS);
+  expect(warnings[0]).toMatch('a, line 4, column "price.mug": "#DIV/0!" is no amount');
+});
