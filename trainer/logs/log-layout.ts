@@ -1,6 +1,7 @@
 import { FEATURE_PREFIX, looseName } from "../../shared/tables/feature-names.js";
 import { type Layout, locateRoles } from "../../shared/tables/layout.js";
 import { isRead, meaningOfName } from "../dataset/column-names.js";
+import { eventFormatOf } from "./analytics/formats.js";
 import { ARM_FIELDS, LONG_ROLES, type ReadOptions, type Role } from "./options.js";
 import { priceHeadersOf, wideFeatures } from "./wide-table.js";
 
@@ -82,6 +83,16 @@ function withUsualNames(layout: Layout<Role>, names: string[], options: ReadOpti
   return { ...layout, roles };
 }
 
+/** A table with neither visits' ids nor choices is seldom mended by naming one column. */
+function withOtherShapes(layout: Layout<Role>, names: string[]): Layout<Role> {
+  const format = eventFormatOf(Object.fromEntries(names.map((name) => [name, null])));
+  const remedy = (role: Role): string =>
+    format
+      ? `These look like ${format.name} events. Export them whole, as JSON Lines or Parquet, and not as a flat table.`
+      : `${layout.remedy(role)} If the rows are counts by item and period, pass --column visits=HEADER and --column purchases=HEADER.`;
+  return { ...layout, remedy };
+}
+
 /**
  * A table with a row for each offer, unless its header shows a wide table or a sales table. One
  * layout serves all the files of a read, so that "Brand" in one is "brand" in another.
@@ -110,7 +121,8 @@ export function createLogLayout(options: ReadOptions): Layout<Role> {
       if (found.has("chosen")) return withUsualNames(long, names, options);
       const counts = locateRoles(names, sales).found;
       const countColumns = Number(counts.has("visits")) + Number(counts.has("purchases"));
-      return countColumns > Number(found.has("decision_id")) ? sales : long;
+      if (countColumns > Number(found.has("decision_id"))) return sales;
+      return found.has("decision_id") ? long : withOtherShapes(long, names);
     },
   };
 }

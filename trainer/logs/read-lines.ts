@@ -2,12 +2,12 @@ import { InputError, messageOf } from "../../shared/errors.js";
 import { isRecord } from "../../shared/schema/fields.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import type { Layout } from "../../shared/tables/layout.js";
-import { LINE_END } from "../../shared/tables/records.js";
 import type { TableOptions } from "../../shared/tables/table.js";
 import { printable, quoteAll } from "../../shared/text.js";
 import type { ObservationCollector } from "../dataset/from-observations.js";
 import type { EventFormat } from "./analytics/shop-event.js";
 import type { EventCollector } from "./event-collector.js";
+import { type Splitter, splitLines, splitList } from "./json-records.js";
 import type { LogTable } from "./log-rows.js";
 import { ARM_FIELDS, type Role } from "./options.js";
 import { type JsonRow, tableOfJsonRows } from "./typed-rows.js";
@@ -33,14 +33,16 @@ export type Destinations = {
   layout: Layout<Role>;
 };
 
+function lineRefusal(place: string, problem: string): InputError {
+  return new InputError(
+    "invalid_json",
+    `${place}: ${problem}. Each line must hold one whole observation; jq -c makes such lines from other JSON.`,
+  );
+}
+
 /** Python writes a missing number as NaN, which is not JSON. */
 function parseLine(text: string, place: string): unknown {
-  const refuse = (problem: string): InputError =>
-    new InputError(
-      "invalid_json",
-      `${place}: ${problem}. Each line must hold one whole observation; jq -c makes such lines from other JSON.`,
-    );
-  if (text.startsWith("[")) throw refuse("this is a JSON list");
+  if (text.startsWith("[")) throw lineRefusal(place, "this is a JSON list");
   try {
     return JSON.parse(
       text.includes("NaN")
@@ -48,7 +50,7 @@ function parseLine(text: string, place: string): unknown {
         : text,
     );
   } catch (error) {
-    throw refuse(`this is not valid JSON (${printable(messageOf(error))})`);
+    throw lineRefusal(place, `this is not valid JSON (${printable(messageOf(error))})`);
   }
 }
 
@@ -109,6 +111,7 @@ function eventReader(
 /**
  * Reads JSON Lines, given in blocks of whole lines. The first line decides whether they are visits
  * or analytics events, which go to their collectors, or the rows of a table, which `finish` gives.
+ * Events may also be in one list, as BigQuery's console saves them.
  */
 export function createLineReader(
   { collector, events, layout }: Destinations,
@@ -118,26 +121,31 @@ export function createLineReader(
   const unread = new Set<string>();
   let isTable: boolean | undefined;
   let addEvent: ((record: unknown, line: number) => void) | undefined;
-  let line = 0;
+  let splitter: Splitter | undefined;
+
+  function readRecord(text: string, line: number): void {
+    const place = `${options.source}, line ${line}`;
+    const value = parseLine(text, place);
+    if (isTable === undefined) {
+      const format = isRecord(value) ? events.formatOf(value) : undefined;
+      if (!format && splitter?.isList) throw lineRefusal(place, "this is a JSON list");
+      addEvent = format && eventReader(events, format, options.source);
+      isTable = !format && isRecord(value) && !("items" in value);
+    }
+    if (addEvent) addEvent(value, line);
+    else if (isTable && isRecord(value)) rows.push({ line, record: value });
+    else noteUnread(addVisit(collector, value, place), unread);
+  }
+
   return {
     read(block) {
-      const lines = block.split(block.includes("\r") ? LINE_END : "\n");
-      if (lines.at(-1) === "") lines.pop();
-      for (const raw of lines) {
-        const [place, text] = [`${options.source}, line ${++line}`, raw.trim()];
-        if (text === "") continue;
-        const value = parseLine(text, place);
-        if (isTable === undefined) {
-          const format = isRecord(value) ? events.formatOf(value) : undefined;
-          addEvent = format && eventReader(events, format, options.source);
-          isTable = !format && isRecord(value) && !("items" in value);
-        }
-        if (addEvent) addEvent(value, line);
-        else if (isTable && isRecord(value)) rows.push({ line, record: value });
-        else noteUnread(addVisit(collector, value, place), unread);
-      }
+      splitter ??= /^\s*\[/.test(block)
+        ? splitList(readRecord, options.source)
+        : splitLines(readRecord);
+      splitter.read(block);
     },
     finish() {
+      splitter?.finish?.();
       if (unread.size > 0) {
         options.onWarning?.(
           `${options.source} has fields that are not used: ${quoteAll([...unread])}. Features belong in "context" or an item's "features".`,

@@ -136,6 +136,25 @@ describe.each([
     expect(sample.warnings.join()).toMatch("may be still to come");
   });
 
+  test("one JSON list of events gives what their lines give, unless it is cut off", async () => {
+    const odd = [at(-9, "list", [{ ...MUG, brand: '"}],\\' }]), ...journeys(1, 60), END].map(write);
+    const { visits } = await read(jsonLines(odd), OPTIONS);
+    for (const text of [JSON.stringify(odd), JSON.stringify(odd, null, 2)]) {
+      expect((await read(text, OPTIONS)).visits).toEqual(visits);
+      await expect(read(text.slice(0, -1), OPTIONS)).rejects.toThrow("the JSON list is cut off");
+    }
+  });
+
+  test("events with items under a name that is not read are named", async () => {
+    const { warnings } = await readEvents([sale[0], { ...sale[1], kind: "order_placed" }]);
+    expect(warnings.join()).toMatch(/Did not read 1 event with items, named "order_placed"/);
+  });
+
+  test("a flat table of events is told how to export them", async () => {
+    const flat = Object.keys(write(sale[0])).join();
+    await expect(read(flat, OPTIONS)).rejects.toThrow(`These look like ${name} events`);
+  });
+
   test("the window can be lengthened", async () => {
     const slow = [sale[0], at(45, "order", [MUG])];
     expect((await readEvents(slow)).warnings.join()).toMatch("Raise --attribution-seconds");

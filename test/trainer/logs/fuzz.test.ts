@@ -123,6 +123,7 @@ test.each([
   ["Parquet", new Uint8Array(PARQUET)],
   ["GA4", jsonLines(EVENTS.map(asGa4))],
   ["GA4 in Parquet", ga4Parquet(EVENTS.map(asGa4))],
+  ["GA4 in a list", JSON.stringify(EVENTS.map(asGa4), null, 1)],
   ["Segment", jsonLines(EVENTS.map(asSegment))],
   ["wide CSV", WIDE],
   ["sales CSV", SALES],

@@ -58,8 +58,9 @@ function slotsOf(items: ShopItem[]): number[] {
 /** Keeps what can be used of an event, and counts the rest: no tag is perfect, and no export is edited. */
 export function addEvent(log: EventLog, event: ShopEvent, source: string, row: number): void {
   const { ids, tally } = log;
-  const { time, step } = event;
+  const { time, step, unread } = event;
   tally.events++;
+  if (unread !== undefined) tally.unread.set(unread, (tally.unread.get(unread) ?? 0) + 1);
   if (time > log.end) log.end = time;
   if (!step && (event.browser === undefined || event.account === undefined)) return;
   const browser = ids.codeOf("browser", event.browser);

@@ -65,6 +65,7 @@ export const GA4: EventFormat = {
       time: timeOf(record.event_timestamp),
       browser: textOf(record.user_pseudo_id),
       account: textOf(record.user_id),
+      unread: !kind && recordsIn(record.items).length > 0 ? textOf(record.event_name) : undefined,
       step: kind && {
         kind,
         items: recordsIn(record.items).map((item) => itemOf(item, item_id)),

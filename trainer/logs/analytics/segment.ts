@@ -26,6 +26,7 @@ const KINDS = new Map<string, Step["kind"]>([
   ["clickedproduct", "cart"],
   ["productadded", "cart"],
   ["addedproduct", "cart"],
+  ["wishlistproductaddedtocart", "cart"],
   ["cartviewed", "cart"],
   ["checkoutstarted", "cart"],
   ["startedorder", "cart"],
@@ -56,11 +57,19 @@ function itemOf(product: EventRecord, idField: string | undefined): ShopItem {
   };
 }
 
+/** A warehouse's table has a column for each property. */
+function propertiesOf(record: EventRecord): EventRecord {
+  const given = nested(record.properties);
+  return isRecord(given) ? given : record;
+}
+
+function hasItems({ products, product_id, productId, sku }: EventRecord): boolean {
+  return recordsIn(products).length > 0 || (product_id ?? productId ?? sku) != null;
+}
+
 function stepOf(record: EventRecord, kind: Step["kind"], fields: EventFields): ShopEvent["step"] {
   const { market = "market", item_id } = fields;
-  const given = nested(record.properties);
-  // A warehouse's table has a column for each property.
-  const properties = isRecord(given) ? given : record;
+  const properties = propertiesOf(record);
   const isSingle = properties.products == null && (kind === "product" || kind === "cart");
   const products = isSingle ? [properties] : recordsIn(properties.products);
   const context = (path: string): string | undefined =>
@@ -93,6 +102,7 @@ export const SEGMENT: EventFormat = {
       // An alias call says that the id used until now belongs to this account.
       browser: textOf(record.previousId ?? record.anonymousId ?? record.anonymous_id),
       account: textOf(record.userId ?? record.user_id),
+      unread: !kind && hasItems(propertiesOf(record)) ? textOf(name) : undefined,
       step: kind && stepOf(record, kind, fields),
     };
   },

@@ -32,6 +32,8 @@ export type ShopEvent = {
   /** The id of the browser or app, and that of the account logged in on it. */
   browser?: string;
   account?: string;
+  /** The name of an event that has items, but is of no kind that is read. */
+  unread?: string;
   /** Absent for an event that shows no items and buys none. */
   step?: {
     kind: Step["kind"];

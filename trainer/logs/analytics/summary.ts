@@ -1,5 +1,7 @@
+import { sum } from "../../../shared/math/sum.js";
 import { counted, percent, quote, quoteAll, whole } from "../../../shared/text.js";
 import { MINUTE_MS } from "../../../shared/time.js";
+import { byteOrder } from "../../dataset/market-data.js";
 import type { EventFormat } from "./shop-event.js";
 
 /** Why something was left out: what it is, and the rest of the phrase. */
@@ -40,12 +42,21 @@ export type Tally = {
   unseenItem?: string;
   /** Views that count as they stand, although their window was open when the export ended. */
   unfinished: number;
+  /** By name, the events that have items but are of no kind that is read. */
+  unread: Map<string, number>;
   leftOut: Map<Reason, { count: number; place: string }>;
 };
 
 export function createTally(): Tally {
   const counts = { events: 0, views: 0, choices: 0, list: 0, product: 0, joined: 0, units: 0 };
-  return { ...counts, repriced: 0, otherVariants: 0, unfinished: 0, leftOut: new Map() };
+  return {
+    ...counts,
+    repriced: 0,
+    otherVariants: 0,
+    unfinished: 0,
+    unread: new Map(),
+    leftOut: new Map(),
+  };
 }
 
 export function leaveOut({ leftOut }: Tally, reason: Reason, place: string): void {
@@ -70,11 +81,14 @@ export function summaryOf(
   });
   const [late, unseen] = [countOf(tally, "late"), countOf(tally, "unseen")];
   const lines = joined + late + unseen;
+  const unread = [...tally.unread].sort((a, b) => b[1] - a[1] || byteOrder(a[0], b[0]));
   const messages = [
     `${counted(events, "event")} gave ${counted(list + product, "visit")}, ${whole(list)} to a list and ${whole(product)} to a product page alone; ${counted(views - choices, "other view")} showed nothing new. Joined ${counted(joined, "order line")} (${counted(units, "unit")}) to a view within ${window}.`,
     tally.otherVariants > 0 &&
       `The variant shown is credited with ${counted(tally.otherVariants, "order line")} for another variant of its product.`,
     leftOut.length > 0 && `Left out ${leftOut.join("; ")}.`,
+    unread.length > 0 &&
+      `Did not read ${counted(sum(unread.map(([, count]) => count)), "event")} with items, named ${quoteAll(unread.map(([name]) => name))}.`,
     about.sharedIds.length > 0 &&
       `Too many visitors share the id ${quoteAll(about.sharedIds)}, so it identifies nobody.`,
     unfinished > 0 &&
