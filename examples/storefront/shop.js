@@ -6,7 +6,7 @@ import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
 import * as pages from "./pages.js";
 import { CATEGORIES, DELIVERY, PRODUCTS } from "./products.js";
-import { accountOf, identifyShopper } from "./shopper.js";
+import { identifyShopper } from "./shopper.js";
 
 const STYLE = readFileSync(new URL("style.css", import.meta.url), "utf8");
 const HOME_SHELF = 4;
@@ -18,10 +18,14 @@ const lineOf = ({ id, name, price, cost, taxRate }, quantity) => {
   return { item: id, name, quantity, price, cost, taxRate };
 };
 
+const ownerOf = ({ session: { account }, browser }) =>
+  account ? `account:${account.name}` : browser;
+
 const unitsOf = (text) => (/^\d{1,9}$/.test(text) ? Number(text) : null);
 
 export function createShop({ pricing, till }) {
   const products = new Map(PRODUCTS.map((product) => [product.id, { ...product }]));
+  const accounts = new Map();
   const entries = () => [...till.entries.values()];
   const app = new Hono();
 
@@ -36,10 +40,9 @@ export function createShop({ pricing, till }) {
   const refuse = (c, text, status) => show(c, pages.message(text), status);
 
   /** The shopper's orders, newest first, with the units of each line that were refunded. */
-  function ordersOf({ visitor, browser }) {
-    const own = entries().filter(
-      (entry) => !entry.order && [visitor, browser].includes(entry.visitor),
-    );
+  function ordersOf(shopper) {
+    const owners = [ownerOf(shopper), shopper.browser];
+    const own = entries().filter(({ owner }) => owner && owners.includes(owner));
     return own
       .sort((a, b) => b.time - a.time)
       .map((order) => {
@@ -130,7 +133,7 @@ export function createShop({ pricing, till }) {
     const short = lines.find(({ item, quantity }) => quantity > products.get(item)?.stock);
     if (short) return refuse(c, `${short.name} has just sold out. Please change your cart.`, 409);
     // A real shop takes the payment here.
-    till.record({ id, visitor, hold, lines });
+    till.record({ id, owner: ownerOf(c.var.shopper), visitor, hold, lines });
     takeFromStock(quote);
     session.cart.clear();
     return c.redirect(`/orders/${id}`, 303);
@@ -162,12 +165,16 @@ export function createShop({ pricing, till }) {
     return show(c, pages.account(shopper.session.account, ordersOf(shopper)));
   });
 
+  // Stands for the shop's own login: this one asks for no password.
   app.post("/login", async (c) => {
-    const { name } = await c.req.parseBody();
-    if (typeof name !== "string" || !name.trim() || name.length > 60) {
-      return refuse(c, "Give a name of up to 60 characters.", 400);
-    }
-    c.var.shopper.session.account = accountOf(name.trim());
+    const { session, browser } = c.var.shopper;
+    const form = await c.req.parseBody();
+    const name = typeof form.name === "string" ? form.name.trim() : "";
+    if (!name || name.length > 60) return refuse(c, "Give a name of up to 60 characters.", 400);
+    // An account keeps the visitor id that it was opened with. A new id would draw a new arm once
+    // the hold ran out, and the test would count one shopper as two.
+    if (!accounts.has(name)) accounts.set(name, { name, visitor: browser });
+    session.account = accounts.get(name);
     return c.redirect("/account", 303);
   });
 

@@ -1,5 +1,5 @@
 // Who is asking: the cookies, the session, and whether it is a crawler.
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { getCookie, setCookie } from "hono/cookie";
 
 /** Enough for the search engines. A real shop asks its CDN, or a library such as `isbot`. */
@@ -7,11 +7,6 @@ const CRAWLER = /(?<!cu)bot\b|crawl|spider|facebookexternalhit|^$/i;
 const UUID = /^[\da-f-]{36}$/;
 const SESSIONS_KEPT = 10_000;
 const YEAR_SECONDS = 365 * 24 * 3600;
-
-/** Stands for the shop's own accounts: this one asks for no password. */
-export function accountOf(name) {
-  return { id: `account-${createHash("sha256").update(name).digest("hex")}`, name };
-}
 
 /** Hono middleware that sets `c.var.shopper`, and saves what the route changed on it. */
 export function identifyShopper() {
@@ -35,8 +30,8 @@ export function identifyShopper() {
     const shopper = {
       session,
       browser,
-      // A login changes the id. The hold carries the arm and the prices across.
-      visitor: account?.id ?? browser,
+      // A login on a second device changes the id. The hold carries the arm and the prices across.
+      visitor: account?.visitor ?? browser,
       hold: cookies.hold,
       context: { device: /Mobi/.test(agent) ? "mobile" : "desktop" },
     };

@@ -54,6 +54,8 @@ async function openShop(settings) {
 
 /** Browses, meets a new model, logs in, browses again, buys, and returns a bag. */
 async function walk(shop) {
+  // The account was opened on another device, so the login changes the visitor id.
+  await shop.shopper().go("/login", { name: NAME });
   const page = await openTab(browser, shop.url);
   const seen = new Map();
   const see = (id, cents) => seen.set(id, (seen.get(id) ?? new Set()).add(cents));
@@ -114,6 +116,9 @@ it("shows one price for each item through a retrain and a login", SLOW, async ()
   const held = Object.fromEntries([...seen].map(([id, [price]]) => [id, price]));
   const total = 2 * held["guji-500"] + 2 * held["santos-250"] + 2400 + 390;
   expect(centsOf(await page.locator(".total").innerText())).toBe(total);
+
+  const order = (await shop.worker.events(MARKET)).find(({ type }) => type === "order");
+  expect(order.alias).toBeDefined();
 
   // The prices were a model's, and without the hold the same visitor would have had others.
   const { value: visitor } = (await page.context().cookies()).find(
@@ -181,7 +186,10 @@ function customer(shop, number) {
     while (random() < 0.6) {
       cart = await shopper.add(pick(random() < 0.7 ? shown : plenty), pick([1, 1, 2, 3, 7]));
     }
-    if (random() < 0.3) await shopper.go("/login", { name: `Customer ${number}` });
+    // The account is opened on another device, under an id that may belong to another arm.
+    for (const device of random() < 0.3 ? [shop.shopper(), shopper] : []) {
+      await device.go("/login", { name: `Customer ${number}` });
+    }
     if (cart && random() < 0.8) {
       const receipt = await shopper.checkOut(cart);
       receipts.set(receipt.path, receipt);

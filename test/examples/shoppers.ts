@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { expect } from "vitest";
-import { history } from "../../trainer/demo/history.js";
+import { history } from "../../trainer/demo/visitors.js";
 import { writeLog } from "../../trainer/logs/write-log.js";
 import { scratchFolder, tjap } from "../support/cli.js";
 

@@ -39,7 +39,10 @@ function openShop(market, { folder = scratchFolder(), apiKey = worker.apiKey } =
         : fetch(url, init),
   });
   const till = openTill({ tjap, market, folder });
-  onTestFinished(() => till.close() ?? till.send());
+  onTestFinished(() => {
+    till.close();
+    return till.send();
+  });
   const { request } = createShop({ pricing: createPricing(tjap, market), till });
   return { link, till, folder, request, shopper: (options) => createShopper(request, options) };
 }
@@ -93,7 +96,8 @@ it("sells the last unit once, and then offers it to nobody", async () => {
   expect((await bob.go("/categories/equipment")).prices).toEqual({ dripper: LISTED.dripper });
   expect((await bob.go("/products/mug")).text("[data-item] .notice")).toBe("Sold out");
   expect((await bob.go("/cart", { item: "mug", set: 0 })).text("h1")).toBe("Your cart is empty.");
-  const restarted = openShop("stock", { folder: (await shop.till.send()) ?? shop.folder });
+  await shop.till.send();
+  const restarted = openShop("stock", { folder: shop.folder });
   expect((await restarted.shopper().add("mug")).status).toBe(409);
 });
 
@@ -168,4 +172,39 @@ it("replaces a spoilt cookie", async () => {
   const { prices } = await shopper.go("/");
   expect(LISTED).not.toMatchObject(prices);
   expect(shopper.cookies.hold).toMatch(/^h1\.[\w-]{40,}$/);
+});
+
+it("counts a shopper once: after a login, an ended hold and a second device", async () => {
+  await openMarket("accounts");
+  const shop = openShop("accounts");
+  const [laptop, phone] = [shop.shopper(), shop.shopper()];
+  await laptop.go("/");
+  await laptop.go("/login", { name: "Ann" });
+  delete laptop.cookies.hold;
+  const { path } = await laptop.checkOut(await laptop.add("huila-250"));
+  await phone.go("/login", { name: " Ann " });
+  await phone.go("/");
+  await shop.till.send();
+  const visitors = (await worker.events("accounts")).map(({ visitor }) => visitor);
+  expect(visitors).toEqual(Array(4).fill(visitors[0]));
+  expect((await phone.go(path)).status).toBe(200);
+  await laptop.go("/logout", {});
+  expect((await laptop.go(path)).status).toBe(404);
+});
+
+it("tells a shopper whose prices are personal, and no crawler", async () => {
+  const model = modelFor("personal");
+  model.coding.features = [
+    { kind: "category", name: "device", levels: ["desktop", "mobile"], shares: [0.5, 0.5] },
+  ];
+  model.coding.columns[1].factors = [{ feature: "device", level: "mobile" }];
+  await worker.configure("personal", { ...SETTINGS, personalFeatures: ["device"] });
+  expect((await worker.publish(model)).body.error).toBeUndefined();
+  const shop = openShop("personal");
+  const shopper = shop.shopper({ agent: "Mozilla/5.0 Mobile" });
+  await shopper.add("huila-250");
+  for (const path of ["/", "/products/huila-250", "/cart"]) {
+    expect((await shopper.go(path)).text(".notice")).toContain("your personal data");
+  }
+  expect((await shop.shopper({ agent: GOOGLEBOT }).go("/")).text(".notice")).toBeUndefined();
 });
