@@ -1,5 +1,6 @@
 import { InputError } from "../errors.js";
-import { type Catalog, type Item, isAvailable } from "../schema/item.js";
+import { type ItemList, listOf, type ServedCatalog } from "../model/item-list.js";
+import { type Item, isAvailable } from "../schema/item.js";
 
 function merge(stored: Item, sent: Item): Item {
   const features =
@@ -24,32 +25,24 @@ function fail(path: string, cause: string): never {
 }
 
 export type ItemSource = {
-  /** The items that a request is about: its own over the catalogue's, or the whole catalogue. */
-  itemsOf(sent: Item[] | undefined): Item[];
+  /** A request's items over the catalogue's. */
+  itemsOf(sent: Item[]): Item[];
+  /** Those of them that are in stock. With none sent, those of the whole catalogue. */
+  inStock(sent: Item[] | undefined): ItemList;
   /** One item over the catalogue's, whether or not that leaves it a price. */
   completed(sent: Item): Item;
   storedItem(id: string): Item | undefined;
 };
 
-export function createItemSource(catalog: Catalog | null, needsPrice: boolean): ItemSource {
-  let byId: Map<string, Item> | undefined;
-
-  function storedItem(id: string): Item | undefined {
-    if (catalog === null) return undefined;
-    byId ??= new Map(catalog.items.map((item) => [item.id, item]));
-    return byId.get(id);
-  }
+export function createItemSource(catalog: ServedCatalog | null, needsPrice: boolean): ItemSource {
+  const storedItem = (id: string): Item | undefined => catalog?.find(id);
 
   function completed(sent: Item): Item {
     const stored = storedItem(sent.id);
     return stored ? merge(stored, sent) : sent;
   }
 
-  function itemsOf(sent: Item[] | undefined): Item[] {
-    if (sent === undefined) {
-      if (catalog?.items.length) return catalog.items;
-      fail("items", "is required, because this market has no catalogue");
-    }
+  function itemsOf(sent: Item[]): Item[] {
     return sent.map((given, index) => {
       const item = completed(given);
       if (item.price === undefined && needsPrice && isAvailable(item)) {
@@ -59,5 +52,11 @@ export function createItemSource(catalog: Catalog | null, needsPrice: boolean): 
     });
   }
 
-  return { itemsOf, completed, storedItem };
+  function inStock(sent: Item[] | undefined): ItemList {
+    if (sent !== undefined) return listOf(itemsOf(sent).filter(isAvailable));
+    if (catalog?.size) return catalog.inStock;
+    fail("items", "is required, because this market has no catalogue");
+  }
+
+  return { itemsOf, inStock, completed, storedItem };
 }

@@ -1,7 +1,8 @@
+import type { ItemList, ServedCatalog } from "../model/item-list.js";
 import type { DecisionWarning, PricesRequest, RevenueCurve } from "../schema/decision.js";
 import type { Features } from "../schema/fields.js";
 import type { PolicyRequest } from "../schema/inputs.js";
-import { type Catalog, type Item, isAvailable } from "../schema/item.js";
+import { isAvailable } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
 import { createItemSource } from "./item-source.js";
@@ -46,7 +47,7 @@ export type MarketPolicy = {
 export function preparePolicy(options: {
   model: Model | null;
   settings: Settings;
-  catalog: Catalog | null;
+  catalog: ServedCatalog | null;
   /** A service must be able to fall back on list prices; the library need not. */
   listPrices?: "required" | "optional";
 }): MarketPolicy {
@@ -54,22 +55,16 @@ export function preparePolicy(options: {
   const range = new PriceRange(settings, model);
   const { scope, holdSeconds } = settings.pricing;
   const needsPrice = options.listPrices !== "optional" || scope !== "request";
-  const { itemsOf, completed, storedItem } = createItemSource(catalog, needsPrice);
+  const { itemsOf, inStock, completed, storedItem } = createItemSource(catalog, needsPrice);
   const bookOf = createPriceBooks({ model, range, storedItem });
   const currentDemand = (): Demand | null => model && demandOf(model, range.minorUnits);
   let catalogItems: EligibleItems<ItemTable> | undefined;
   let catalogRuleWarnings: DecisionWarning[] | undefined;
-  let catalogInStock: Item[] | undefined;
-
-  function inStock(sent: Item[] | undefined): Item[] {
-    if (sent !== undefined) return itemsOf(sent).filter(isAvailable);
-    catalogInStock ??= itemsOf(sent).filter(isAvailable);
-    return catalogInStock;
-  }
+  const hasSoldOut = catalog !== null && catalog.inStock.length < catalog.size;
 
   /** Only those that the request names: a catalogue may hold thousands. */
   function nameSoldOut(served: Served, { items: sent }: PolicyRequest): Served {
-    if (sent === undefined || (!hasSoldOut() && sent.every(isAvailable))) return served;
+    if (sent === undefined || (!hasSoldOut && sent.every(isAvailable))) return served;
     const soldOut = itemsOf(sent).filter((item) => !isAvailable(item));
     if (soldOut.length === 0) return served;
     const named = soldOut.map(({ id }) => ({ id, reason: "It is sold out." }));
@@ -77,12 +72,9 @@ export function preparePolicy(options: {
     return served;
   }
 
-  function hasSoldOut(): boolean {
-    return Boolean(catalog?.items.length) && inStock(undefined).length !== catalog?.items.length;
-  }
-
-  function applyRules(items: Item[]): EligibleItems<ItemTable> {
-    const table = currentDemand()?.read(items) ?? null;
+  function applyRules(items: ItemList): EligibleItems<ItemTable> {
+    const demand = currentDemand();
+    const table = demand?.read(items.all(), items.featureTable?.(demand.model.coding)) ?? null;
     return findEligible({ items, table, range, groupLimits: settings.rules.groupLimits });
   }
 
@@ -138,7 +130,9 @@ export function preparePolicy(options: {
   }
 
   function list(request: PolicyRequest, reason: "list" | "no_model"): Served {
-    const items = inStock(request.items).slice(0, request.capacity ?? settings.capacity);
+    const stock = inStock(request.items);
+    const length = Math.min(stock.length, request.capacity ?? settings.capacity);
+    const items = Array.from({ length }, (_, index) => stock.at(index));
     const served = listOffer({ items, settings, reason }, request.context, currentDemand());
     return nameSoldOut(served, request);
   }
@@ -163,7 +157,7 @@ export function preparePolicy(options: {
       if (inputs === null) return [];
       const { offer, problem } = planOffer(inputs);
       return offer.map(({ index }, position) => ({
-        id: inputs.eligible.items[index].id,
+        id: inputs.eligible.items.at(index).id,
         points: problem ? revenueCurve(problem, offer, position, range, model?.slots) : [],
       }));
     },

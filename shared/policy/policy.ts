@@ -1,3 +1,4 @@
+import { serveCatalog } from "../model/item-list.js";
 import type { Decision, Prices, PricesRequest } from "../schema/decision.js";
 import {
   type PolicyRequest,
@@ -40,7 +41,7 @@ export function createPolicy(model: Model, { settings, catalog }: PolicyOptions 
   const inputs = {
     model: parseModel(model),
     settings: parse(settingsSchema, settings ?? {}, "settings"),
-    catalog: catalog ? parseCatalog(catalog) : null,
+    catalog: catalog ? serveCatalog(parseCatalog(catalog)) : null,
   };
   // A run over no items inverts W, so that a bad one is refused now and not at some later request.
   const demand = demandOf(inputs.model, minorUnitsOf(inputs.settings));

@@ -64,3 +64,25 @@ export function drawFeatures(random, features) {
     ]),
   );
 }
+
+/** The overrides for `drawModel` that make it format 2, with effects and shelves for these items. */
+export function drawItemEffects(random, { columns }, items) {
+  const each = (draw) => items.map(draw);
+  const unseen = { appeal: -0.3, sensitivity: 0, typicalPrice: 20 };
+  return {
+    ...{ format: 2, method: "adaptive", slots: [0.2, 0, -0.2] },
+    priceRange: { min: 1, max: 60, relative: { min: 0.8, max: 1.2 } },
+    items: {
+      ids: each(({ id }) => id),
+      usualPrice: each(({ price }) => price || 1),
+      appeal: each(() => normal(random)),
+      appealError: each(() => random()),
+      sensitivity: each(() => 0.3 * normal(random)),
+      sensitivityError: each(() => 0.3 * random()),
+      shelves: { shown: each(random), weight: each(random), price: each(() => 0.5 + random()) },
+      unseen: { ...unseen, appealError: 1, sensitivityError: 0.4 },
+      priorCovariance: columns.map((_, i) => columns.map((_, j) => Number(i === j))),
+      alpha: 0.5,
+    },
+  };
+}

@@ -1,5 +1,6 @@
 import { itemElasticity } from "../../shared/model/elasticity.js";
 import { createUnfamiliarTest, itemIndexOf } from "../../shared/model/item-effects.js";
+import { listOf } from "../../shared/model/item-list.js";
 import { TERMS } from "../../shared/optimizer/utilities.js";
 import {
   createItemPricer,
@@ -171,7 +172,7 @@ export function recommendPrices(model: Model, catalog: Catalog, settings: Settin
   const table = demandOf(model, minorUnits).read(items);
   const warnings = [
     ...catalogWarnings(catalog, settings),
-    ...featureWarnings(model.coding, table, items, undefined).map(({ message }) => message),
+    ...featureWarnings(model.coding, table, listOf(items), undefined).map(({ message }) => message),
   ];
   if (items.length > 0 && items.every(({ cost }) => cost === undefined)) {
     warnings.push(

@@ -39,7 +39,7 @@ export class Documents {
   async put({ market, kind, bytes, replaces }: Upload): Promise<string> {
     const version = await digest(bytes);
     const served = kind === "catalog";
-    if (served) await this.kv.put(contentKey(market, kind, version), bytes);
+    if (served) await this.kv.putContent({ market, kind, version }, bytes);
     const before = this.version(market, kind);
     if (before !== version && replaces !== undefined && replaces !== before) {
       if (served) await this.kv.discard(contentKey(market, kind, version));

@@ -1,11 +1,8 @@
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
-import { hasId } from "../../shared/model/identity.js";
 import { countSchema } from "../../shared/schema/fields.js";
 import type { Catalog } from "../../shared/schema/item.js";
-import { type Model, parseModel } from "../../shared/schema/model.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
-import { digest } from "../platform/crypto.js";
 import type { TjapEnv } from "../platform/env.js";
 
 /** In the scope `market`: periods of `holdSeconds` from `start`, and the model of each. */
@@ -91,37 +88,13 @@ export async function readRecord(kv: KVNamespace, market: string): Promise<Marke
 }
 
 /** A miss is asked for again with the short lifetime, or a key read too early would stay missing. */
-async function readContent(kv: KVNamespace, key: string): Promise<ArrayBuffer> {
+export async function readContent(kv: KVNamespace, key: string): Promise<ArrayBuffer> {
   const read = (cacheTtl: number) => kv.get(key, { type: "arrayBuffer", cacheTtl });
   const bytes = (await read(CONTENT_CACHE_TTL)) ?? (await read(CACHE_TTL));
   if (bytes === null) throw new Error(`KV does not have ${key}.`);
   return bytes;
 }
 
-/** The digest proves the text intact, at a small part of the cost of validating it again. */
-export async function readDocument(kv: KVNamespace, key: string): Promise<string> {
-  const bytes = await readContent(kv, key);
-  if (!key.endsWith(`/${await digest(bytes)}`)) throw new Error(`${key} is corrupt.`);
-  return new TextDecoder().decode(bytes);
-}
-
 export function writeCatalog({ items }: Catalog): Uint8Array {
   return new TextEncoder().encode(JSON.stringify({ format: 1, items }));
-}
-
-export async function readCatalog(
-  kv: KVNamespace,
-  market: string,
-  version: string,
-): Promise<Catalog> {
-  const { items } = JSON.parse(await readDocument(kv, contentKey(market, "catalog", version)));
-  return { items };
-}
-
-export async function readModel(kv: KVNamespace, market: string, id: string): Promise<Model> {
-  const key = contentKey(market, "model", id);
-  const text = new TextDecoder().decode(await readContent(kv, key));
-  const model = parseModel(JSON.parse(text));
-  if (!hasId(model, id)) throw new Error(`${key} is corrupt.`);
-  return model;
 }

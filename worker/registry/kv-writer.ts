@@ -5,6 +5,7 @@ import { logFailure } from "../platform/log.js";
 import { column, wakeBy } from "../platform/objects.js";
 import type { ContentId, Contents } from "./contents.js";
 import { contentKey } from "./kv-layout.js";
+import { toServed } from "./served-content.js";
 
 /** KV takes one write a second to a key. */
 const SPACING_MS = 1100;
@@ -25,7 +26,7 @@ export const OUTBOX_CONTENT_COLUMN =
 
 export type KvWriter = {
   /** Writes now, or throws. For content that must be in place before anything points to it. */
-  put(key: string, value: Uint8Array): Promise<void>;
+  putContent(id: ContentId, json: Uint8Array): Promise<void>;
   /** Queues a value and tries to write it. False if KV has just refused it. */
   mirror(key: string, value: string): Promise<boolean>;
   /** Queues a value for the next flush. */
@@ -68,6 +69,11 @@ export function createKvWriter(options: {
     sql.exec("INSERT OR REPLACE INTO outbox VALUES (?, ?, ?, ?)", key, value, due, Number(content));
   }
 
+  async function served(id: ContentId): Promise<Uint8Array | null> {
+    const json = contents.get(id);
+    return json && toServed(id, json);
+  }
+
   /** Reads the value only when its turn comes, so that a burst of changes is one write. */
   function send(key: string): Promise<boolean> {
     const write = async (): Promise<void> => {
@@ -75,7 +81,7 @@ export function createKvWriter(options: {
       const [entry] = sql.exec<{ value: string | null; content: number }>(query, key, Date.now());
       if (!entry) return;
       const { value, content } = entry;
-      const body = value !== null && content ? contents.get(JSON.parse(value)) : value;
+      const body = value !== null && content ? await served(JSON.parse(value)) : value;
       if (value === null) await kv.delete(key);
       else if (body !== null) await kv.put(key, body);
       sql.exec("DELETE FROM outbox WHERE key = ? AND value IS ?", key, value);
@@ -101,10 +107,12 @@ export function createKvWriter(options: {
   }
 
   return {
-    async put(key, value) {
+    async putContent(id, json) {
+      const key = contentKey(id.market, id.kind, id.version);
       // Before and after, since the key may be discarded while its write is under way.
       const keep = (): unknown => sql.exec("DELETE FROM outbox WHERE key = ? AND NOT content", key);
       keep();
+      const value = await toServed(id, json);
       await pRetry(() => inTurn(key, () => kv.put(key, value)), { retries: 2, minTimeout: 0 });
       keep();
     },

@@ -112,7 +112,7 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
       // which repairs a damaged copy.
       edits.needsPublishing(this.#store.ledger(market), change);
       const version = change.version.id;
-      await this.#store.kv.put(contentKey(market, "model", version), model);
+      await this.#store.kv.putContent({ market, kind: "model", version }, model);
       return this.#commit(market, (ledger) => {
         edits.publish(ledger, change);
         this.#store.contents.put({ market, kind: "model", version }, model);

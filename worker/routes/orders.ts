@@ -36,11 +36,8 @@ async function readBody(c: RouteContext): Promise<unknown> {
 function withTerms(lines: OrderRequest["lines"], served: ServedMarket): SoldLine[] {
   // Stored without them, the order would overstate profit for good. The shop sends it again.
   if (isCatalogUnread(served)) throw unavailable("The catalogue");
-  const ids = new Set(lines.map(({ item }) => item));
-  const items = served.catalog?.content.items.filter(({ id }) => ids.has(id));
-  const byId = new Map(items?.map((item) => [item.id, item]));
   return lines.map((line) => {
-    const item = byId.get(line.item);
+    const item = served.catalog?.content.find(line.item);
     return {
       ...line,
       cost: line.cost ?? item?.cost,

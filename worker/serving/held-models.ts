@@ -2,7 +2,8 @@ import type { Model } from "../../shared/schema/model.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
 import { Gate, waitFor } from "../platform/gate.js";
 import { logFailure } from "../platform/log.js";
-import { type Copy, modelCopy, type ServedMarket, serveMarket } from "./load-market.js";
+import type { Copy } from "../registry/served-content.js";
+import { type ServedMarket, serveMarket } from "./load-market.js";
 import type { MarketMemory, Slot } from "./market-memory.js";
 
 const RETRY_MS = 1000;
@@ -64,8 +65,8 @@ export function createHeldModels(memory: MarketMemory): HeldModels {
   async function read(env: TjapEnv, served: ServedMarket, id: string, entry: Entry): Promise<void> {
     const { market } = served.record;
     try {
-      const content = await memory.contentsOf(env.TJAP_KV, market).model(id);
-      memory.keep(entry, withModel(served, modelCopy(id, content)));
+      const copy = await memory.contentsOf(env.TJAP_KV, market).model(id);
+      memory.keep(entry, withModel(served, copy));
     } catch (error) {
       entry.failedAt = Date.now();
       logFailure("kv_read_failed", { market, version: id })(error);

@@ -1,26 +1,22 @@
+import type { ServedCatalog } from "../../shared/model/item-list.js";
 import { type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
-import type { Catalog } from "../../shared/schema/item.js";
 import type { Model } from "../../shared/schema/model.js";
+import { heapSize } from "../platform/heap-size.js";
 import { logFailure } from "../platform/log.js";
 import type { MarketRecord } from "../registry/kv-layout.js";
-import { heapSize } from "./heap-size.js";
+import type { Copy } from "../registry/served-content.js";
 
-/** A prepared model also holds the inverse of W, and its look-up tables. */
-const MODEL_COPIES = 3;
 /** What a policy keeps for each item of the catalogue: its rules, an index, and coded features. */
 const POLICY_BYTES = { item: 150, feature: 8 };
 
-/** A model or a catalogue in memory. */
-export type Copy<Content> = { version: string; content: Content; bytes: number };
-
 /** Where a market's catalogue and models come from. */
 export type Contents = {
-  catalog(catalog: NonNullable<MarketRecord["catalog"]>): Promise<Copy<Catalog>>;
-  model(id: string): Promise<Model>;
+  catalog(catalog: NonNullable<MarketRecord["catalog"]>): Promise<Copy<ServedCatalog>>;
+  model(id: string): Promise<Copy<Model>>;
 };
 
 type Copies = {
-  catalog: Copy<Catalog> | null;
+  catalog: Copy<ServedCatalog> | null;
   /** Keyed by the pinned id, and by undefined for the live model. */
   models: Map<string | undefined, Copy<Model> | null>;
 };
@@ -37,16 +33,12 @@ export type ServedMarket = Copies & {
   bytes: number;
 };
 
-export function modelCopy(version: string, content: Model): Copy<Model> {
-  return { version, content, bytes: MODEL_COPIES * heapSize(content) };
-}
-
 function pinsOf({ settings }: MarketRecord): (string | undefined)[] {
   return [...new Set([undefined, ...(settings.rollout?.arms ?? []).map((arm) => arm.model)])];
 }
 
 function bytesOf(record: MarketRecord, { catalog, models }: Copies): number {
-  const items = catalog?.content.items.length ?? 0;
+  const items = catalog?.content.size ?? 0;
   let bytes = heapSize(record);
   for (const model of models.values()) {
     const features = model?.content.coding.features.length ?? 0;
@@ -113,9 +105,7 @@ export async function loadMarket(
   async function loadModel(pin: string | undefined): Promise<Copy<Model> | null> {
     const version = pin ?? record.model;
     if (version === null) return null;
-    const read = async (): Promise<Copy<Model>> =>
-      modelCopy(version, await contents.model(version));
-    return load(version, read, before?.models.get(pin));
+    return load(version, () => contents.model(version), before?.models.get(pin));
   }
 
   const named = record.catalog;

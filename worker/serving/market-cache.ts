@@ -1,10 +1,10 @@
 import { within } from "../platform/deadline.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
 import { Gate, waitFor } from "../platform/gate.js";
+import { heapSize } from "../platform/heap-size.js";
 import { logFailure } from "../platform/log.js";
 import { emptyRecord, type MarketRecord, readRecord } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
-import { heapSize } from "./heap-size.js";
 import { createHeldModels, type HeldModels } from "./held-models.js";
 import { loadMarket, type ServedMarket, serveMarket } from "./load-market.js";
 import { createMarketMemory, type MarketMemory, type Slot } from "./market-memory.js";

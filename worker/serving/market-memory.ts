@@ -1,10 +1,9 @@
-import type { Catalog } from "../../shared/schema/item.js";
+import type { ServedCatalog } from "../../shared/model/item-list.js";
 import { unavailable } from "../http/errors.js";
 import { within } from "../platform/deadline.js";
 import { Gate } from "../platform/gate.js";
-import { readCatalog, readModel } from "../registry/kv-layout.js";
-import { heapSize } from "./heap-size.js";
-import type { Contents, Copy, ServedMarket } from "./load-market.js";
+import { type Copy, readCatalog, readModel } from "../registry/served-content.js";
+import type { Contents, ServedMarket } from "./load-market.js";
 
 const MB = 1e6;
 /** An isolate has 128 MB, which must also hold the code, requests, and garbage not yet collected. */
@@ -33,7 +32,7 @@ export type MarketMemory = {
 export function createMarketMemory(): MarketMemory {
   const slots = new Set<Slot>();
   /** By version, which is a digest of the content. */
-  const catalogs = new Map<string, Copy<Catalog>>();
+  const catalogs = new Map<string, Copy<ServedCatalog>>();
   const working = new Gate({ capacity: WORKING_BYTES, abandonedMs: 30_000 });
 
   function release(slot: Slot): void {
@@ -44,7 +43,7 @@ export function createMarketMemory(): MarketMemory {
   /** `spared` stays even if it is too large alone, since its market could not be served otherwise. */
   function trim(spared?: Slot): void {
     const rank = (slot: Slot): number => (slot === spared ? Number.MAX_VALUE : slot.usedAt);
-    const counted = new Set<Copy<Catalog> | null>([null]);
+    const counted = new Set<Copy<ServedCatalog> | null>([null]);
     let room = CACHE_BYTES - working.load;
     catalogs.clear();
     for (const slot of [...slots].sort((a, b) => rank(b) - rank(a))) {
@@ -71,9 +70,9 @@ export function createMarketMemory(): MarketMemory {
   }
 
   function contentsOf(kv: KVNamespace, market: string): Contents {
-    async function read(version: string): Promise<Copy<Catalog>> {
-      const content = await within(READ_TIMEOUT_MS, readCatalog(kv, market, version));
-      const copy = catalogs.get(version) ?? { version, content, bytes: heapSize(content) };
+    async function read(version: string): Promise<Copy<ServedCatalog>> {
+      const fresh = await within(READ_TIMEOUT_MS, readCatalog(kv, market, version));
+      const copy = catalogs.get(version) ?? fresh;
       catalogs.set(version, copy);
       return copy;
     }

@@ -1,5 +1,5 @@
 import type { Coding, Feature } from "../../schema/coding.js";
-import type { Features } from "../../schema/fields.js";
+import type { Features, FeatureValue } from "../../schema/fields.js";
 import { isMissing, labelOf, numberOf } from "./values.js";
 
 /** The model's features of many items, read once so that coding them needs no names. */
@@ -13,22 +13,31 @@ export type FeatureTable = {
   /** By feature: how many items give it, and how many give an unseen level, or text for a number. */
   given: number[];
   unseen: number[];
+  /** By feature, the first item of those unseen, or −1. */
+  firstUnseen: number[];
 };
 
 export type FeatureReader = (items: readonly { features?: Features }[]) => FeatureTable;
 
-type Levels = { positions: Map<string | null, number>; unseen: number };
+/** What stands in the table for a level that the model never saw, or for text in a number. */
+export function unseenCode(feature: Feature): number {
+  return feature.kind === "category" ? feature.levels.length : Number.NaN;
+}
 
-function levelPositions(feature: Feature): Levels | null {
-  if (feature.kind === "number") return null;
+/** Gives what stands in the table for a value that is not missing. */
+export function createValueCoder(feature: Feature): (value: FeatureValue) => number {
+  if (feature.kind === "number") return numberOf;
   const exact = feature.levels.map((name, k): [string | null, number] => [name, k]);
   const composed = exact.map(([name, k]): [string | null, number] => [name && labelOf(name), k]);
-  return { positions: new Map([...composed.reverse(), ...exact]), unseen: exact.length };
+  const levels = new Map([...composed.reverse(), ...exact]);
+  return (value) => levels.get(String(value)) ?? levels.get(labelOf(value)) ?? exact.length;
 }
 
 export function createFeatureReader({ features }: Coding): FeatureReader {
   const positions = new Map(features.map((feature, f) => [feature.name, f]));
-  const levels = features.map(levelPositions);
+  const coders = features.map(createValueCoder);
+  const unseenCodes = features.map(unseenCode);
+  const isNumber = features.map(({ kind }) => kind === "number");
   // Items mostly list the same keys in the same order, so the last item's spare the look-up.
   const lastKeys: string[] = [];
   const lastPositions: number[] = [];
@@ -38,6 +47,7 @@ export function createFeatureReader({ features }: Coding): FeatureReader {
     const values = new Float64Array(features.length * count).fill(Number.NaN);
     const given = features.map(() => 0);
     const unseen = features.map(() => 0);
+    const firstUnseen = features.map(() => -1);
     for (let i = 0; i < count; i++) {
       const record = items[i].features;
       if (record === undefined) continue;
@@ -50,23 +60,17 @@ export function createFeatureReader({ features }: Coding): FeatureReader {
         const f = lastPositions[k++];
         const value = record[key];
         if (f < 0) continue;
-        const known = levels[f];
-        if (known === null && typeof value === "number") values[f * count + i] = value;
+        if (isNumber[f] && typeof value === "number") values[f * count + i] = value;
         else if (isMissing(value)) continue;
-        else if (known !== null) {
-          const level = known.positions.get(String(value)) ?? known.positions.get(labelOf(value));
-          if (level === undefined) unseen[f]++;
-          values[f * count + i] = level ?? known.unseen;
-        } else {
-          values[f * count + i] = numberOf(value);
-          if (Number.isNaN(values[f * count + i])) {
-            unseen[f]++;
-            continue;
-          }
+        else {
+          const code = coders[f](value);
+          values[f * count + i] = code;
+          if (Object.is(code, unseenCodes[f]) && unseen[f]++ === 0) firstUnseen[f] = i;
+          if (Number.isNaN(code)) continue;
         }
         given[f]++;
       }
     }
-    return { count, values, given, unseen };
+    return { count, values, given, unseen, firstUnseen };
   };
 }

@@ -21,7 +21,8 @@ export type Demand = {
   /** For the few items of a list offer, which need neither a table nor W. */
   encode: Encoder;
   effect: ItemEffect;
-  read(items: readonly Item[]): ItemTable;
+  /** `features` is their table, where that is at hand. */
+  read(items: readonly Item[], features?: FeatureTable): ItemTable;
   optimistic(table: ItemTable, context: Features | undefined): Utilities;
 };
 
@@ -39,9 +40,9 @@ function prepare(model: Model, minorUnits: number): Demand {
     minorUnits,
     encode: createEncoder(model.coding),
     effect: new ItemEffect(model),
-    read(items) {
-      const { count, values, given, unseen } = readFeatures(items);
-      return { count, values, given, unseen, itemTerms: readEffects(items) };
+    read(items, features = readFeatures(items)) {
+      const { count, values, given, unseen, firstUnseen } = features;
+      return { count, values, given, unseen, firstUnseen, itemTerms: readEffects(items) };
     },
     optimistic(table, context) {
       if (utilitiesOf === undefined) {

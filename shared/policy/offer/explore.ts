@@ -1,8 +1,8 @@
 import { createRandom, sampleIndices } from "../../math/random.js";
+import type { ItemList } from "../../model/item-list.js";
 import type { Ladder } from "../../optimizer/ladder.js";
 import type { Limits, PricedItem } from "../../optimizer/problem.js";
 import type { PolicyRequest } from "../../schema/inputs.js";
-import type { Item } from "../../schema/item.js";
 import type { Settings } from "../../schema/settings.js";
 import type { Demand } from "./demand.js";
 
@@ -60,13 +60,13 @@ export function randomAssortment(limits: Limits, seed: string): number[] {
 export function randomOffer(
   limits: Limits,
   ladder: Ladder,
-  items: Item[],
+  items: ItemList,
   seed: string,
 ): PricedItem[] {
   return randomAssortment(limits, seed).map((index) => {
     const item = { low: limits.low[index], high: limits.high[index], cost: limits.cost[index] };
     // Drawn by id, so that a visitor who meets an item on two pages sees one price.
-    const draw = createRandom(`price:${items[index].id}:${seed}`)();
+    const draw = createRandom(`price:${items.at(index).id}:${seed}`)();
     return { index, price: randomPrice(item, ladder, draw) };
   });
 }

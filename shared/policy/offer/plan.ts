@@ -94,7 +94,7 @@ function chooseAtPrices(
   const quotes = new Map<number, Quote>();
   function priceOf(index: number): number {
     // An item whose rules conflict is never a candidate.
-    const quote = quotes.get(index) ?? (book.quote(items[index]) as Quote);
+    const quote = quotes.get(index) ?? (book.quote(items.at(index)) as Quote);
     quotes.set(index, quote);
     return quote.price;
   }
@@ -145,7 +145,7 @@ export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: 
   const { request, eligible, range, demand, seed } = inputs;
   const { offer, problem, rising, quotes } = plan;
   const isExplored = seed !== null || offer.some(({ index }) => quotes?.get(index)?.explored);
-  const items = offer.map(({ index }) => eligible.items[index]);
+  const items = offer.map(({ index }) => eligible.items.at(index));
   const { decision, offered } = present({
     model: demand?.id ?? null,
     reason: isExplored ? "explore" : "model",

@@ -1,10 +1,10 @@
 import type { FeatureTable } from "../../model/features/feature-table.js";
 import { isMissing, levelOf, numberOf } from "../../model/features/values.js";
+import type { ItemList } from "../../model/item-list.js";
 import type { PricedItem } from "../../optimizer/problem.js";
 import type { Coding } from "../../schema/coding.js";
 import type { DecisionWarning } from "../../schema/decision.js";
 import { type Features, type FeatureValue, own } from "../../schema/fields.js";
-import type { Item } from "../../schema/item.js";
 
 const UNOFFERED_ITEMS_NAMED = 10;
 
@@ -16,7 +16,7 @@ function andOthers(count: number): string {
 export function featureWarnings(
   { features, columns }: Coding,
   table: FeatureTable,
-  items: Item[],
+  items: ItemList,
   context: Features | undefined,
 ): DecisionWarning[] {
   const warnings: DecisionWarning[] = [];
@@ -39,10 +39,7 @@ export function featureWarnings(
       warnings.push({ code, message, feature, ...(item && { item }) });
     };
     if (table.unseen[f] > 0) {
-      const first = levels
-        ? values.indexOf(levels.length)
-        : items.findIndex((item) => isUnknown(own(item.features, feature)));
-      const { id, features: given } = items[first];
+      const { id, features: given } = items.at(table.firstUnseen[f]);
       flag(own(given, feature), `item "${id}"${andOthers(table.unseen[f])}`, id);
     }
     const visitValue = own(context, feature);
@@ -52,7 +49,7 @@ export function featureWarnings(
       factors.some((factor) => factor.feature === feature && factor.level === null),
     );
     if (expected) return;
-    const item = lacking < table.count ? items[values.findIndex(Number.isNaN)].id : undefined;
+    const item = lacking < table.count ? items.at(values.findIndex(Number.isNaN)).id : undefined;
     const where = item ? `item "${item}"${andOthers(lacking)}` : "the items and the context";
     const message = `Feature "${feature}" is missing from ${where}, so its average stands in.`;
     warnings.push({ code: "missing_feature", message, feature, ...(item && { item }) });
@@ -69,11 +66,11 @@ function toName(flagged: number[], offer: PricedItem[]): number[] {
 
 export function unfamiliarWarnings(
   unfamiliar: number[],
-  items: Item[],
+  items: ItemList,
   offer: PricedItem[],
 ): DecisionWarning[] {
   return toName(unfamiliar, offer).map((index) => {
-    const { id, price } = items[index];
+    const { id, price } = items.at(index);
     const message = `The list price of "${id}", ${price}, is far from any that the model has seen for it, so it is left as it is. Check its units: prices are not in cents.`;
     return { code: "unfamiliar_price", message, item: id };
   });
@@ -81,11 +78,11 @@ export function unfamiliarWarnings(
 
 export function risingWarnings(
   rising: number[],
-  items: Item[],
+  items: ItemList,
   offer: PricedItem[],
 ): DecisionWarning[] {
   return toName(rising, offer).map((index) => {
-    const { id, price } = items[index];
+    const { id, price } = items.at(index);
     const bound = price === undefined ? "only its bounds hold it" : "it is held to its list price";
     const message = `The model's demand for "${id}" does not fall as its price rises, so ${bound}.`;
     return { code: "nonpositive_sensitivity", message, item: id };

@@ -1,14 +1,14 @@
+import type { ItemList } from "../../model/item-list.js";
 import { CapacityCounter } from "../../optimizer/capacity-counter.js";
 import type { Ladder } from "../../optimizer/ladder.js";
 import type { Limits } from "../../optimizer/problem.js";
-import type { Item } from "../../schema/item.js";
 import type { PriceRange } from "./price-range.js";
 
 type Exclusion = { id: string; reason: string };
 
 /** Items with their rules worked out: all that does not depend on the visit, so it can be kept. */
 export type EligibleItems<Table = unknown> = {
-  items: Item[];
+  items: ItemList;
   /** In minor units. */
   limits: Limits;
   /** Null without a model. */
@@ -24,7 +24,7 @@ function noPlace(limit: string): string {
 
 /** Capacity comes with each request, so `withCapacity` applies it. */
 export function findEligible<Table>(options: {
-  items: Item[];
+  items: ItemList;
   table: Table | null;
   range: PriceRange;
   groupLimits: Record<string, number> | undefined;
@@ -38,8 +38,9 @@ export function findEligible<Table>(options: {
   const places = new CapacityCounter(Number.POSITIVE_INFINITY, options.groupLimits);
   const excluded: Exclusion[] = [];
   const unfamiliar: number[] = [];
+  const all = items.all();
   for (let i = 0; i < count; i++) {
-    const item = items[i];
+    const item = all[i];
     let reason = range.load(item).conflict;
     group[i] = places.groupOf(item.group);
     const full = reason === null && item.required ? places.reserve(i, group[i]) : null;
@@ -79,7 +80,7 @@ export function withCapacity<Table>(
 ): EligibleItems<Table> {
   const { items, limits, table, unfamiliar } = eligible;
   const required = limits.required.slice(0, capacity);
-  const surplus = limits.required.slice(capacity).map((index) => items[index].id);
+  const surplus = limits.required.slice(capacity).map((index) => items.at(index).id);
   const excluded =
     surplus.length === 0
       ? eligible.excluded

@@ -21,7 +21,7 @@ export function capRisingDemand(
   if (rising.length === 0) return { limits, rising };
   const high = ruled.slice();
   for (const i of rising) {
-    const { price } = items[i];
+    const price = items.priceAt(i);
     if (price === undefined) continue;
     high[i] = Math.min(high[i], Math.max(low[i], ladder.below(toMinor(price, minorUnits))));
   }

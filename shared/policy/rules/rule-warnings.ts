@@ -1,3 +1,5 @@
+import { listOf } from "../../model/item-list.js";
+import type { Limits } from "../../optimizer/problem.js";
 import type { DecisionWarning } from "../../schema/decision.js";
 import { own } from "../../schema/fields.js";
 import { type Catalog, type Item, isAvailable } from "../../schema/item.js";
@@ -46,7 +48,7 @@ function marginWarnings({ minMargin }: Rules, items: Item[]): DecisionWarning[] 
 }
 
 /** One warning for each rule that leaves some item no price near its list price. */
-function distanceWarnings({ items, limits }: EligibleItems, range: PriceRange): DecisionWarning[] {
+function distanceWarnings(items: Item[], limits: Limits, range: PriceRange): DecisionWarning[] {
   const { minorUnits, ladder } = range;
   const found = new Map<string, { item: Item; nearest: number; count: number }>();
   for (let i = 0; i < items.length; i++) {
@@ -75,11 +77,12 @@ export function ruleWarnings(
   isWholeCatalog: boolean,
 ): DecisionWarning[] {
   const { rules } = range.settings;
-  if (eligible.items.length === 0) return [];
+  const items = eligible.items.all();
+  if (items.length === 0) return [];
   return [
-    ...groupWarnings(rules, eligible.items, isWholeCatalog),
-    ...marginWarnings(rules, eligible.items),
-    ...distanceWarnings(eligible, range),
+    ...groupWarnings(rules, items, isWholeCatalog),
+    ...marginWarnings(rules, items),
+    ...distanceWarnings(items, eligible.limits, range),
   ];
 }
 
@@ -88,7 +91,7 @@ export function catalogWarnings(catalog: Catalog, settings: Settings): string[] 
   const items = catalog.items.filter(isAvailable);
   const range = new PriceRange(settings, null);
   const eligible = findEligible({
-    items,
+    items: listOf(items),
     table: null,
     range,
     groupLimits: settings.rules.groupLimits,

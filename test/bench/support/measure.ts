@@ -32,3 +32,5 @@ export function row(work, comparedWith, { ratio, limit, detail }) {
   const met = ratio === null ? null : ratio <= limit;
   return { work, comparedWith, ratio, target: `at most ${limit}×`, met, detail };
 }
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];

@@ -1,4 +1,5 @@
 import { createRandom } from "../../../shared/math/random.js";
+import { serveCatalog } from "../../../shared/model/item-list.js";
 import { preparePolicy } from "../../../shared/policy/market-policy.js";
 import { settingsSchema } from "../../../shared/schema/settings.js";
 import { categoryFeature, codingOf, drawModel, numberFeature } from "../../support/drawn-model.js";
@@ -22,7 +23,11 @@ export function shopModel(overrides = {}) {
 }
 
 export function shopPolicy({ model = shopModel(), settings = {}, catalog = null } = {}) {
-  return preparePolicy({ model, settings: settingsSchema.parse(settings), catalog });
+  return preparePolicy({
+    model,
+    settings: settingsSchema.parse(settings),
+    catalog: catalog && serveCatalog(catalog),
+  });
 }
 
 export function product(id, { appeal = 1, fall = 1, brand = "own", ...rest } = {}) {

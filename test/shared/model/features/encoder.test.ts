@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { createEncoder } from "../../../../shared/model/features/encoder.js";
 import { createFeatureReader } from "../../../../shared/model/features/feature-table.js";
+import { listOf } from "../../../../shared/model/item-list.js";
 import { BLOCK } from "../../../../shared/optimizer/utilities.js";
 import { createColumnWriter } from "../../../../shared/policy/offer/column-writer.js";
 import { featureWarnings } from "../../../../shared/policy/offer/warnings.js";
@@ -73,7 +74,7 @@ it("gives by columns what the plain encoder gives by items, and warns of what it
     rows.slice(1).forEach((row, i) => {
       expect(coding.columns.map((_, j) => x[j * BLOCK + i])).toEqual(near([...row]));
     });
-    const warnings = featureWarnings(coding, table, items, context);
+    const warnings = featureWarnings(coding, table, listOf(items), context);
     expect(new Set(warnings.map(({ code, feature }) => `${code} ${feature}`))).toEqual(issues);
   });
   fc.assert(property, { seed: 1, numRuns: 200 });

@@ -1,0 +1,159 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { createRandom } from "../../shared/math/random.js";
+import { modelId } from "../../shared/model/identity.js";
+import { serveCatalog } from "../../shared/model/item-list.js";
+import { pack, unpack } from "../../shared/packed/bytes.js";
+import { packCatalog, servePacked } from "../../shared/packed/catalog.js";
+import { packModel, unpackModel } from "../../shared/packed/model.js";
+import { preparePolicy } from "../../shared/policy/market-policy.js";
+import { parseCatalog } from "../../shared/schema/inputs.js";
+import { parseModel } from "../../shared/schema/model.js";
+import { settingsSchema } from "../../shared/schema/settings.js";
+import {
+  categoryFeature,
+  codingOf,
+  drawItemEffects,
+  drawModel,
+  numberFeature,
+} from "../support/drawn-model.js";
+
+const stored = (value) => unpack(pack(value));
+const asJson = (value) => JSON.parse(JSON.stringify(value));
+const some = (fields) => fc.record(fields, { requiredKeys: [] });
+
+const coding = codingOf(
+  [
+    ...["rating", "__proto__", "hour"].map(numberFeature),
+    categoryFeature("size", ["é", "64", "true", null]),
+  ],
+  { interactions: [["hour", "size"]], priceScale: 20 },
+);
+
+const number = fc.integer({ min: -200, max: 200 }).map((n) => n / 100);
+const odd = fc.constantFrom(null, "", "é", "e\u0301", "64", 64, true, "yes", "n/a", "\ud800");
+const money = fc.integer({ min: 0, max: 6000 }).map((cents) => cents / 100);
+
+/** Some catalogues have only numbers in a feature, and some have it on every item. */
+const featuresOfKind = fc
+  .tuple(fc.constantFrom(number, fc.option(number), fc.oneof(number, odd)), fc.boolean())
+  .map(([value, isFull]) => {
+    const entries = fc.tuple(
+      ...["rating", "__proto__", "size", "unused"].map((name) =>
+        fc.tuple(fc.constant(name), name === "size" ? fc.oneof(value, odd) : value),
+      ),
+    );
+    const chosen = isFull ? entries : entries.chain((all) => fc.shuffledSubarray(all));
+    return chosen.map((pairs) => Object.fromEntries(pairs));
+  });
+
+const catalogs = featuresOfKind.chain((features) => {
+  const optional = some({
+    ...{ cost: money, minPrice: fc.constant(2), maxPrice: fc.constant(30) },
+    ...{ fixed: fc.boolean(), required: fc.boolean(), available: fc.boolean() },
+    ...{ group: fc.constantFrom("a", "b", "A"), taxRate: fc.constantFrom(0, 0.19) },
+  });
+  const item = fc.tuple(
+    fc.oneof(money, fc.constant(900)),
+    optional,
+    fc.option(features, { freq: 20 }),
+  );
+  return fc.array(item, { maxLength: 14 }).map((items) => {
+    const whole = items.map(([price, rest, features], i) => {
+      return { id: `item-${i}`, price, ...rest, features: features ?? undefined };
+    });
+    return parseCatalog(asJson({ items: whole }));
+  });
+});
+
+const settings = some({
+  rules: some({
+    ...{ maxChange: fc.constant(0.2), minMargin: fc.constant(0.3) },
+    ...{ endings: fc.constant([0.99]), groupLimits: fc.constant({ a: 1, c: 0 }) },
+  }),
+  pricing: some({ scope: fc.constantFrom("request", "visitor", "market") }),
+  exploration: some({ minRate: fc.constant(0.5) }),
+  taxRate: fc.constant(0.07),
+}).map((given) => settingsSchema.parse(given));
+
+const named = fc.subarray(
+  [0, 1, 2, 5, 20].map((i) => (i % 5 ? { id: `item-${i}` } : { id: `item-${i}`, price: 9 })),
+  { minLength: 1 },
+);
+const requests = some({
+  ...{ visitor: fc.string({ minLength: 1 }), explain: fc.boolean() },
+  ...{ capacity: fc.integer({ min: 1, max: 4 }), context: some({ hour: number, size: odd }) },
+  items: fc.option(named, { nil: undefined, freq: 2 }),
+});
+
+/** What each way of asking gives, or its error. */
+function answersOf(policy, request) {
+  const terms = policy.terms(request, 0);
+  const priced = { ...request, items: request.items ?? [{ id: "item-0" }] };
+  return [
+    () => policy.choose(request, terms),
+    () => policy.list(request),
+    () => policy.prices(priced, terms),
+  ].map((ask) => {
+    try {
+      return ask();
+    } catch (error) {
+      if (error.name !== "InputError") throw error;
+      return error.message;
+    }
+  });
+}
+
+test("a packed catalogue and model answer as the JSON does", () => {
+  const kinds = fc.constantFrom("none", "features", "items");
+  const cases = [
+    catalogs,
+    settings,
+    kinds,
+    fc.nat(),
+    fc.array(requests, { minLength: 1, maxLength: 3 }),
+  ];
+  const property = fc.property(...cases, (catalog, settings, kind, seed, requests) => {
+    const random = createRandom(seed);
+    const seen = catalog.items.slice(1).map(({ id }) => ({ id, price: 20 }));
+    const effects = kind === "items" ? drawItemEffects(random, coding, seen) : {};
+    const model = kind === "none" ? null : parseModel(drawModel(random, coding, effects));
+    const plain = preparePolicy({ model, settings, catalog: serveCatalog(catalog) });
+    const packed = preparePolicy({
+      model: model && unpackModel(stored(packModel(model))),
+      settings,
+      catalog: servePacked(stored(packCatalog(catalog))),
+    });
+    for (const request of requests) {
+      expect(answersOf(packed, request)).toEqual(answersOf(plain, request));
+    }
+  });
+  fc.assert(property, { numRuns: 200 });
+});
+
+test("every item comes back whole", () => {
+  const property = fc.property(catalogs, (catalog) => {
+    const packed = servePacked(stored(packCatalog(catalog)));
+    expect(catalog.items.map(({ id }) => asJson(packed.find(id)))).toEqual(asJson(catalog.items));
+    expect(packed.find("item-")).toBeUndefined();
+  });
+  fc.assert(property);
+});
+
+test("a model with long lists comes back whole, with the id that its content gives", () => {
+  const random = createRandom("long");
+  const items = Array.from({ length: 300 }, (_, i) => ({ id: `item-${i}`, price: 1 + i / 7 }));
+  const wide = codingOf(Array.from({ length: 50 }, (_, j) => numberFeature(`x${j}`)));
+  const model = parseModel(drawModel(random, wide, drawItemEffects(random, wide, items)));
+  const opened = unpackModel(stored(packModel(model)));
+  expect(JSON.stringify(opened)).toBe(JSON.stringify(model));
+  expect(modelId(opened)).toBe(modelId(asJson(opened)));
+});
+
+test("a catalogue in which each item has features of its own is left as JSON", () => {
+  const items = Array.from({ length: 1001 }, (_, i) => {
+    return { id: `item-${i}`, price: 1, features: { [`tag-${i}`]: true } };
+  });
+  expect(packCatalog({ items })).toBeNull();
+  expect(packCatalog({ items: items.slice(1) })).not.toBeNull();
+});
