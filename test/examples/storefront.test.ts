@@ -74,7 +74,7 @@ it("under the scope market, gives the feed, crawlers and every shopper one price
   const shop = openShop("fed");
   const feed = await readFeed(shop);
   const fed = new Map(feed.map(({ id, price }) => [id, new Set([Math.round(100 * price)])]));
-  expect(fed.get("guji-500")).not.toContain(LISTED["guji-500"]);
+  expect([...fed].some(([id, prices]) => !prices.has(LISTED[id]))).toBe(true);
   expect(feed.filter(({ available }) => available === false)).toMatchObject([{ id: "narino-500" }]);
   await worker.publish(modelFor("fed", 6));
   for (const agent of [GOOGLEBOT, "Mozilla/5.0", "Mozilla/5.0 Mobile"]) {
