@@ -1,4 +1,5 @@
 import { spellsMissing } from "../../shared/model/features/values.js";
+import { looseName } from "../../shared/tables/feature-names.js";
 import { type Cells, cellError, labelsOf, placeOfCell } from "../../shared/tables/table.js";
 import { type DateOrder, hasYearLast, parseTime } from "../../shared/tables/time-spelling.js";
 import { quote } from "../../shared/text.js";
@@ -16,6 +17,21 @@ function periodStart(text: string): number | undefined {
   // The first week is the one with 4 January, and starts on its Monday.
   const fourth = parseTime(`${year}-01-04`);
   return fourth - ((new Date(fourth).getUTCDay() + 6) % 7) * DAY_MS + (Number(week) - 1) * WEEK_MS;
+}
+
+const PERIOD_MS = new Map(
+  Object.entries({ day: DAY_MS, week: WEEK_MS, month: 30 * DAY_MS, period: WEEK_MS }),
+);
+
+/** Under a header such as `week`, 202405 is a week of a year, and 5 the fifth week from any start. */
+function readPeriods(texts: string[], header: string): ((text: string) => number) | undefined {
+  const unit = looseName(header);
+  const length = PERIOD_MS.get(unit);
+  if (length === undefined) return undefined;
+  if (texts.every((text) => /^\d{1,3}$/.test(text))) return (text) => Number(text) * length;
+  if (!/week|month/.test(unit) || !texts.every((text) => /^20\d{4}$/.test(text))) return undefined;
+  const mark = unit === "week" ? "-W" : "-";
+  return (text) => periodStart(text.slice(0, 4) + mark + text.slice(4)) ?? Number.NaN;
 }
 
 /** The size of a column's numbers tells their unit: the ranges for real dates do not overlap. */
@@ -69,7 +85,7 @@ export function timesOf(cells: Cells, declared: DateOrder | undefined): Float64A
     cells.table.options.onWarning?.(`${placeOfCell(cells, rowOf(texts[0]))}: ${problem}`);
   const order = declared ?? orderOf(texts, refuse);
   const read = texts.every((text) => COUNT.test(text))
-    ? readCounts(texts, warn)
+    ? (readPeriods(texts, cells.column.header) ?? readCounts(texts, warn))
     : (text: string) => periodStart(text) ?? parseTime(text, order);
 
   const times = levels.map((text) => {

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { coefficientsOf } from "../../../shared/model/coefficients.js";
+import { itemElasticity } from "../../../shared/model/elasticity.js";
 import { fitOptionsSchema, methodSchema } from "../../../shared/schema/fit-options.js";
 import { compareMethods } from "../../../trainer/evaluate/comparison.js";
 import { reportOf } from "../../../trainer/evaluate/fit-report.js";
@@ -34,8 +34,8 @@ async function bothWays(shock) {
 }
 
 function sensitivityOf(model) {
-  const { value, error } = coefficientsOf(model)[0].gamma;
-  return { value: 20 * value, error: 20 * error };
+  const { elasticity, high } = itemElasticity(model)({ id: "item0", price: 20 });
+  return { value: -elasticity, error: (high - elasticity) / 1.96 };
 }
 
 test("binomial counts give every method the fit of the single visits", async () => {
@@ -82,6 +82,14 @@ test("95% intervals cover the truth when counts vary ten times as much as binomi
     // Nor are they merely wide: a third of the errors should exceed one standard error.
     expect(sizes.filter((size) => size > 1).length, method).toBeGreaterThanOrEqual(15);
   }
+});
+
+test("items that differ only in how well they sell get effects of their own", async () => {
+  const { markets } = await read(salesCsv(salesRows(1003, { items: 8, shock: 0.3, appeal: 0.7 })));
+  const model = fitMarket({ data: markets }, {});
+  const { value, error } = sensitivityOf(model);
+  expect(model.items.ids).toHaveLength(8);
+  expect(Math.abs(value - SENSITIVITY)).toBeLessThan(1.96 * error);
 });
 
 test("methods are compared on single visits drawn from a table", async () => {

@@ -92,3 +92,14 @@ test("a table of purchases alone is told that it needs visits", async () => {
     'there is no "visits" column',
   );
 });
+
+test.each([
+  ["week", "9", "10", 7],
+  ["Day", "1", "2", 1],
+  ["week", "202352", "202401", 7],
+  ["month", "202312", "202401", 31],
+])("a %s numbered %s and then %s is that far apart", async (unit, first, next, days) => {
+  const table = `${unit},item_id,price,visits,purchases\n${first},a,2,9,0\n${next},a,3,9,0`;
+  const [{ times }] = (await read(table, { logMarket: "m" })).markets;
+  expect(times[1] - times[0]).toBe(days * 86_400_000);
+});

@@ -19,12 +19,18 @@ function normalScore(ratio: number, between: number, within: number): number {
  * that goes to another item each time, so it says nothing of price, features or sales. This is a
  * one-way analysis of variance of each of those, over the ids that come more than once.
  */
-export function isCatalog({ data: { items }, design }: Log): boolean {
+export function isCatalog({ data, design }: Log): boolean {
   const { d, x, prices, starts, chosen } = design;
+  const { items } = data;
   const codes = items.codes.subarray(-MOST_ROWS);
   const first = items.codes.length - codes.length;
-  const counts = new Int32Array(items.levels.length);
-  for (const code of codes) counts[code]++;
+  // A sales table has a row for the visits that bought and one for the rest, however many each is.
+  const visits = new Float64Array(codes.length).fill(1);
+  data.counts?.forEach((count, t) => {
+    visits.fill(count, Math.max(starts[t] - first, 0), Math.max(starts[t + 1] - first, 0));
+  });
+  const counts = new Float64Array(items.levels.length);
+  for (const [k, code] of codes.entries()) counts[code] += visits[k];
   const ids = counts.reduce((sum, count) => sum + Number(count > 1), 0);
   const rows = counts.reduce((sum, count) => sum + (count > 1 ? count : 0), 0);
   if (ids < 2 || rows - ids < FEWEST_REPEATS) return false;
@@ -36,9 +42,9 @@ export function isCatalog({ data: { items }, design }: Log): boolean {
     for (let k = 0; k < codes.length; k++) {
       if (counts[codes[k]] < 2) continue;
       const value = values[from + (first + k) * step];
-      sums[codes[k]] += value;
-      total += value;
-      squares += value * value;
+      sums[codes[k]] += visits[k] * value;
+      total += visits[k] * value;
+      squares += visits[k] * value * value;
     }
     const explained = sums.reduce((sum, own, id) => sum + (own && own ** 2 / counts[id]), 0);
     const variance = (squares - total ** 2 / rows) / (rows - 1);
