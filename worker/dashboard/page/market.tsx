@@ -50,6 +50,8 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
   const history = useLoad(() => api.history(market), [api]);
   const changes = useLoad(() => api.changes(market), [api]);
   const warnings = model.data?.provenance.warnings ?? [];
+  const rollBack = (from: string, reason: string): Promise<void> =>
+    api.rollBack(market, from, reason).then(onChange);
   const notes = (report.data?.notes ?? []).filter(
     (note) => !findings?.some(({ message }) => message === note),
   );
@@ -138,14 +140,7 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
       <Card title="Model history">
         <Loaded load={history}>
           {(data) =>
-            data.models.length > 0 ? (
-              <Models
-                history={data}
-                onRollBack={(from, reason) => api.rollBack(market, from, reason).then(onChange)}
-              />
-            ) : (
-              NO_MODEL
-            )
+            data.models.length > 0 ? <Models history={data} onRollBack={rollBack} /> : NO_MODEL
           }
         </Loaded>
       </Card>

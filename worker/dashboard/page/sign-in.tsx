@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { Alert } from "./parts/layout.js";
 
 type Props = { refused: boolean; onToken: (token: string) => void };
 
@@ -19,11 +20,7 @@ export function SignIn({ refused, onToken }: Props): VNode {
         <p class="muted">
           The Worker’s <code>TJAP_ADMIN_TOKEN</code>. It is kept in this tab only.
         </p>
-        {refused && (
-          <p class="notice bad" role="alert">
-            The Worker did not accept that token.
-          </p>
-        )}
+        {refused && <Alert>The Worker did not accept that token.</Alert>}
         <button type="submit" class="primary">
           Sign in
         </button>

@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../../../../shared/errors.js";
 import { LIMITS } from "../../../../shared/schema/limits.js";
+import { Alert } from "./layout.js";
 
 type Props = {
   action: string;
@@ -68,11 +69,7 @@ export function Confirm(props: Props): VNode {
               Reason, for the change record
               <input name="reason" required pattern=".*\S.*" maxLength={LIMITS.textLength} />
             </label>
-            {error && (
-              <p class="notice bad" role="alert">
-                {error}
-              </p>
-            )}
+            {error && <Alert>{error}</Alert>}
             <div class="actions">
               <button type="submit" class={danger ? "primary danger" : "primary"} disabled={busy}>
                 {verb}

@@ -12,11 +12,7 @@ export function Card({ title, children }: Parent & { title: string }): VNode {
   return (
     <section class="card stack" aria-label={title}>
       <h2>{title}</h2>
-      {error ? (
-        <Notices tone="bad" texts={[`This cannot be shown: ${messageOf(error)}`]} />
-      ) : (
-        children
-      )}
+      {error ? <Alert>This cannot be shown: {messageOf(error)}</Alert> : children}
     </section>
   );
 }
@@ -59,5 +55,14 @@ export function Noted({ note, children }: Parent & { note: ComponentChildren }):
       {children}
       <small>{note}</small>
     </>
+  );
+}
+
+/** A fault, which a screen reader announces at once. */
+export function Alert({ children }: Parent): VNode {
+  return (
+    <p class="notice bad" role="alert">
+      {children}
+    </p>
   );
 }

@@ -10,9 +10,27 @@ import { plural } from "../base/format.js";
 import { Loaded, useLoad } from "../parts/load.js";
 import { describeRules } from "../parts/state.js";
 import { Offer } from "./offer.js";
-import { sampleItems, sampleValue } from "./samples.js";
 
 type Props = { api: Api; status: MarketStatus; model: Model | null; catalog: Item[] };
+
+/** The feature's mean, or its levels in turn. */
+function sampleValue(feature: Feature, turn: number): string | number | null {
+  if (feature.kind === "number") return Number(feature.mean.toPrecision(3));
+  return feature.levels[turn % feature.levels.length];
+}
+
+/** Items to start from in a market that has no catalogue, one a line. */
+function sampleItems(model: Model | null): string {
+  const { min, max } = model?.priceRange ?? { min: 5, max: 15 };
+  const items = [0, 1, 2].map((turn) => ({
+    id: `item-${turn + 1}`,
+    price: Number(((min + max) / 2).toPrecision(2)),
+    features: Object.fromEntries(
+      (model?.coding.features ?? []).map((feature) => [feature.name, sampleValue(feature, turn)]),
+    ),
+  }));
+  return `[\n${items.map((item) => `  ${JSON.stringify(item)}`).join(",\n")}\n]`;
+}
 
 function parseItems(text: string): Item[] | undefined {
   try {

@@ -4,7 +4,7 @@ import type { Rollout } from "../../../../shared/schema/rollout.js";
 import { describeNeed } from "../../../../shared/status/report-wording.js";
 import { average, count, figure, percent, plural, price, signedPercent } from "../base/format.js";
 import { LiftChart } from "../charts/lift-chart.js";
-import { Empty, Noted, Notices } from "../parts/layout.js";
+import { Alert, Empty, Noted, Notices } from "../parts/layout.js";
 import { LiftFigure, Verdict } from "../parts/lift.js";
 import { describeArm } from "../parts/state.js";
 import { type Column, Table } from "../parts/table.js";
@@ -68,10 +68,10 @@ export function Experiment(props: { report: Report; rollout: Rollout | null }): 
         <Notices tone="info" texts={[`These results are from an earlier experiment, “${seed}”.`]} />
       )}
       {sampleRatio.mismatch && (
-        <p class="notice bad" role="alert">
+        <Alert>
           Sample-ratio mismatch ({pValue}): visitors are not split as planned. Do not trust the lift
           until you know why; lost events, bots or changed weights are the usual causes.
-        </p>
+        </Alert>
       )}
       <p class="muted">
         Lift in {metric} per visitor against the control. The band is a {percent(confidence)}{" "}
