@@ -83,22 +83,13 @@ function countAppended({ content }: Part, data: MarketData): number | null {
   return added >= 0 && contentOf(data, count) === content ? added : null;
 }
 
-function summarizePart(
-  market: Market,
-  previous: Part | null,
-  { content, since }: Pick<Part, "content" | "since">,
-): Part | null {
+function summarizePart(market: Market, content: string, since?: number): Part | null {
   const { data, servedIds } = market.log();
   const isServed = since !== undefined;
   const indices = data?.ids.flatMap((id, t) => (servedIds.has(id) === isServed ? t : [])) ?? [];
   if (!data || indices.length === 0) return null;
   const part = indices.length === data.ids.length ? data : selectDecisions(data, indices);
-  const start = previous?.settings === market.settingsKey ? previous.summary : undefined;
-  // A warm start is no use once a feature has changed between numbers and text.
-  const alike = start?.features.every(
-    ({ name, kind }) => (part.features.get(name)?.kind ?? kind) === kind,
-  );
-  const summary = summarize(part, market.options, alike ? start : undefined);
+  const summary = summarize(part, market.options);
   return { summary, content, settings: market.settingsKey, madeAt: market.now, since };
 }
 
@@ -116,7 +107,7 @@ function renewFiles(market: Market, before: Part | null, refresh: Refresh): Rene
   const corrects = !before || added === null || before.settings !== market.settingsKey;
   if (!corrects && !(added > 0 && isSummaryDue(before, added, refresh))) return { part: before };
   const content = contentOf(data, data.ids.length);
-  return { part: summarizePart(market, before, { content }), corrects };
+  return { part: summarizePart(market, content), corrects };
 }
 
 function renewServed(market: Market, before: Part | null, refresh: Refresh): Renewal {
@@ -139,7 +130,7 @@ function renewServed(market: Market, before: Part | null, refresh: Refresh): Ren
     const mayHoldErased = refresh.erasedAt >= before.madeAt;
     if (before.content === content || !(due || mayHoldErased)) return { part: before };
   }
-  const part = summarizePart(market, before, { content, since: times[0] });
+  const part = summarizePart(market, content, times[0]);
   return { part: part && { ...part, gaps: gapsIn(part) }, corrects };
 }
 

@@ -51,17 +51,6 @@ test.each([
   );
 });
 
-test("an earlier summary changes nothing but the work", () => {
-  const [before] = fromObservations(coffeeLog("plain", 1000));
-  const data = sources.find(({ market }) => market === "plain");
-  const model = (summary) => fitMarket({ data: [], summaries: [summary] }, { target: "new" });
-  expectSameCoefficients(
-    model(summarize(data, {}, summarize(before, {}))),
-    model(summarize(data, {})),
-    0.01,
-  );
-});
-
 test("an inherited model keeps the evidence of logs that are not at hand", () => {
   const [earlier, later] = [coffeeLog("new", 4000), coffeeLog("new", 40, { seed: "later" })];
   const inherited = fitMarket({ data: fromObservations(earlier) });

@@ -1,10 +1,10 @@
-import { cholesky, invertFactored } from "../../../shared/math/cholesky.js";
+import { cholesky } from "../../../shared/math/cholesky.js";
 import { parameterAt } from "../../../shared/model/parameters.js";
 import type { Coding } from "../../../shared/schema/coding.js";
 import { quote, quoteAll } from "../../../shared/text.js";
 import { levelName } from "../coding/code-feature.js";
 import type { Design } from "../likelihood/design.js";
-import { factorDamped } from "../likelihood/newton.js";
+import { invert } from "../likelihood/newton.js";
 import { submatrix } from "../likelihood/objective.js";
 import { type Estimate, logsOf, marketsOf, type Problem } from "../problem/problem.js";
 import type { DataIssue } from "./data-issue.js";
@@ -94,7 +94,7 @@ export function checkRunaway(problem: Problem, { information }: Estimate): DataI
   const { free, coding } = problem;
   const n = free.length;
   const variancesOf = (matrix: Float64Array): number[] => {
-    const inverse = invertFactored(factorDamped(submatrix(matrix, free), n), n);
+    const inverse = invert(submatrix(matrix, free));
     return free.map((_, k) => inverse[k * n + k]);
   };
   const fitted = variancesOf(information);

@@ -51,7 +51,6 @@ type Plan = {
   ramps: number;
   /** By item code. Null where ids do not name lasting items. */
   usual: Float64Array | null;
-  start?: Float64Array;
   tolerance?: number;
 };
 
@@ -165,12 +164,11 @@ function fitPanels(log: Log, periods: Periods, { coding, ramps, usual }: Plan): 
 
 /** A log with no lasting items, no slots and no sign of good and bad periods is fitted as in the paper. */
 export function fitEffects(log: Log, plan: Plan): EffectsFit {
-  const { coding, ramps, usual, start, tolerance } = plan;
+  const { coding, ramps, usual, tolerance } = plan;
   const periods = periodsOf(log.data.times);
   if (usual || ramps > 0) return fitPanels(log, periods, plan);
   const { fit, streaks, probabilities } = fitAlone(log, {
     free: freeParameters(coding),
-    start,
     tolerance,
   });
   if (differsByPeriod(periods, log.design, probabilities)) return fitPanels(log, periods, plan);

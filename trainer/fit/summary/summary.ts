@@ -15,9 +15,7 @@ import { recode } from "../coding/recode.js";
 import { rampsFor } from "../effects/extra-columns.js";
 import { isCatalog } from "../effects/is-catalog.js";
 import { buildDesign } from "../likelihood/design.js";
-import { minimize } from "../likelihood/newton.js";
-import { multiply, type Quadratic, quadraticObjective, sumOf } from "../likelihood/objective.js";
-import { weakPrior } from "./base-prior.js";
+import { multiply, type Quadratic } from "../likelihood/objective.js";
 import { fitEffects, referencePrices } from "./effects-fit.js";
 import { fitAlone } from "./own-fit.js";
 import {
@@ -80,12 +78,8 @@ function pack(
   };
 }
 
-/** `previous`, a summary of the same market with less data, only saves work. */
-export function summarize(
-  log: MarketData,
-  fitOptions: FitOptions,
-  previous?: MarketSummary,
-): MarketSummary {
+/** All that other markets' fits need of a log. */
+export function summarize(log: MarketData, fitOptions: FitOptions): MarketSummary {
   const options = parse(fitOptionsSchema, fitOptions, "options");
   const data = screenLog(log);
   const profile = profileOf(data);
@@ -94,12 +88,6 @@ export function summarize(
     ...buildDesign(data, coding),
     weights: ageWeights(data, profile.through, options),
   };
-  const size = 2 * design.d;
-  const free = freeParameters(coding);
-  const prior = quadraticObjective(weakPrior(size));
-  const start =
-    previous &&
-    minimize(sumOf(size, [quadraticObjective(quadraticIn(previous, coding)), prior]), { free }).nu;
   const own = { data, design };
   const fitted =
     options.method === "adaptive"
@@ -107,12 +95,11 @@ export function summarize(
           coding,
           ramps: rampsFor(countSlots(slotsOf(data))),
           usual: isCatalog(own) ? referencePrices(data, coding) : null,
-          start,
         })
       : null;
   const { fit, streaks } = fitted?.isPlain
     ? { fit: fitted.absolute, streaks: fitted.streaks }
-    : fitAlone(own, { free, start });
+    : fitAlone(own, { free: freeParameters(coding) });
   // A feature that is constant here has no column, but other markets may need to know its value.
   const constants = profile.features.flatMap((feature): Model["coding"]["features"] => {
     if (coding.features.some(({ name }) => name === feature.name)) return [];
@@ -129,7 +116,7 @@ export function summarize(
   return { ...summary, effects: packEffects({ ...fitted, absolute: fitted.absolute.quadratic }) };
 }
 
-/** A model as evidence: its estimate, held as firmly as W says. */
+/** A model in the place of a log: the quadratic with the model's estimate as its mean, and W as its precision. */
 export function summaryOfModel(model: Model): MarketSummary {
   const { coding, provenance, priceRange } = model;
   const rows = Math.max(

@@ -1,6 +1,5 @@
-import { invertFactored } from "../../../../shared/math/cholesky.js";
 import { parameterAt } from "../../../../shared/model/parameters.js";
-import { factorDamped, minimize } from "../../likelihood/newton.js";
+import { invert, minimize } from "../../likelihood/newton.js";
 import { addScaled, type Objective, submatrix, sumOf } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import type { WeightedSource } from "./covariate-shift.js";
@@ -29,7 +28,7 @@ function variancesOf(fisher: Float64Array, positions: number[], strength: number
   const n = positions.length;
   const block = submatrix(fisher, positions);
   for (let i = 0; i < n; i++) block[i * n + i] += strength;
-  const inverse = invertFactored(factorDamped(block, n), n);
+  const inverse = invert(block);
   return positions.map((_, i) => inverse[i * n + i]);
 }
 
