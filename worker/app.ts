@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import { groupBy } from "../shared/group-by.js";
 import { LIMITS } from "../shared/schema/limits.js";
 import { dashboard } from "./dashboard/routes.js";
 import { authorize } from "./http/auth.js";
@@ -73,14 +74,8 @@ export function createApp(): Hono<{ Bindings: TjapEnv }> {
   ];
   const routes = [...keyed, ...publicRoutes(keyed)];
   const app = new Hono<{ Bindings: TjapEnv }>();
-  for (const path of new Set(routes.map((route) => route.path))) {
-    app.all(
-      path,
-      handlerOf(
-        routes.filter((route) => route.path === path),
-        markets,
-      ),
-    );
+  for (const [path, methods] of groupBy(routes, (route) => route.path)) {
+    app.all(path, handlerOf(methods, markets));
   }
   const noRoute = new HttpError(404, "not_found", "No such route. /openapi.json lists them.");
   return app.route("/dashboard", dashboard).notFound((c) => answerError(c, noRoute, null));

@@ -16,13 +16,8 @@ function shuffled<Item>(items: Item[], random: Random): Item[] {
 }
 
 /** Each visitor's decisions. A decision with no visitor stands alone. */
-function byVisitor({ visitors: { codes, levels } }: MarketData): number[][] {
-  const groups = levels.map((): number[] => []);
-  for (const [t, code] of codes.entries()) {
-    if (code < 0) groups.push([t]);
-    else groups[code].push(t);
-  }
-  return groups;
+function byVisitor({ visitors: { codes } }: MarketData): number[][] {
+  return [...groupBy(codes.keys(), (t) => (codes[t] < 0 ? -1 - t : codes[t])).values()];
 }
 
 /** The first `count` visitors make the pool, and the others are held out. */

@@ -1,18 +1,13 @@
 import { minimize } from "../likelihood/newton.js";
 import { sumOf } from "../likelihood/objective.js";
-import type { Estimate, Problem } from "../problem/problem.js";
+import { decisionsOf, type Estimate, type Problem } from "../problem/problem.js";
 
 /** The unpenalised fit of every row given. W is the Hessian, so W⁻¹ holds the usual variances. */
 export function estimateMle({ size, free, target, sources }: Problem): Estimate {
   const markets = [target, ...sources];
   const profiles = markets.flatMap((evidence) => evidence.profiles);
-  const { nu, hessian, value, converged } = minimize(
-    sumOf(
-      size,
-      markets.map((evidence) => evidence.objective),
-    ),
-    { free },
-  );
+  const objectives = markets.map(({ objective }) => objective);
+  const { nu, hessian, value, converged } = minimize(sumOf(size, objectives), { free });
   return {
     nu,
     information: hessian,
@@ -24,7 +19,7 @@ export function estimateMle({ size, free, target, sources }: Problem): Estimate 
     differences: [],
     warnings: converged ? [] : ["The fit stopped short of the likelihood's maximum."],
     provenance: {
-      decisions: profiles.reduce((sum, profile) => sum + profile.decisions, 0),
+      decisions: decisionsOf(markets),
       purchases: profiles.reduce((sum, profile) => sum + profile.purchases, 0),
       logLikelihood: -value,
     },
