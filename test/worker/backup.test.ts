@@ -14,6 +14,7 @@ const clientOf = (worker) =>
 
 let old;
 let visits;
+let held;
 beforeAll(async () => {
   old = await startTestWorker();
   // Over 2 MB, which is several rows in the registry and several pages in a backup.
@@ -36,6 +37,12 @@ beforeAll(async () => {
   }
   await old.outcome(visits[0].id, visits[0].items[0].id);
   await clientOf(old).erase("nobody");
+  await old.configure("held", { awaitLogging: true, pricing: { scope: "visitor" } });
+  await old.publish(modelFor("held", 1));
+  // The hold has shown no price, so it needs its model.
+  const { hold } = (await old.prices("held", { visitor: "v-1", items: [] })).body;
+  held = (await old.prices("held", { hold, items: ITEMS })).body;
+  await old.publish(modelFor("held", 2));
 });
 afterAll(() => old.stop());
 
@@ -81,7 +88,7 @@ function dropping(client, pages) {
 test("a restore that is cut off three times still ends with all that the Worker held", async () => {
   const folder = scratchFolder();
   const { pages, events } = await backUp({ client: clientOf(old), folder });
-  expect(events).toBe(13);
+  expect(events).toBe(14);
   expect(pages).toBeGreaterThan(7);
   const fresh = await startTestWorker({ variables: { TJAP_JURISDICTION: "eu" } });
   onTestFinished(fresh.stop);
@@ -111,6 +118,11 @@ test("a restore that is cut off three times still ends with all that the Worker 
     });
   }
   expect(new Set((await fresh.events()).flatMap(({ visitor }) => visitor ?? [])).size).toBe(12);
+
+  const heldNow = async () => (await fresh.prices("held", { hold: held.hold, items: ITEMS })).body;
+  expect(await heldNow()).toEqual(held);
+  await client.rebuildKv();
+  expect(await heldNow()).toEqual(held);
 
   // A repeat neither undoes a later change nor brings back what was erased.
   await client.patchSettings("berlin", { enabled: false });

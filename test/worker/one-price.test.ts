@@ -1,26 +1,22 @@
-import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { createClient } from "../../client/index.js";
 import { createRandom } from "../../shared/math/random.js";
 import { decisionResponseSchema, pricesResponseSchema } from "../../shared/schema/decision.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { createAdminClient } from "../../trainer/admin-client/client.js";
-import { backUp, restore } from "../../trainer/backup/backup.js";
-import { scratchFolder } from "../support/cli.js";
 import { codingOf, drawModel, numberFeature } from "../support/drawn-model.js";
-import { startTestWorker } from "../support/worker.js";
 import { startFaultyWorker } from "./support/faulty-worker.js";
 import { ITEMS, LIST_PRICES, modelFor, PATIENTLY, pricesOf, VISIT } from "./support/shop.js";
 
 const HOUR = 3_600_000;
 const IDS = ITEMS.map(({ id }) => ({ id }));
-const adminOf = ({ url, adminToken }) => createAdminClient({ url, token: adminToken });
 const codesOf = ({ warnings = [] }) => warnings.map(({ code }) => code);
 
 let worker;
 let admin;
 beforeAll(async () => {
   worker = await startFaultyWorker();
-  admin = adminOf(worker);
+  admin = createAdminClient({ url: worker.url, token: worker.adminToken });
 });
 beforeEach(() => worker.control({ faults: {} }));
 afterAll(() => worker.stop());
@@ -280,19 +276,3 @@ test.each([0, 150, LIMITS.features])(
     }).toEqual(first);
   },
 );
-
-test("a hold on an earlier model outlasts a restore onto another Worker, and rebuilding KV", async () => {
-  const { cart } = await open("moved", "visitor");
-  const { hold } = await cart({ visitor: "ann", items: [] });
-  const first = pricesOf(await cart({}));
-  await worker.publish(modelFor("moved", 3));
-  const folder = scratchFolder();
-  await backUp({ client: admin, folder });
-  const fresh = await startTestWorker();
-  onTestFinished(fresh.stop);
-  const ask = async () => (await fresh.prices("moved", { hold, items: ITEMS })).body;
-  await restore({ client: adminOf(fresh), folder });
-  await adminOf(fresh).rebuildKv();
-  await expect.poll(async () => pricesOf(await ask()), PATIENTLY).toEqual(first);
-  expect(codesOf(await ask())).toEqual([]);
-});
