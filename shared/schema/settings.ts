@@ -23,9 +23,10 @@ const rulesSchema = z.strictObject({
   groupLimits: namedValues(countSchema, LIMITS.catalogItems).optional(),
 });
 
+export const scopeSchema = z.enum(["request", "visitor", "market"]);
+
 const pricingSchema = z.strictObject({
-  scope: z
-    .enum(["request", "visitor", "market"])
+  scope: scopeSchema
     .default("request")
     .describe(
       "What an item's price may depend on: the whole request, the visitor, or only the arm.",

@@ -61,9 +61,9 @@ test("the command prints scores and writes each seed", async () => {
   const out = scratchFolder();
   const flags = "--scenario plain --policies adaptive --sources 1 --items 8 --horizon 1 --seeds 2";
   const { stdout } = await tjap(
-    `simulate --world shop ${flags} --threads 1 --out ${out}`.split(" "),
+    `simulate --world shop ${flags} --scope market --threads 1 --out ${out}`.split(" "),
   );
-  expect(stdout).toMatch(/^plain +none +adaptive +\+\d/m);
+  expect(stdout).toMatch(/^plain +none +adaptive +market +\+\d/m);
   expect(readFileSync(join(out, "shop-seeds.csv"), "utf8").trim().split("\n")).toHaveLength(3);
 });
 

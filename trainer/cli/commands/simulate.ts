@@ -124,6 +124,11 @@ export const command: Command = new Command("simulate")
   .option("--json", "print the results as JSON")
   .optionsGroup(ONLY.shop)
   .option("--variation <list>", Object.keys(SHOP_VARIATIONS).join(", "), commaList)
+  .option(
+    "--scope <list>",
+    "what a price depends on: request (default), visitor, market",
+    commaList,
+  )
   .optionsGroup(ONLY.paper)
   .addOption(
     new Option(

@@ -6,13 +6,13 @@ import { formatTable } from "./terminal.js";
 const change = (share: number): string => `${share < 0 ? "" : "+"}${(100 * share).toFixed(1)}%`;
 
 export function formatShops(summaries: ShopSummary[]): string {
-  const header = ["Scenario", "Variation", "Policy", "Possible", "Earned", "Worst seed"];
+  const header = ["Scenario", "Variation", "Policy", "Scope", "Possible", "Earned", "Worst seed"];
   const rows = summaries.map((row) => [
-    ...[row.scenario, row.variation, row.policy],
+    ...[row.scenario, row.variation, row.policy, row.scope],
     ...[row.possible, row.lift, row.worstLift].map(change),
     ...[row.score, row.error, row.worstScore].map((value) => value?.toFixed(2) ?? ""),
   ]);
-  return `${formatTable([...header, "Score", "±", "Worst seed"], rows, 3)}
+  return `${formatTable([...header, "Score", "±", "Worst seed"], rows, 4)}
 
 Percentages are expected profit over the unaided shop's: its best sellers at list prices.
 The score is the share of the possible gain that was earned. The policy tjap is Algorithm 1.`;

@@ -4,6 +4,7 @@ import { mean, standardError } from "../../../shared/math/sum.js";
 import { capacitySchema } from "../../../shared/schema/fields.js";
 import { type Method, methodSchema } from "../../../shared/schema/fit-options.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
+import { type PricingScope, scopeSchema } from "../../../shared/schema/settings.js";
 import { packageFile } from "../../files/package-files.js";
 import type { Launch } from "./run.js";
 import type { Task } from "./shop-thread.js";
@@ -15,7 +16,7 @@ const namesOf = <Name extends string>(table: Record<Name, unknown>) =>
 const justOne = (entry: z.ZodInt, usual: number) =>
   z.array(entry).length(1, "expected one number").default([usual]);
 
-/** Every combination of scenario, variation and policy is run once per seed. */
+/** Every combination of scenario, variation, policy and scope is run once per seed. */
 export const shopExperimentSchema = z.object({
   scenario: namesOf(SHOP_SCENARIOS).prefault(Object.keys(SHOP_SCENARIOS) as []),
   variation: namesOf(SHOP_VARIATIONS).default(["none"]),
@@ -23,6 +24,7 @@ export const shopExperimentSchema = z.object({
     .array(methodSchema.exclude(["mle"]))
     .min(1)
     .default(["adaptive", "tjap"]),
+  scope: z.array(scopeSchema).min(1).default(["request"]),
   sources: justOne(z.int().min(1).max(100), ORDINARY.oldMarkets),
   items: justOne(z.int().min(1).max(LIMITS.requestItems), ORDINARY.itemsPerPage),
   capacity: capacitySchema.default(ORDINARY.capacity),
@@ -31,7 +33,7 @@ export const shopExperimentSchema = z.object({
   firstSeed: z.int().min(0).default(1),
 });
 
-type Case = { scenario: string; variation: string; policy: Method };
+type Case = { scenario: string; variation: string; policy: Method; scope: PricingScope };
 
 /** `possible` and `lift` are the profit of the best offers and of the policy, over the unaided shop's. */
 export type ShopSummary = Case & {
@@ -71,7 +73,9 @@ export async function runShops(
   };
   const cases = experiment.scenario.flatMap((scenario) =>
     experiment.variation.flatMap((variation) =>
-      experiment.policies.map((policy) => ({ scenario, variation, policy })),
+      experiment.policies.flatMap((policy) =>
+        experiment.scope.map((scope) => ({ scenario, variation, policy, scope })),
+      ),
     ),
   );
   const seeds = Array.from({ length: experiment.seeds }, (_, i) => experiment.firstSeed + i);
@@ -84,6 +88,7 @@ export async function runShops(
       seed,
       changes: { ...changes, ...sizes },
       method: which.policy,
+      scope: which.scope,
     });
     onProgress(`${++done} of ${cases.length * seeds.length} runs`);
     return { ...which, seed, ...result };

@@ -1,7 +1,8 @@
-import { createPolicy } from "../../../shared/policy/policy.js";
+import { preparePolicy } from "../../../shared/policy/market-policy.js";
 import type { FitOptions } from "../../../shared/schema/fit-options.js";
 import type { Model } from "../../../shared/schema/model.js";
 import type { Observation } from "../../../shared/schema/observation.js";
+import { type PricingScope, settingsSchema } from "../../../shared/schema/settings.js";
 import { fit } from "../../library.js";
 import { bestShelf } from "./best-shelf.js";
 import { bestSellers, historyOf, observe } from "./history.js";
@@ -12,6 +13,7 @@ const FITS = [0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4];
 
 export type LaunchOptions = {
   fit?: FitOptions;
+  scope?: PricingScope;
   fitsAt?: number[];
   /** The old markets' logs, if they are at hand or have been altered. */
   history?: Observation[];
@@ -28,27 +30,32 @@ export type Launch = {
   score: number;
 };
 
-type Storefront = (page: number, visitor: string) => Shelf;
+type Storefront = (page: number, visitor: string, week: number) => Shelf;
 
-/** Asks the public policy for a page's offer, and shows the items in the order of the answer. */
-function storefrontOf({ options, items, pages }: Shop, model: Model): Storefront {
+/** Shows a page's offer in the order of the answer. A market's price list lasts a week. */
+function storefrontOf(
+  { options, items, pages }: Shop,
+  model: Model,
+  scope?: PricingScope,
+): Storefront {
   const { capacity, maxChange } = options;
-  const policy = createPolicy(model, { settings: { capacity, rules: { maxChange } } });
+  const settings = settingsSchema.parse({ capacity, rules: { maxChange }, pricing: { scope } });
+  const policy = preparePolicy({ model, settings, catalog: null });
   const byId = new Map(items.map((item) => [item.id, item]));
   const candidates = pages.map((page) =>
     page.map(({ id, price, cost, features }) => ({ id, price, cost, features })),
   );
-  const decide: Storefront = (page, visitor) =>
+  const decide: Storefront = (page, visitor, week) =>
     policy
-      .decide({ visitor, items: candidates[page] })
-      .items.map(({ id, price }) => ({ item: byId.get(id) as Product, price }));
+      .choose({ visitor, items: candidates[page] }, policy.terms({ visitor }, week))
+      .decision.items.map(({ id, price }) => ({ item: byId.get(id) as Product, price }));
   if (model.explorationRate > 0) return decide;
   // Visitors have no features, so all who do not explore get the same answer.
-  const shelves = pages.map((_, page) => decide(page, "anyone"));
+  const shelves = pages.map((_, page) => decide(page, "anyone", 0));
   return (page) => shelves[page];
 }
 
-/** Launches the new market through the public `fit` and `decide`. */
+/** Launches the new market through the public `fit` and the Worker's policy. */
 export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<Launch> {
   const { newMarket: market, pages } = shop;
   const { visits, weeks } = shop.options;
@@ -69,10 +76,10 @@ export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<L
       if (fitsAt.has(number)) {
         const model = await fit(log, { ...options.fit, target: market.name });
         options.onModel?.(model, number);
-        storefront = storefrontOf(shop, model);
+        storefront = storefrontOf(shop, model, options.scope);
       }
       const page = Math.floor(random() * pages.length);
-      const shelf = storefront(page, `${market.name}-${number}`);
+      const shelf = storefront(page, `${market.name}-${number}`, week);
       const visit = { market, number, week: weeks + (number * weeks) / visits, draw: random() };
       log.push(observe(shelf, { shares: sharesOf(demand, shelf), ...visit }));
       profit += profitOf(demand, shelf) / visits;
