@@ -3,3 +3,8 @@ export const MINUTE_MS = 60_000;
 export const HOUR_MS = 60 * MINUTE_MS;
 export const DAY_MS = 24 * HOUR_MS;
 export const WEEK_MS = 7 * DAY_MS;
+
+/** The start of "the last week": seven whole days before today, so that it moves only once a day. */
+export function lastWeekOf(now: number): number {
+  return now - (now % DAY_MS) - WEEK_MS;
+}

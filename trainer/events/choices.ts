@@ -9,7 +9,10 @@ import type { EventDays } from "./retained.js";
 import { type JoinedDecision, observationOf, type VisitQuery, visitsOf } from "./visits.js";
 
 /** A decision that the shopper saw, as a choice. The numbers are places among its items. */
-export type ServedChoice = { time: number; settled: boolean; offered: number[]; bought: number[] };
+type ServedChoice = { offered: number[]; bought: number[] };
+
+/** `add` takes the decisions in order of time. */
+type ChoiceFinder = { add(visit: JoinedDecision): void; finish(): void };
 
 type VisitStep = Step & { visit?: JoinedDecision };
 
@@ -69,26 +72,26 @@ function purchasesOf(visits: JoinedDecision[], orders: JoinedOrder[], windowMs: 
   return purchases;
 }
 
-/** The choices of a market that sends orders, by their decisions' ids. Null if it sends none. */
-export function joinOrders(store: EventDays, query: VisitQuery): Map<string, ServedChoice> | null {
+/** Tells `onChoice` of each choice, in no order. `orders` is left out if the market sends none. */
+export function createChoiceFinder(
+  orders: JoinedOrder[] | undefined,
+  { attributionSeconds }: VisitQuery["settings"],
+  onChoice: (visit: JoinedDecision, choice: ServedChoice) => void,
+): ChoiceFinder {
   const ordersBy = new Map<string, JoinedOrder[]>();
-  for (const order of ordersOf(store, query).orders) {
+  for (const order of orders ?? []) {
     if (!ordersBy.has(order.visitor)) ordersBy.set(order.visitor, []);
     ordersBy.get(order.visitor)?.push(order);
   }
-  if (ordersBy.size === 0) return null;
   // A short window settles decisions sooner, and must not cut one visit to the shop into several.
-  const windowMs = 1000 * Math.max(query.settings.attributionSeconds, DEFAULT_ATTRIBUTION_SECONDS);
-  const choices = new Map<string, ServedChoice>();
+  const windowMs = 1000 * Math.max(attributionSeconds, DEFAULT_ATTRIBUTION_SECONDS);
   const [buyers, browsers] = [0, 1].map(() => new Map<string, JoinedDecision[]>());
+  let sweptAt = 0;
 
   function join(visitor: string, visits: JoinedDecision[]): void {
     const purchases = purchasesOf(visits, ordersBy.get(visitor) ?? [], windowMs);
     const journey = joinJourney<VisitStep>([...viewsOf(visits, windowMs), ...purchases], windowMs);
-    for (const { view, offered, bought } of journey.choices) {
-      const { decision, settled } = view.visit as JoinedDecision;
-      choices.set(decision.id, { time: view.time, settled, offered, bought });
-    }
+    for (const choice of journey.choices) onChoice(choice.view.visit as JoinedDecision, choice);
   }
 
   /** Most visitors order nothing, and are let go once their offers have closed. */
@@ -98,21 +101,43 @@ export function joinOrders(store: EventDays, query: VisitQuery): Map<string, Ser
       join(visitor, visits);
       browsers.delete(visitor);
     }
+    sweptAt = time;
   }
 
-  let sweptAt = 0;
-  for (const visit of visitsOf(store, { ...query, withFeatures: false })) {
-    if (!visit.shown) continue;
+  function addToJourney(visit: JoinedDecision): void {
+    if (!visit.shown) return;
     const { visitor, time } = visit.decision;
-    if (time > sweptAt + windowMs) {
-      joinBrowsersGoneBy(time);
-      sweptAt = time;
-    }
+    if (time > sweptAt + windowMs) joinBrowsersGoneBy(time);
     const journeys = ordersBy.has(visitor) ? buyers : browsers;
     if (!journeys.has(visitor)) journeys.set(visitor, []);
     journeys.get(visitor)?.push(visit);
   }
-  for (const [visitor, visits] of [...buyers, ...browsers]) join(visitor, visits);
+
+  function addAlone(visit: JoinedDecision): void {
+    const { decision, bought } = visit;
+    if (!isChoice(visit)) return;
+    const places = bought ? [decision.items.indexOf(bought)] : [];
+    onChoice(visit, { offered: decision.items.map((_, place) => place), bought: places });
+  }
+
+  return {
+    add: orders ? addToJourney : addAlone,
+    finish() {
+      for (const [visitor, visits] of [...buyers, ...browsers]) join(visitor, visits);
+    },
+  };
+}
+
+/** The choices of a market that sends orders, by their decisions' ids. Null if it sends none. */
+function joinOrders(store: EventDays, query: VisitQuery): Map<string, ServedChoice> | null {
+  const { orders } = ordersOf(store, query);
+  if (orders.length === 0) return null;
+  const choices = new Map<string, ServedChoice>();
+  const finder = createChoiceFinder(orders, query.settings, ({ decision }, { offered, bought }) => {
+    choices.set(decision.id, { offered, bought });
+  });
+  for (const visit of visitsOf(store, query)) finder.add(visit);
+  finder.finish();
   return choices;
 }
 

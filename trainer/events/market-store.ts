@@ -7,7 +7,7 @@ import type { DecisionEvent, LogEvent, OutcomeEvent } from "../../shared/schema/
 import { countSchema } from "../../shared/schema/fields.js";
 import type { OrderEvent, RefundEvent } from "../../shared/schema/orders.js";
 import {
-  appendLines,
+  appendBytes,
   DamagedState,
   extentSchema,
   readLines,
@@ -40,11 +40,21 @@ type Lines = {
 const dayOf = (time: number): string => new Date(Math.max(time, 0)).toISOString().slice(0, 10);
 
 /** What a decision shares with its outcomes, and an order with its refunds. */
-function keyOf(event: LogEvent): string {
+export function keyOf(event: LogEvent): string {
   if (event.type === "decision") return event.id;
   if (event.type === "outcome") return event.decision;
   return `order ${event.type === "order" ? event.id : event.order}`;
 }
+
+/** Those of the files that are of one kind, in order from the day of `since`. */
+export function namesOfDays(files: object, kind: string, since: number): string[] {
+  const first = dayOf(since);
+  return Object.keys(files)
+    .filter((name) => name >= first && name.endsWith(`.${kind}.jsonl`))
+    .sort();
+}
+
+const DERIVED = "derived";
 
 /** A local copy of one market's events. `save` commits them together with the cursors. */
 export class MarketStore {
@@ -58,7 +68,7 @@ export class MarketStore {
     readonly market: string,
   ) {
     this.#folder = join(root, "markets", fingerprint(market));
-    const state = readSealed(this.#path("state.json"), stateSchema);
+    const state = readSealed(this.path("state.json"), stateSchema);
     this.state = state ?? this.reset();
     this.#saved = JSON.stringify(this.state);
   }
@@ -86,28 +96,37 @@ export class MarketStore {
     mkdirSync(this.#folder, { recursive: true });
     const files = { ...this.state.files };
     for (const [name, lines] of this.#unsaved) {
-      files[name] = appendLines(this.#path(name), lines, files[name]);
+      files[name] = appendBytes(this.path(name), Buffer.from(`${lines.join("\n")}\n`), files[name]);
     }
     this.#unsaved.clear();
     this.state.files = files;
-    writeSealed(this.#path("state.json"), this.state);
+    writeSealed(this.path("state.json"), this.state);
     this.#saved = JSON.stringify(this.state);
   }
 
   /** One day at a time from the day of `since`, so that memory does not grow with the log. */
   *days<Kind extends keyof Lines>(kind: Kind, since: number): Generator<Lines[Kind][]> {
     const { files } = this.state;
-    const first = dayOf(since);
-    for (const name of Object.keys(files).sort()) {
-      if (name < first || !name.endsWith(`.${kind}.jsonl`)) continue;
-      yield readLines<Lines[Kind]>(this.#path(name), files[name]);
+    for (const name of namesOfDays(files, kind, since)) {
+      yield readLines<Lines[Kind]>(this.path(name), files[name]);
     }
+  }
+
+  path(name: string): string {
+    return join(this.#folder, name);
+  }
+
+  /** A place for a file that can be made again from the events. An erasure deletes all of those. */
+  derivedPath(name: string): string {
+    mkdirSync(this.path(DERIVED), { recursive: true });
+    return join(this.path(DERIVED), name);
   }
 
   /** Deletes the days that ended before `time`. */
   expire(time: number): void {
-    for (const name of Object.keys(this.state.files).filter((name) => name < dayOf(time))) {
-      rmSync(this.#path(name), { force: true });
+    const first = dayOf(time);
+    for (const name of Object.keys(this.state.files).filter((name) => name < first)) {
+      rmSync(this.path(name), { force: true });
       delete this.state.files[name];
     }
   }
@@ -136,7 +155,7 @@ export class MarketStore {
     mkdirSync(this.#folder, { recursive: true });
     // What a killed run wrote and did not commit may be theirs too.
     for (const name of readdirSync(this.#folder).filter((name) => name.endsWith(".jsonl"))) {
-      truncateSync(this.#path(name), files[name]?.bytes ?? 0);
+      truncateSync(this.path(name), files[name]?.bytes ?? 0);
     }
     const [keys, days] = [new Set<string>(), new Set<string>()];
     for (const kind of ["offers", "orders"] as const) {
@@ -149,20 +168,18 @@ export class MarketStore {
         }
       }
     }
-    for (const name of keys.size > 0 ? Object.keys(files) : []) {
+    if (keys.size === 0) return;
+    rmSync(this.path(DERIVED), { recursive: true, force: true });
+    for (const name of Object.keys(files)) {
       const [day, kind] = name.split(".");
       if (kind !== "outcomes" && kind !== "refunds" && !days.has(day)) continue;
-      const events = readLines<LogEvent>(this.#path(name), files[name]);
+      const events = readLines<LogEvent>(this.path(name), files[name]);
       const kept = events.filter((event) => !keys.has(keyOf(event)));
       if (kept.length === events.length) continue;
-      rmSync(this.#path(name));
+      rmSync(this.path(name));
       delete files[name];
       for (const event of kept) this.#queue(name, event);
     }
-  }
-
-  #path(name: string): string {
-    return join(this.#folder, name);
   }
 
   #queue(name: string, event: LogEvent): number {

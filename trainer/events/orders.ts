@@ -33,6 +33,8 @@ export type Unjoined = {
   excessRefundedUnits: number;
 };
 
+export type JoinedOrders = { orders: JoinedOrder[]; unjoined: Unjoined };
+
 type Shopper = Pick<JoinedOrder, "visitor" | "experiment" | "arm">;
 
 /** What the log has shown so far of one visitor id that has orders. */
@@ -116,10 +118,7 @@ function applyRefund(order: JoinedOrder, refund: RefundEvent): number {
 }
 
 /** A market's retained orders in order of time, each once, whatever order their events came in. */
-export function ordersOf(
-  store: EventDays,
-  retention: Retention,
-): { orders: JoinedOrder[]; unjoined: Unjoined } {
+export function ordersOf(store: EventDays, retention: Retention): JoinedOrders {
   const since = retainedSince(retention);
   const events = eachOnce(store.days("orders", since)).filter(({ time }) => time >= since);
   const decisions = events.length > 0 ? inOrderOfTime(store.days("offers", since)) : [];

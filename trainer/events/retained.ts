@@ -9,10 +9,12 @@ export type Retention = {
   settings: Pick<Settings, "retentionDays">;
   /** The Worker's clock, read before the events were. */
   now: number;
+  /** A later start than retention's. */
+  since?: number;
 };
 
-export function retainedSince({ settings, now }: Retention): number {
-  return now - settings.retentionDays * DAY_MS;
+export function retainedSince({ settings, now, since = 0 }: Retention): number {
+  return Math.max(since, now - settings.retentionDays * DAY_MS);
 }
 
 /** The events of successive days, in an order that does not depend on how they were read. */

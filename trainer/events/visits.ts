@@ -10,8 +10,8 @@ export type JoinedDecision = {
   bought: OfferedItem | null;
   /** Whether its attribution window has closed. Until then even a purchase is held back. */
   settled: boolean;
-  /** Whether the purchase came after the window. It still counts. */
-  late: boolean;
+  /** The time of a purchase that came after the window. It still counts. */
+  lateAt: number | null;
   /** False if the offer came too late for the shopper to see. Their choice says nothing of it. */
   shown: boolean;
   ignoredOutcomes: number;
@@ -19,7 +19,6 @@ export type JoinedDecision = {
 
 export type VisitQuery = Retention & {
   settings: Pick<Settings, "attributionSeconds">;
-  since?: number;
   withFeatures?: boolean;
   /** Gets the outcomes of each decision that the log lacks. */
   onOrphan?: (outcomes: Outcomes) => void;
@@ -48,7 +47,7 @@ function outcomesOf(store: EventDays, since: number): Map<string, Outcomes> {
 
 /** A market's retained visits, in an order of time that does not depend on how they were read. */
 export function* visitsOf(store: EventDays, query: VisitQuery): Generator<JoinedDecision> {
-  const since = Math.max(retainedSince(query), query.since ?? 0);
+  const since = retainedSince(query);
   const window = query.settings.attributionSeconds * 1000;
   const outcomes = outcomesOf(store, since);
   const days = store.days(query.withFeatures ? "decisions" : "offers", since);
@@ -61,7 +60,7 @@ export function* visitsOf(store: EventDays, query: VisitQuery): Generator<Joined
       decision,
       bought: decision.items.find(({ id }) => id === purchase?.item) ?? null,
       settled: decision.time + window <= query.now,
-      late: purchase !== undefined && purchase.time > decision.time + window,
+      lateAt: purchase && purchase.time > decision.time + window ? purchase.time : null,
       shown: shown && decision.shown !== false,
       ignoredOutcomes: purchases.length - (purchase ? 1 : 0),
     };

@@ -23,12 +23,14 @@ export type ArmSale = Sale & { exposure: Exposure };
 /** What the decisions of one model led to, sale by sale. */
 type ModelTotals = { decisions: number; revenue: Amounts; profit: Amounts };
 
+/** What each of an arm's visitors has brought: null until they buy, which most never do. */
+export type Spending = Map<string, Record<Measure, number> | null>;
+
 export type ArmTotals = {
   decisions: number;
   buyers: number;
-  /** What each has brought: null until they buy, which most never do. */
-  visitors: Map<string, Record<Measure, number> | null>;
-  /** The same amounts, by size. */
+  visitors: number;
+  /** What the visitors have brought, by size. */
   amounts: Record<Measure, Amounts>;
   till: TillSums;
   /** Null stands for list prices. */
@@ -39,7 +41,7 @@ export function emptyArm(minorUnits: number): ArmTotals {
   return {
     decisions: 0,
     buyers: 0,
-    visitors: new Map(),
+    visitors: 0,
     amounts: { revenue: new Map(), profit: new Map(), costed: new Map() },
     till: emptyTill(minorUnits),
     byModel: new Map(),
@@ -55,17 +57,19 @@ function totalsUnder({ byModel }: ArmTotals, { model = null }: Exposure): ModelT
   return totals;
 }
 
-export function addExposure(arm: ArmTotals, exposure: Exposure): void {
+export function addExposure(arm: ArmTotals, spending: Spending, exposure: Exposure): void {
   arm.decisions++;
   totalsUnder(arm, exposure).decisions++;
-  if (!arm.visitors.has(exposure.visitor)) arm.visitors.set(exposure.visitor, null);
+  if (spending.has(exposure.visitor)) return;
+  spending.set(exposure.visitor, null);
+  arm.visitors++;
 }
 
 /** The sale's exposure must have been added. */
-export function addSale(arm: ArmTotals, sale: ArmSale): void {
+export function addSale(arm: ArmTotals, spending: Spending, sale: ArmSale): void {
   const { visitor } = sale.exposure;
   const earnings = earningsOf(sale);
-  const before = arm.visitors.get(visitor);
+  const before = spending.get(visitor);
   const after = { ...earnings };
   for (const measure of MEASURES) {
     const was = before?.[measure] ?? 0;
@@ -73,7 +77,7 @@ export function addSale(arm: ArmTotals, sale: ArmSale): void {
     countAmount(arm.amounts[measure], was, -1);
     countAmount(arm.amounts[measure], after[measure]);
   }
-  arm.visitors.set(visitor, after);
+  spending.set(visitor, after);
   arm.buyers += Number(!before);
   ringUp(arm.till, sale);
   const model = totalsUnder(arm, sale.exposure);
@@ -85,5 +89,5 @@ export function momentsOf(arm: ArmTotals, of: Measure | "conversion", cap: numbe
   const { buyers } = arm;
   const { sum, squares } =
     of === "conversion" ? { sum: buyers, squares: buyers } : cappedSums(arm.amounts[of], cap);
-  return { visitors: arm.visitors.size, buyers, sum, squares };
+  return { visitors: arm.visitors, buyers, sum, squares };
 }

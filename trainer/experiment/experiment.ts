@@ -4,16 +4,19 @@ import type { Rollout } from "../../shared/schema/rollout.js";
 import { capOf, cappedSums } from "./amounts.js";
 import {
   type ArmSale,
+  type ArmTotals,
   addExposure,
   addSale,
   type Exposure,
   emptyArm,
   momentsOf,
+  type Spending,
 } from "./arm-totals.js";
 import { liftOf, type Moments, meanOf, verdictOf } from "./confidence-sequence.js";
 import type { Measure } from "./sales.js";
 import { checkSampleRatio } from "./sample-ratio.js";
 import { closeTill } from "./till.js";
+import type { Keep } from "./totals.js";
 import { visitorsNeeded } from "./visitors-needed.js";
 
 const ALPHA = 0.05;
@@ -46,16 +49,21 @@ function controlOf({ arms }: Rollout): number {
 }
 
 /** Sums each visitor's sales, given in order of time, and compares the arms by visitor. */
-export function createExperimentTally(rollout: Rollout, basis: Basis): ExperimentTally {
-  const arms = rollout.arms.map(() => emptyArm(basis.minorUnits));
-  const byName = new Map(rollout.arms.map(({ name }, i) => [name, arms[i]]));
+export function createExperimentTally(
+  rollout: Rollout,
+  basis: Basis,
+  keep: Keep = (values) => values,
+): ExperimentTally {
+  const arms = rollout.arms.map(() => keep(emptyArm(basis.minorUnits)));
+  const byName = new Map<string, [ArmTotals, Spending]>(
+    rollout.arms.map(({ name }, i) => [name, [arms[i], new Map()]]),
+  );
   const control = controlOf(rollout);
   // Shared among the comparisons, so that more arms bring no more false alarms.
   const alpha = ALPHA / Math.max(1, arms.length - 1);
-  let points: Point[] = [];
-  let [count, spacing, latest, hasCosts] = [0, 8, 0, false];
+  const past = keep({ points: [] as Point[], count: 0, spacing: 8, latest: 0, hasCosts: false });
 
-  const metricNow = (): Metric => (hasCosts ? "profit" : "revenue");
+  const metricNow = (): Metric => (past.hasCosts ? "profit" : "revenue");
   const capOn = (of: Measure): number =>
     basis.orders ? capOf(arms.map(({ amounts }) => amounts[of])) : NO_CAP;
   const uncapped = (of: Measure | "conversion"): Moments[] =>
@@ -67,7 +75,7 @@ export function createExperimentTally(rollout: Rollout, basis: Basis): Experimen
   }
 
   const snapshot = (): Point => ({
-    time: latest,
+    time: past.latest,
     revenue: judged("revenue"),
     profit: judged("profit"),
   });
@@ -75,23 +83,23 @@ export function createExperimentTally(rollout: Rollout, basis: Basis): Experimen
   function expose(exposure: Exposure): void {
     const arm = byName.get(exposure.arm);
     if (!arm) return;
-    if (count > 0 && count % spacing === 0) points.push(snapshot());
-    if (points.length === MOST_POINTS) {
-      points = points.filter((_, k) => k % 2 === 1);
-      spacing *= 2;
+    if (past.count > 0 && past.count % past.spacing === 0) past.points.push(snapshot());
+    if (past.points.length === MOST_POINTS) {
+      past.points = past.points.filter((_, k) => k % 2 === 1);
+      past.spacing *= 2;
     }
-    count++;
-    addExposure(arm, exposure);
-    latest = exposure.time;
-    hasCosts ||= exposure.hasCosts;
+    past.count++;
+    addExposure(...arm, exposure);
+    past.latest = exposure.time;
+    past.hasCosts ||= exposure.hasCosts;
   }
 
   function sell(sale: ArmSale): void {
     const arm = byName.get(sale.exposure.arm);
     if (!arm) return;
-    addSale(arm, sale);
-    latest = sale.time;
-    hasCosts ||= sale.lines.some(({ cost }) => cost !== undefined);
+    addSale(...arm, sale);
+    past.latest = sale.time;
+    past.hasCosts ||= sale.lines.some(({ cost }) => cost !== undefined);
   }
 
   function totalsOf(i: number): Omit<ArmReport, "lift" | "verdict" | "history"> {
@@ -100,7 +108,7 @@ export function createExperimentTally(rollout: Rollout, basis: Basis): Experimen
     return {
       name,
       weight,
-      visitors: visitors.size,
+      visitors,
       decisions,
       purchases: till.orders,
       conversion: meanOf(momentsOf(arms[i], "conversion", NO_CAP)),
@@ -115,7 +123,7 @@ export function createExperimentTally(rollout: Rollout, basis: Basis): Experimen
     const [metric, now, amount] = [metricNow(), snapshot(), capOn(metricNow())];
     const capped = sum(arms.map(({ amounts }) => cappedSums(amounts[metric], amount).capped));
     const totals = arms.map((_, i) => totalsOf(i));
-    const lacksCosts = hasCosts && totals.some(({ till }) => till?.uncosted);
+    const lacksCosts = past.hasCosts && totals.some(({ till }) => till?.uncosted);
     const counts = totals.map((arm) => arm.visitors);
 
     function compare(i: number): ArmReport {
@@ -137,7 +145,7 @@ export function createExperimentTally(rollout: Rollout, basis: Basis): Experimen
           verdict === "undecided"
             ? visitorsNeeded(pair, { alpha, visitors: sum(counts) })
             : undefined,
-        history: (count === 0 ? [] : [...points, now]).map((point) => ({
+        history: (past.count === 0 ? [] : [...past.points, now]).map((point) => ({
           time: new Date(point.time).toISOString(),
           visitors: point.revenue[i].visitors,
           lift: liftIn(point[metric]),

@@ -2,38 +2,37 @@
 import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { DataHealth, Report } from "../../shared/schema/report.js";
 import { counted, percent, whole } from "../../shared/text.js";
-import { DAY_MS, WEEK_MS } from "../../shared/time.js";
+import { DAY_MS, lastWeekOf } from "../../shared/time.js";
+import type { Census } from "../events/census.js";
 import { findGaps, hourOf, type LoggedHour } from "../events/log-gaps.js";
-import type { JoinedOrder } from "../events/orders.js";
 import type { JoinedDecision } from "../events/visits.js";
+import type { Keep } from "./totals.js";
 
 /** One visitor id with this share of a week's decisions, and this many, is not one shopper. */
 const SHARED_ID = { share: 0.2, decisions: 30 };
 /** Orders have stopped when outcomes have reported this many purchases, for this long, with none. */
 const NO_ORDERS = { purchases: 30, ms: DAY_MS };
 
-/** The served decisions that may be fitted: settled, shown, and in none of the hours of `gaps`. */
-export type Settled = { times: number[]; purchases: number; gaps: number[] };
-
 /** `warning` is for a person. `awaited` ends the sentence "the ramp waits for". */
 type Fault = { warning: string; awaited: string };
 
 type Findings = Pick<Report, "health" | "log" | "logGap"> & {
-  settled: Settled;
+  /** The starts of the hours in which the log lost decisions. */
+  gaps: number[];
   faults: Fault[];
   ordersHaveStopped: boolean;
 };
 
-type LogHealth = {
+type Records = { census: Census; answered: AnsweredCount[]; known: number[] };
+
+export type LogHealth = {
   addDecision(visit: JoinedDecision): void;
-  addOrphan(outcomes: { time: number; purchases: unknown[] }): void;
-  finish(gaps: { answered: AnsweredCount[]; known: number[] }): Findings;
+  addPurchase(visit: JoinedDecision): void;
+  finish(records: Records): Findings;
 };
 
-/** Says so if one visitor id has far too many of the decisions, which are given by visitor. */
-function findSharedId(decisions: Map<string, number>): Fault | null {
-  let [most, all] = [0, 0];
-  for (const count of decisions.values()) [most, all] = [Math.max(most, count), all + count];
+/** Says so if one visitor id has far too many of `all` the decisions. */
+function findSharedId({ most, all }: { most: number; all: number }): Fault | null {
   if (most < SHARED_ID.decisions || most < SHARED_ID.share * all) return null;
   return {
     warning: `One visitor id has ${percent(most / all)} of the last week's decisions, and an experiment counts it as one shopper. Check that the storefront does not send a placeholder such as "undefined".`,
@@ -61,97 +60,86 @@ function hourIn(hours: Map<number, LoggedHour>, time: number): LoggedHour {
   return hour;
 }
 
-export function createLogHealth(orders: JoinedOrder[], now: number): LogHealth {
-  const health: DataHealth = {
-    decisions: 0,
-    purchases: 0,
-    pending: 0,
-    explored: 0,
-    withoutModel: 0,
-    withWarnings: 0,
-    lateOutcomes: 0,
-    orphanOutcomes: 0,
-    ignoredOutcomes: 0,
-    lastDecisionAt: null,
-  };
-  const [times, purchaseTimes]: number[][] = [[], []];
-  const hours = new Map<number, LoggedHour>();
-  const lastWeek = new Map<string, number>();
+/** A lost decision can leave both an outcome and an order, so an hour counts only one kind. */
+function addOrphans(hours: Map<number, LoggedHour>, census: Census): void {
+  for (const time of census.orphans) hourIn(hours, time);
+  for (const time of census.orphanPurchases) hourIn(hours, time).orphans++;
+  if (census.unseen.length === 0) return;
   // A hold proves that its visitor was answered, so a decision of theirs should be in the log.
-  const held = orders.filter((order) => order.held);
-  const unseen = new Set(held.map(({ visitor }) => visitor));
-  const lastOrderAt = orders.at(-1)?.time ?? Number.POSITIVE_INFINITY;
-  const outcomes = { sinceOrders: 0, latest: 0 };
-  let latest: number | undefined;
+  const byOrders = new Map<number, LoggedHour>();
+  for (const time of census.held) hourIn(byOrders, time).purchases++;
+  for (const time of census.unseen) hourIn(byOrders, time).orphans++;
+  for (const [time, { purchases: held, orphans }] of byOrders) {
+    if (orphans <= (hours.get(time)?.orphans ?? 0)) continue;
+    Object.assign(hourIn(hours, time), { purchases: held - orphans, orphans });
+  }
+}
 
-  function addDecision({ decision, bought, ...visit }: JoinedDecision): void {
+/** `lastOrderAt` is 0 in a market that sends no orders. */
+export function createLogHealth(course: {
+  now: number;
+  lastOrderAt: number;
+  keep: Keep;
+}): LogHealth {
+  const { now, lastOrderAt, keep } = course;
+  const counts = keep({
+    ...{ decisions: 0, purchases: 0, pending: 0, explored: 0, withoutModel: 0 },
+    ...{ withWarnings: 0, lateOutcomes: 0, ignoredOutcomes: 0 },
+  });
+  const logged = keep({ hours: new Map<number, LoggedHour>(), latest: 0 });
+  const weekStart = lastWeekOf(now);
+  const decisionsBy = new Map<string, number>();
+  const lastWeek = keep({ most: 0, all: 0 }, weekStart);
+  const sinceOrders = keep({ purchases: 0, latest: 0 }, lastOrderAt);
+
+  function addDecision({ decision, settled, ignoredOutcomes }: JoinedDecision): void {
     const { time, visitor, reason, warnings = [] } = decision;
-    latest = time;
-    unseen.delete(visitor);
-    if (time > now - WEEK_MS) lastWeek.set(visitor, (lastWeek.get(visitor) ?? 0) + 1);
-    const hour = hourIn(hours, time);
-    hour.decisions++;
+    logged.latest = time;
+    hourIn(logged.hours, time).decisions++;
+    if (time >= weekStart) {
+      const own = (decisionsBy.get(visitor) ?? 0) + 1;
+      decisionsBy.set(visitor, own);
+      lastWeek.most = Math.max(lastWeek.most, own);
+      lastWeek.all++;
+    }
     if (decision.choice === false) return;
-    health.decisions++;
-    health.pending += Number(!visit.settled);
-    health.explored += Number(reason === "explore");
-    health.withoutModel += Number(reason === "no_model");
-    health.withWarnings += Number(warnings.length > 0);
-    health.lateOutcomes += Number(visit.late);
-    health.ignoredOutcomes += visit.ignoredOutcomes;
-    if (visit.settled && visit.shown) times.push(time);
-    if (!bought) return;
-    health.purchases++;
-    hour.purchases++;
-    if (visit.settled && visit.shown) purchaseTimes.push(time);
-    outcomes.sinceOrders += Number(time > lastOrderAt);
-    outcomes.latest = time;
+    counts.decisions++;
+    counts.pending += Number(!settled);
+    counts.explored += Number(reason === "explore");
+    counts.withoutModel += Number(reason === "no_model");
+    counts.withWarnings += Number(warnings.length > 0);
+    counts.ignoredOutcomes += ignoredOutcomes;
   }
 
-  function addOrphan({ time, purchases }: { time: number; purchases: unknown[] }): void {
-    health.orphanOutcomes++;
-    hourIn(hours, time).orphans += Number(purchases.length > 0);
+  function addPurchase({ decision: { time }, lateAt }: JoinedDecision): void {
+    counts.purchases++;
+    counts.lateOutcomes += Number(lateAt !== null);
+    hourIn(logged.hours, time).purchases++;
+    if (lastOrderAt === 0 || time <= lastOrderAt) return;
+    sinceOrders.purchases++;
+    sinceOrders.latest = Math.max(sinceOrders.latest, time);
   }
 
-  /** A lost decision can leave both an outcome and an order, so an hour counts only one kind. */
-  function addOrphanOrders(): void {
-    const byOrders = new Map<number, LoggedHour>();
-    for (const { time, visitor } of held) {
-      hourIn(byOrders, time)[unseen.has(visitor) ? "orphans" : "purchases"]++;
-    }
-    for (const [time, { purchases, orphans }] of byOrders) {
-      if (orphans <= (hours.get(time)?.orphans ?? 0)) continue;
-      Object.assign(hourIn(hours, time), { purchases, orphans });
-    }
-  }
-
-  function finish({ answered, known }: { answered: AnsweredCount[]; known: number[] }): Findings {
-    addOrphanOrders();
-    const { gaps, log, logGap } = findGaps(hours, { answered, known, now });
-    const leftOut = new Set(gaps);
-    const isWhole = (time: number): boolean => !leftOut.has(hourOf(time));
+  function finish({ census, answered, known }: Records): Findings {
+    addOrphans(logged.hours, census);
+    const { gaps, log, logGap } = findGaps(logged.hours, { answered, known, now });
     const ordersHaveStopped =
-      outcomes.sinceOrders >= NO_ORDERS.purchases && outcomes.latest - lastOrderAt >= NO_ORDERS.ms;
-    for (const { refusedOutcomes } of answered) health.ignoredOutcomes += refusedOutcomes;
-    if (latest !== undefined) health.lastDecisionAt = new Date(latest).toISOString();
-    if (orders.length > 0) health.purchases = orders.length;
-    return {
-      health,
-      log,
-      logGap,
-      settled: {
-        times: times.filter(isWhole),
-        purchases: purchaseTimes.filter(isWhole).length,
-        gaps,
-      },
-      faults: [
-        logGap && describeGap(logGap),
-        findSharedId(lastWeek),
-        ordersHaveStopped && describeSilence(lastOrderAt, outcomes.sinceOrders),
-      ].flatMap((fault) => fault || []),
-      ordersHaveStopped,
+      sinceOrders.purchases >= NO_ORDERS.purchases &&
+      sinceOrders.latest - lastOrderAt >= NO_ORDERS.ms;
+    const health: DataHealth = {
+      ...counts,
+      orphanOutcomes: census.orphans.length,
+      lastDecisionAt: logged.latest > 0 ? new Date(logged.latest).toISOString() : null,
+      ...(lastOrderAt > 0 && { purchases: census.orders.length, ...census.unjoined }),
     };
+    for (const { refusedOutcomes } of answered) health.ignoredOutcomes += refusedOutcomes;
+    const faults = [
+      logGap && describeGap(logGap),
+      findSharedId(lastWeek),
+      ordersHaveStopped && describeSilence(lastOrderAt, sinceOrders.purchases),
+    ].flatMap((fault) => fault || []);
+    return { health, log, logGap, gaps, faults, ordersHaveStopped };
   }
 
-  return { addDecision, addOrphan, finish };
+  return { addDecision, addPurchase, finish };
 }

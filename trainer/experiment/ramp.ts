@@ -2,10 +2,11 @@ import type { MarketStatus } from "../../shared/schema/admin.js";
 import type { ExperimentReport } from "../../shared/schema/report.js";
 import type { Arm, Rollout } from "../../shared/schema/rollout.js";
 import { counted, percent, quote } from "../../shared/text.js";
-import { HOUR_MS, WEEK_MS } from "../../shared/time.js";
+import { HOUR_MS, lastWeekOf } from "../../shared/time.js";
 import type { ArmSale, Exposure } from "./arm-totals.js";
 import { type Basis, createExperimentTally, type ExperimentTally } from "./experiment.js";
 import { formatLift } from "./format-lift.js";
+import type { Keep } from "./totals.js";
 
 /** Purchases have stopped when an hour or more has brought none of this many expected. */
 const MISSED_PURCHASES = 10;
@@ -32,12 +33,12 @@ type Evidence = {
   faults: string[];
 };
 
-type Course = { rollout: Rollout; basis: Basis; stepStartedAt: number; now: number };
+type Course = { rollout: Rollout; basis: Basis; stepStartedAt: number; now: number; keep: Keep };
 
 /** The counted decisions at the present coverage. `served` and `unserved` are the model arms'. */
 function emptyStep(startedAt: number) {
   const counts = { decisions: 0, purchases: 0, served: 0, unserved: 0, sincePurchase: 0 };
-  return { startedAt, visitors: new Set<string>(), ...counts, purchasedAt: 0, latest: 0 };
+  return { startedAt, visitors: 0, ...counts, restartedAt: 0, purchasedAt: 0, latest: 0 };
 }
 
 function purchasesArrive(step: ReturnType<typeof emptyStep>): boolean {
@@ -49,28 +50,36 @@ function purchasesArrive(step: ReturnType<typeof emptyStep>): boolean {
 /** Gathers the evidence on which a rollout's coverage is raised, or its market switched off. */
 export function createRamp(
   { settings, live }: MarketStatus,
-  { rollout, basis, stepStartedAt, now }: Course,
+  { rollout, basis, stepStartedAt, now, keep }: Course,
 ): Ramp {
   const { ramp, coverage, arms } = rollout;
   const modelArms = arms.filter(({ policy, weight }) => policy === "model" && weight > 0);
   // A long good record would hide a bad model for a long time, so its end is tallied apart.
+  const publishedAt = live ? Date.parse(live.publishedAt) : Number.POSITIVE_INFINITY;
   const recent = [
-    { span: "since the live model was published, ", from: Date.parse(live?.publishedAt ?? "") },
-    { span: "over the last week, ", from: now - WEEK_MS },
-  ].map((window) => ({ ...window, tally: createExperimentTally(rollout, basis) }));
-  const modelsServed = new Set<string | null | undefined>();
-  let step = emptyStep(stepStartedAt);
+    { span: "since the live model was published, ", from: publishedAt },
+    { span: "over the last week, ", from: lastWeekOf(now) },
+  ].map(({ span, from }) => {
+    const tally = createExperimentTally(rollout, basis, (values) => keep(values, from));
+    return { span, from, tally };
+  });
+  const served = keep({ models: new Set<string | null | undefined>() });
+  const step = keep(emptyStep(stepStartedAt), stepStartedAt);
+  /** By visitor, the time of their last decision at this coverage. */
+  const seenAt = new Map<string, number>();
 
   function expose(exposure: Exposure, counts: boolean): void {
     const { arm, visitor, time, model } = exposure;
-    if (model) modelsServed.add(model);
+    if (model) served.models.add(model);
     if (!counts) return;
     for (const { from, tally } of recent) if (time >= from) tally.expose(exposure);
     if (time < stepStartedAt) return;
     if (modelArms.some(({ name }) => name === arm)) step[model ? "served" : "unserved"]++;
     // Until a model is served the arms are alike, and the step has not begun.
-    if (step.unserved > 0 && step.served === 0) step = emptyStep(time);
-    else step.visitors.add(visitor);
+    if (step.unserved > 0 && step.served === 0) {
+      Object.assign(step, emptyStep(time), { restartedAt: time });
+    } else if ((seenAt.get(visitor) ?? 0) <= step.restartedAt) step.visitors++;
+    seenAt.set(visitor, time);
     step.decisions++;
     step.sincePurchase++;
     step.latest = time;
@@ -111,7 +120,7 @@ export function createRamp(
   /** What must be shown before an absence of harm means anything. */
   function missingEvidence({ arms: results, sampleRatio }: ExperimentReport): (string | false)[] {
     const isServed = ({ model }: Arm): boolean =>
-      modelsServed.has(model ?? live?.id) && step.served > step.unserved;
+      served.models.has(model ?? live?.id) && step.served > step.unserved;
     const unbounded = modelArms.some(
       (arm) => results[arms.indexOf(arm)].lift?.revenue.lower === null,
     );
@@ -134,7 +143,7 @@ export function createRamp(
     }
     const next = ramp?.steps.find((share) => share > coverage);
     if (!ramp || next === undefined) return null;
-    const [hours, visitors] = [(now - step.startedAt) / HOUR_MS, step.visitors.size];
+    const [hours, visitors] = [(now - step.startedAt) / HOUR_MS, step.visitors];
     const waits = [
       ...evidence.faults,
       ...missingEvidence(evidence.whole.report()),

@@ -25,15 +25,12 @@ export function earningsOf({ refund, lines }: Sale): Record<Measure, number> {
   return earnings;
 }
 
-/** The purchase that a decision's outcome reported, at the time of the decision. */
-export function outcomeSale({ decision, bought }: JoinedDecision): Sale | null {
-  if (!bought) return null;
-  const { id: item, price, cost, taxRate } = bought;
-  return {
-    time: decision.time,
-    refund: false,
-    lines: [{ item, quantity: 1, price, cost, taxRate }],
-  };
+/** The purchase that a decision's outcome reported: at the time of the decision, unless it was late. */
+export function outcomeSale({ decision, bought, lateAt }: JoinedDecision): Sale {
+  const lines = (bought ? [bought] : []).map(({ id: item, price, cost, taxRate }) => {
+    return { item, quantity: 1, price, cost, taxRate };
+  });
+  return { time: lateAt ?? decision.time, refund: false, lines };
 }
 
 /** Orders and their refunds in order of time, so that the past stays as it was seen then. */

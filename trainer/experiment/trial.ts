@@ -10,10 +10,12 @@ import { createRamp, type RampMove } from "./ramp.js";
 import type { OrderSale, Sale } from "./sales.js";
 import { closeTill, emptyTill, ringUp } from "./till.js";
 import type { Timeline } from "./timeline.js";
+import type { Keep } from "./totals.js";
 
 export type Trial = {
-  /** These two take a market's events in order of time. `outcome` is the decision's purchase. */
-  decide(visit: JoinedDecision, outcome: Sale | null): void;
+  /** These three take a market's events in order of time. `sale` is the decision's purchase. */
+  decide(visit: JoinedDecision): void;
+  purchase(visit: JoinedDecision, sale: Sale): void;
   sell(sale: OrderSale): void;
   report(): ExperimentReport;
   /** How many purchases outcomes reported more than a day before the first order. */
@@ -27,20 +29,23 @@ type Course = Timeline & {
   now: number;
   firstOrderAt: number;
   lastOrderAt: number;
+  keep: Keep;
 };
 
 /** A rollout's experiment and its ramp. It decides which decisions and sales count, and for whom. */
 export function createTrial(status: MarketStatus, course: Course): Trial {
-  const { rollout, basis, restartedAt, firstOrderAt, lastOrderAt } = course;
-  const whole = createExperimentTally(rollout, basis);
-  const sinceOrders = createExperimentTally(rollout, { ...basis, orders: false });
+  const { rollout, basis, restartedAt, firstOrderAt, lastOrderAt, keep } = course;
+  const whole = createExperimentTally(rollout, basis, keep);
+  const sinceOrders = createExperimentTally(rollout, { ...basis, orders: false }, (values) =>
+    keep(values, lastOrderAt),
+  );
   const ramp = createRamp(status, course);
-  const outside = emptyTill(basis.minorUnits);
+  const outside = keep(emptyTill(basis.minorUnits));
   /** By arm and visitor, their last decision. A hold can keep one visitor in two arms. */
   const lastSeen = new Map(rollout.arms.map(({ name }) => [name, new Map<string, Exposure>()]));
   /** By id, the orders that count. A refund goes where its order went, whatever happened since. */
   const counted = new Map<string, Exposure>();
-  let beforeOrders = 0;
+  const beforeOrders = keep({ purchases: 0 });
 
   function exposureOf(decision: DecisionEvent): Exposure | null {
     const { experiment, arm, visitor, time, items, reason } = decision;
@@ -57,22 +62,25 @@ export function createTrial(status: MarketStatus, course: Course): Trial {
   }
 
   // An offer that was not shown, or an hour with a gap, stays in the test: harm must still show.
-  function decide({ decision, settled }: JoinedDecision, outcome: Sale | null): void {
+  function decide({ decision, settled }: JoinedDecision): void {
     const exposure = exposureOf(decision);
     if (!exposure) return;
     // An order belongs to a visitor and not to a decision, so there is no window to wait for.
     const counts = settled || basis.orders;
     if (counts) whole.expose(exposure);
     ramp.expose(exposure, counts);
-    if (!basis.orders) {
-      if (settled && outcome) count(outcome, exposure);
-      return;
-    }
+    if (!basis.orders) return;
     lastSeen.get(exposure.arm)?.set(exposure.visitor, exposure);
-    if (outcome && exposure.time < firstOrderAt - DAY_MS) beforeOrders++;
-    if (!settled || exposure.time <= lastOrderAt) return;
-    sinceOrders.expose(exposure);
-    if (outcome) sinceOrders.sell({ ...outcome, exposure });
+    if (settled && exposure.time > lastOrderAt) sinceOrders.expose(exposure);
+  }
+
+  function purchase({ decision, settled }: JoinedDecision, sale: Sale): void {
+    const exposure = exposureOf(decision);
+    if (!exposure) return;
+    if (exposure.time < firstOrderAt - DAY_MS) beforeOrders.purchases++;
+    if (!settled) return;
+    if (!basis.orders) count(sale, exposure);
+    else if (exposure.time > lastOrderAt) sinceOrders.sell({ ...sale, exposure });
   }
 
   // What a visitor ordered before entering the experiment is none of their arm's doing.
@@ -89,9 +97,10 @@ export function createTrial(status: MarketStatus, course: Course): Trial {
 
   return {
     decide,
+    purchase,
     sell,
     report: () => ({ ...whole.report(), outside: basis.orders ? closeTill(outside) : undefined }),
-    purchasesBeforeOrders: () => beforeOrders,
+    purchasesBeforeOrders: () => beforeOrders.purchases,
     nextMove: (faults, ordersHaveStopped) =>
       ramp.nextMove({ whole, faults, sinceOrders: ordersHaveStopped ? sinceOrders : undefined }),
   };

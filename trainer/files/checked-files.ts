@@ -7,9 +7,12 @@ import {
   openSync,
   readdirSync,
   readFileSync,
+  readSync,
   rmSync,
+  writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
+import { deserialize, serialize } from "node:v8";
 import { crc32 } from "node:zlib";
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
@@ -19,7 +22,7 @@ import { replaceFile } from "./replace-file.js";
 /** The part of an append-only file that counts. Whatever a killed run left after it does not. */
 export const extentSchema = z.object({ bytes: countSchema, checksum: countSchema });
 
-type Extent = z.output<typeof extentSchema>;
+export type Extent = z.output<typeof extentSchema>;
 
 export class DamagedState extends Error {
   override readonly name = "DamagedState";
@@ -28,9 +31,9 @@ export class DamagedState extends Error {
 const NEWLINE = 10;
 const STATE_FORMAT = 1;
 
-export function appendLines(path: string, lines: string[], before?: Extent): Extent {
-  const { bytes = 0, checksum = 0 } = before ?? {};
-  const added = Buffer.from(`${lines.join("\n")}\n`);
+const EMPTY: Extent = { bytes: 0, checksum: 0 };
+
+export function appendBytes(path: string, added: Uint8Array, { bytes, checksum } = EMPTY): Extent {
   const file = openSync(path, "a");
   try {
     ftruncateSync(file, bytes);
@@ -41,22 +44,53 @@ export function appendLines(path: string, lines: string[], before?: Extent): Ext
   return { bytes: bytes + added.length, checksum: crc32(added, checksum) };
 }
 
-/** The JSON value on each line. The checksum stands in for validating them again. */
-export function readLines<Line>(path: string, { bytes, checksum }: Extent): Line[] {
-  let content: Buffer;
+/** What a file has gained since it was `before`. */
+export function readBytes(path: string, { bytes, checksum }: Extent, before = EMPTY): Buffer {
+  const content = Buffer.alloc(Math.max(0, bytes - before.bytes));
+  let file: number | undefined;
   try {
-    content = readFileSync(path).subarray(0, bytes);
+    file = openSync(path, "r");
+    readSync(file, content, { position: before.bytes });
   } catch (cause) {
     throw new DamagedState(`${path} cannot be read.`, { cause });
+  } finally {
+    if (file !== undefined) closeSync(file);
   }
-  if (crc32(content) !== checksum) throw new DamagedState(`${path} is damaged.`);
-  const lines: Line[] = [];
-  for (let start = 0; start < bytes; ) {
-    const end = content.indexOf(NEWLINE, start);
-    lines.push(JSON.parse(content.toString("utf8", start, end)));
-    start = end + 1;
+  if (crc32(content, before.checksum) !== checksum) throw new DamagedState(`${path} is damaged.`);
+  return content;
+}
+
+/** Each line with its end. */
+export function* linesIn(content: Buffer): Generator<Buffer> {
+  for (let start = 0; start < content.length; ) {
+    const end = content.indexOf(NEWLINE, start) + 1;
+    yield content.subarray(start, end);
+    start = end;
   }
-  return lines;
+}
+
+/** The JSON value on each line. The checksum stands in for validating them again. */
+export function readLines<Line>(path: string, extent: Extent): Line[] {
+  return Array.from(linesIn(readBytes(path, extent)), (line) => JSON.parse(line.toString()));
+}
+
+/** Writes plain data, maps and typed arrays included, for a later run of the same program. */
+export function writeValue(path: string, value: unknown): void {
+  const [content, checksum] = [serialize(value), Buffer.alloc(4)];
+  checksum.writeUInt32LE(crc32(content));
+  writeFileSync(path, content);
+  appendFileSync(path, checksum);
+}
+
+/** Null for a file that is missing, damaged or from a later Node. */
+export function readValue<Value>(path: string): Value | null {
+  try {
+    const file = readFileSync(path);
+    const content = file.subarray(0, -4);
+    return file.readUInt32LE(content.length) === crc32(content) ? deserialize(content) : null;
+  } catch {
+    return null;
+  }
 }
 
 /** A run writes several for each market, so they are not flushed: the checksum shows any damage. */

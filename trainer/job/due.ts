@@ -39,7 +39,7 @@ export type CurrentInputs = Omit<FittedFrom, "sourceStamps"> & {
   /** When this market's own evidence was last corrected. */
   correctedAt?: number;
   /** Of the settled served decisions. */
-  times: number[];
+  times: ArrayLike<number>;
   files: { decisions: number; madeAt: number } | null;
   /** When any summary of this market or of its sources last changed. */
   changedAt: number;
@@ -91,7 +91,7 @@ export function isSummaryDue(
 
 /** Whether orders that came late have added a tenth to the sales of decisions already summarised. */
 export function hasLateSales(
-  saleTimes: number[],
+  saleTimes: ArrayLike<number>,
   summarized: { purchases: number; through: number },
 ): boolean {
   const sales = saleTimes.length - countAfter(saleTimes, summarized.through);

@@ -6,6 +6,7 @@ import { nullOn } from "../admin-client/transport.js";
 import { type EventSource, readNewEvents } from "../events/read-events.js";
 import { retainedSince } from "../events/retained.js";
 import { reviewMarket } from "../experiment/build-report.js";
+import { tallyFromCheckpoint } from "../experiment/checkpoint.js";
 import type { RampMove } from "../experiment/ramp.js";
 import { type Timeline, timelineOf } from "../experiment/timeline.js";
 import { DamagedState } from "../files/checked-files.js";
@@ -45,14 +46,9 @@ export class MarketRun {
     return this.#step(async () => {
       store.expire(retainedSince({ settings: status.settings, now }));
       let changes = await readChanges();
-      const { report, settled, move, warnings } = reviewMarket(store, {
-        status,
-        now,
-        changes,
-        answered,
-      });
-      [this.#report, this.#move] = [report, move];
-      market.settle(settled);
+      const records = { status, now, changes, answered };
+      const { report, settled, move, warnings } = reviewMarket(store, records, tallyFromCheckpoint);
+      [this.#report, market.settled, this.#move] = [report, settled, move];
       this.#warnings = warnings;
       store.state.gaps = settled.gaps;
       if (move && move.action !== "hold") {

@@ -7,10 +7,10 @@ import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
 import { screenLog } from "../dataset/screen.js";
 import { selectDecisions } from "../dataset/select.js";
-import { joinOrders, observationsOf } from "../events/choices.js";
+import type { Settled } from "../events/census.js";
+import { observationsOf } from "../events/choices.js";
 import { hourOf } from "../events/log-gaps.js";
 import type { MarketStore } from "../events/market-store.js";
-import type { Settled } from "../experiment/build-report.js";
 
 /** Bounds a fit's memory. Older served decisions would move the estimate very little. */
 const MOST_SERVED = 1_000_000;
@@ -30,9 +30,13 @@ export class Market {
   readonly warnings = new Set<string>();
   /** What the log files hold of it. */
   fileData: MarketData | null = null;
-  settled: Settled = { times: [], purchases: 0, gaps: [] };
-  /** Where the market sends orders, the times of the settled decisions that sold, for each sale. */
-  saleTimes: number[] | null = null;
+  settled: Settled = {
+    times: new Float64Array(),
+    purchases: 0,
+    orderedAt: null,
+    since: 0,
+    gaps: [],
+  };
   #log: Log | undefined;
 
   constructor(
@@ -51,20 +55,6 @@ export class Market {
     return (
       market === this.name || (this.status.settings.training.sources?.includes(market) ?? true)
     );
-  }
-
-  /** Takes the decisions that the review found settled. Orders change which of them are choices. */
-  settle(reviewed: Settled): void {
-    this.settled = reviewed;
-    const choices = joinOrders(this.store, { settings: this.status.settings, now: this.now });
-    if (!choices) return;
-    const gaps = new Set(reviewed.gaps);
-    const fitted = [...choices.values()]
-      .filter(({ settled, time }) => settled && !gaps.has(hourOf(time)))
-      .sort((a, b) => a.time - b.time);
-    const times = fitted.flatMap(({ time, bought }) => Array(bought.length || 1).fill(time));
-    this.saleTimes = fitted.flatMap(({ time, bought }) => bought.map(() => time));
-    this.settled = { ...reviewed, times, purchases: this.saleTimes.length };
   }
 
   /** The files and the served log together, read when first asked for. */
@@ -89,7 +79,8 @@ export class Market {
     const onWarning = (message: string): void => void this.warnings.add(message);
     const reading = { features: features && named, categorical, tolerant: true, onWarning };
     const collector = createObservationCollector(reading);
-    const query = { settings, now: this.now, since: this.settled.times.at(-MOST_SERVED) };
+    const since = this.settled.times.at(-MOST_SERVED) ?? this.settled.since;
+    const query = { settings, now: this.now, since };
     const servedIds = new Set<string>();
     const gaps = new Set(this.settled.gaps);
     for (const { visit, observations } of observationsOf(this.store, query)) {

@@ -118,7 +118,7 @@ function renewServed(market: Market, before: Part | null, refresh: Refresh): Ren
     market.settled.gaps.filter((hour) => hour <= (summary.through ?? 0)).length;
   const lacksSales = (part: Part): boolean => {
     const [, purchases, through] = part.content.split(",").map(Number);
-    return hasLateSales(market.saleTimes ?? [], { purchases, through });
+    return hasLateSales(market.settled.orderedAt ?? [], { purchases, through });
   };
   const corrects =
     !before ||
