@@ -107,7 +107,8 @@ export function createLogHealth(course: {
     counts.pending += Number(!settled);
     counts.explored += Number(reason === "explore");
     counts.withoutModel += Number(reason === "no_model");
-    counts.withWarnings += Number(warnings.length > 0);
+    // Every shopper who returns after a while brings an expired hold.
+    counts.withWarnings += Number(warnings.some((code) => code !== "expired_hold"));
     counts.ignoredOutcomes += ignoredOutcomes;
   }
 

@@ -237,9 +237,14 @@ describe("the ramp, on orders", () => {
     expect(gapWith(lost())).toBeUndefined();
   });
 
+  test("does not count an expired hold as a warning", () => {
+    const warned = (...warnings) => review(both(1, 0, { warnings }), {}).report.health.withWarnings;
+    expect([warned("expired_hold"), warned("expired_hold", "invalid_hold")]).toEqual([0, 2]);
+  });
+
   test("counts calls for prices as answered, and does not fit them", () => {
     const answered = [{ market: "berlin", hour: NOON, decisions: 200, refusedOutcomes: 0 }];
     const { report, settled } = review(both(100, 30, { choice: false }), RAMP, { answered });
-    expect([report.log.logged, settled.times, settled.gaps]).toEqual([200, [], []]);
+    expect([report.log.logged, [...settled.times], settled.gaps]).toEqual([200, [], []]);
   });
 });
