@@ -190,6 +190,8 @@ document.title = `Recommended prices for ${market}`;
 find("h1").textContent = document.title;
 showTotals();
 filter();
+// The first row shows what all of them open to.
+find("#items details")?.setAttribute("open", "");
 form.addEventListener("input", filter);
 form.addEventListener("submit", (event) => event.preventDefault());
 find("#more").addEventListener("click", showMore);

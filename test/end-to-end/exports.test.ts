@@ -4,7 +4,9 @@ import { parse } from "csv-parse/sync";
 import { expect, onTestFinished, test } from "vitest";
 import { createAdminClient } from "../../trainer/admin-client/client.js";
 import { packageFile } from "../../trainer/files/package-files.js";
+import { fit, readLogs } from "../../trainer/library.js";
 import { scratchFolder, tjap } from "../support/cli.js";
+import { juiceLog } from "../support/juice-log.js";
 import { SALES_HEADER, salesRows } from "../support/sales.js";
 import { workbookOf } from "../support/workbook.js";
 import { startTestWorker } from "../support/worker.js";
@@ -65,4 +67,50 @@ test("train, fit and evaluate agree on a workbook of counts with features from a
   const fitted = JSON.parse(readFileSync(join(cwd, "m.json"), "utf8"));
   expect(live.coding.features.map(({ name }) => name)).toEqual(["brand"]);
   expect(live.gamma[0]).toBeCloseTo(fitted.gamma[0], 6);
+});
+
+test("fit, train and the library set aside the same rows and columns, and say so", async () => {
+  const [cwd, worker] = [scratchFolder(), await startTestWorker()];
+  onTestFinished(() => worker.stop());
+  const clean = juiceLog({ decisions: 400 });
+  const rows = clean.flatMap(({ market, id, items, chosen }, t) => {
+    const row = (item, price, isBought, rest) =>
+      [market, id, item, price, +isBought, +isBought, 1000 + (t % 97), ...rest].join();
+    const currency = t % 10 === 5 ? "SEK" : "EUR";
+    const priceOf = (price, i) =>
+      t === 2 && i === 1 ? 99999 : currency === "SEK" ? 11 * price : price;
+    return [
+      ...items.map((item, i) =>
+        row(item.id, priceOf(item.price, i), item.id === chosen, [1, currency]),
+      ),
+      ...(t % 3 === 0 ? [row("gone", items[0].price, false, [0, currency])] : []),
+    ];
+  });
+  const header =
+    "market,decision_id,item_id,price,chosen,added_to_cart,store_id,available,currency";
+  writeFileSync(join(cwd, "log.csv"), [header, ...rows].join("\n"));
+
+  const run = (...args) => tjap(args, { cwd, env: worker.env });
+  const [fitted, trained] = await Promise.all([
+    run("fit", "log.csv", "--out", "m.json"),
+    run("train", "log.csv", "--url", worker.url),
+  ]);
+  const own = await fit(await readLogs([join(cwd, "log.csv")]));
+  const said = [fitted.stderr, trained.stdout + trained.stderr, own.provenance.warnings.join()];
+  for (const text of said) {
+    for (const finding of [
+      "99999",
+      '"added_to_cart" gives',
+      '"store_id"',
+      '"available" says',
+      '"SEK"',
+    ])
+      expect(text).toContain(finding);
+  }
+  const client = createAdminClient({ url: worker.url, token: worker.adminToken });
+  const live = await client.model(own.market, (await client.history(own.market)).live);
+  for (const model of [own, live, JSON.parse(readFileSync(join(cwd, "m.json"), "utf8"))]) {
+    expect([model.provenance.decisions, model.coding.features]).toEqual([359, []]);
+    expect(model.gamma[0]).toBeCloseTo(own.gamma[0], 6);
+  }
 });

@@ -11,11 +11,13 @@ import {
 import { demandOf } from "../../shared/policy/offer/demand.js";
 import { featureWarnings } from "../../shared/policy/offer/warnings.js";
 import { minorUnitsOf } from "../../shared/policy/rules/currency.js";
+import { PriceRange } from "../../shared/policy/rules/price-range.js";
 import { catalogWarnings } from "../../shared/policy/rules/rule-warnings.js";
 import { usualShelves } from "../../shared/policy/usual-shelf.js";
 import { type Catalog, isAvailable } from "../../shared/schema/item.js";
 import type { Model } from "../../shared/schema/model.js";
-import type { Settings } from "../../shared/schema/settings.js";
+import { type Settings, settingsSchema } from "../../shared/schema/settings.js";
+import { counted, quote } from "../../shared/text.js";
 
 /** With a 95% interval. */
 export type Estimate = { value: number; low: number; high: number };
@@ -42,7 +44,7 @@ export type PriceList = { rows: Recommendation[]; warnings: string[] };
 export const VISITS = 1000;
 const Z = 1.96;
 const DIRECTIONS = 24;
-/** An elasticity whose interval reaches this share of it to either side is too vague to act on. */
+/** An elasticity whose interval reaches this share of it to either side is too vague to keep a price by. */
 const VAGUE = 0.5;
 /** Within this share, a change whose gain may be nothing cannot lose much either. */
 const PRECISE = 0.2;
@@ -101,7 +103,10 @@ function estimator(
 function createDoubtTest(
   model: Model,
   items: Catalog["items"],
+  { currency }: Settings,
 ): (row: PricedRow) => string | undefined {
+  // With no rules, a range is the default one: a little beyond the prices in the logs.
+  const tried = new PriceRange(settingsSchema.parse({ currency }), model);
   const [isUnfamiliar, elasticityOf] = [createUnfamiliarTest(model), itemElasticity(model)];
   const known = model.items && itemIndexOf(model.items);
   const hasCosts = items.some(({ cost }) => cost !== undefined);
@@ -116,8 +121,15 @@ function createDoubtTest(
     if (elasticityOf(item).dataShare < LEAST_DATA)
       return "Its elasticity is mostly assumed, not measured.";
     const spread = (elasticity.high - elasticity.low) / 2 / Math.abs(elasticity.value);
-    if (spread > VAGUE) return "Its elasticity is known only roughly.";
     const isOptional = minPrice <= item.price && item.price <= maxPrice && price !== item.price;
+    const { low, high, minorUnits } = tried.load({ id: item.id, price: item.price });
+    if (
+      isOptional &&
+      rule !== "evidence" &&
+      (price < low / minorUnits || price > high / minorUnits)
+    )
+      return `The logs have no price nearly this ${price > item.price ? "high" : "low"}.`;
+    if (spread > VAGUE && !(gain.low > 0)) return "Its elasticity is known only roughly.";
     return isOptional && gain.low < 0 && spread > PRECISE
       ? "The change may lose money."
       : undefined;
@@ -139,7 +151,7 @@ export function recommendPrices(model: Model, catalog: Catalog, settings: Settin
   const doubts = doubtsOf(model, items, minorUnits);
   const shelfOf = usualShelves(model, settings.capacity);
   const unrecorded = assumedShare(model, settings.capacity / items.length);
-  const doubtOf = createDoubtTest(model, items);
+  const doubtOf = createDoubtTest(model, items, settings);
 
   const rows = items.map((item, i): Recommendation => {
     const result = prices[i];
@@ -177,6 +189,12 @@ export function recommendPrices(model: Model, catalog: Catalog, settings: Settin
   if (items.length > 0 && items.every(({ cost }) => cost === undefined)) {
     warnings.push(
       "No item has a cost, so these prices maximise revenue, which sets them too low for profit.",
+    );
+  }
+  const free = items.filter(({ cost, price, fixed }) => cost === 0 && price > 0 && !fixed);
+  if (free.length > 0) {
+    warnings.push(
+      `${counted(free.length, "item")} with a cost of 0, such as ${quote(free[0].id)}, will be priced too low if that stands for no cost entered.`,
     );
   }
   return { rows, warnings };

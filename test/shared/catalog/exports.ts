@@ -15,7 +15,7 @@ export const WOOCOMMERCE = `ID,Type,SKU,Name,Published,Visibility in catalog,Dat
 5,variable,,Scarf,1,visible,,,taxable,,1,,,"Wear > Neck\\, head, Gifts",,6,Loom,Colour,"Red, Blue"
 6,"variation, virtual",S-R,Scarf red,1,visible,2026-03-01 0:00:00,2026-03-31 23:59:59,taxable,parent,1,"15,5",20,,id:5,,,Colour,Red
 7,variation,,Scarf blue,1,visible,2026-04-01,,taxable,parent,backorder,12,20,,id:5,7,,Colour,Blue
-8,simple,HAT,Hat,-1,visible,,,none,,1,,9,Wear,,,,,
+8,simple,HAT,Hat,'-1,visible,,,none,,1,,9,Wear,,,,,
 9,simple,CAP,Cap,1,visible,,2026-03-15,taxable,,0,7,8,Wear,,,,,
 10,grouped,SET,Set,1,visible,,,taxable,,1,,,,,,,,
 11,simple,SOON,Soon,1,visible,,,taxable,,1,,,,,,,,

@@ -54,3 +54,17 @@ test("an item with too little evidence is worth testing", () => {
     note: expect.any(String),
   });
 });
+
+test("a price far beyond those in the logs is worth testing, however sure the model is", () => {
+  const model = { ...modelKnownBy(1000), priceRange: { min: 3, max: 4.5 } };
+  expect(rowFor(model)).toMatchObject({
+    advice: "worth testing",
+    note: "The logs have no price nearly this high.",
+  });
+});
+
+test("a cost of 0 gets a warning", () => {
+  const items = [{ ...item, cost: 0 }];
+  const { warnings } = recommendPrices(modelKnownBy(1000), { items }, settings);
+  expect(warnings.join()).toContain('1 item with a cost of 0, such as "a"');
+});
