@@ -15,7 +15,8 @@ export type Estimate = {
 export type Coefficient = { name: string; theta: Estimate; gamma: Estimate | null };
 
 /**
- * Each column's coefficients in the log's own units, where utility = x·θ − (x·γ)·price.
+ * Each column's coefficients in the log's own units, where utility = x·θ − (x·γ)·price. In a model
+ * with `items` that holds for an item that usually costs `coding.priceScale`, before its own effects.
  *
  * @example
  * for (const { name, theta } of coefficientsOf(model)) console.log(name, theta.value, theta.error);
