@@ -142,7 +142,6 @@ export type PublishRequest = z.input<typeof publishRequestSchema>;
 export type RollbackRequest = z.output<typeof rollbackRequestSchema>;
 export type ModelHistory = z.output<typeof modelHistorySchema>;
 export type Change = z.output<typeof changeSchema>;
-export type CatalogReceipt = z.output<typeof catalogReceiptSchema>;
 export type SummaryList = z.output<typeof summaryListSchema>;
 export type ShardList = z.output<typeof shardListSchema>;
 export type Preview = z.output<typeof previewSchema>;

@@ -10,7 +10,7 @@ import { isRead } from "./column-names.js";
 import { missingLabels, missingNumbers } from "./columns.js";
 import { type DataOptions, settleKind } from "./feature-kinds.js";
 import { type Labels, type MarketData, placeOfRow } from "./market-data.js";
-import { type ReadDecisions, splitMarkets } from "./select.js";
+import { createDecisionList, type ReadDecisions, splitMarkets } from "./select.js";
 
 export type ObservationOptions = DataOptions & {
   /** When given, other features are neither checked nor kept. */
@@ -45,16 +45,10 @@ export function createObservationCollector(
   options: ObservationOptions,
   expectedRows = 0,
 ): ObservationCollector {
-  const [ids, places, empty]: string[][] = [[], [], []];
-  const [starts, chosen, times, prices, marketCodes, visitorCodes, itemCodes]: number[][] = [
-    [0],
-    [],
-    [],
-    [],
-    [],
-    [],
-    [],
-  ];
+  const found = createDecisionList();
+  const { ids } = found;
+  const [places, empty]: string[][] = [[], []];
+  const [prices, itemCodes]: number[][] = [[], []];
   const [markets, visitors, items] = [0, 1, 2].map(createDictionary);
   const slots = new Map<string, Slot>();
   // Items mostly list their features in one order, so the last item's order saves the look-up.
@@ -112,7 +106,7 @@ export function createObservationCollector(
     const standsFor = countOf(observation);
     if (standsFor === 0) return;
     if (offered.length === 0) return void empty.push(id);
-    times.push(timeOf(observation));
+    const time = timeOf(observation);
     if (prices.length + offered.length > capacity) grow(prices.length + offered.length);
     for (let i = 0; i < offered.length; i++) {
       const { id, price, features } = offered[i];
@@ -122,11 +116,13 @@ export function createObservationCollector(
       prices.push(price);
     }
     if (standsFor !== undefined) counts.set(ids.length, standsFor);
-    ids.push(id);
-    starts.push(prices.length);
-    chosen.push(offered.findIndex((item) => item.id === observation.chosen));
-    marketCodes.push(markets.codeOf(market));
-    visitorCodes.push(visitor ? visitors.codeOf(visitor) : -1);
+    found.add(id, {
+      market: markets.codeOf(market),
+      size: offered.length,
+      chosen: offered.findIndex((item) => item.id === observation.chosen),
+      time,
+      visitor: visitor ? visitors.codeOf(visitor) : -1,
+    });
     if (place) places.push(place);
   }
 
@@ -137,25 +133,20 @@ export function createObservationCollector(
       );
     }
     const rows = prices.length;
+    const columns = found.finish({ markets, visitors });
+    const marketOf = (t: number): string => markets.levels[columns.markets.codes[t]];
     // Emptied as they are copied, because `locate` keeps this scope alive.
     const decisions: ReadDecisions = {
-      markets: { codes: new Int32Array(marketCodes), levels: markets.levels },
-      ids,
-      starts: new Int32Array(starts),
-      chosen: new Int32Array(chosen),
+      ...columns,
       ...(counts.size > 0 && { counts: Float64Array.from(ids, (_, t) => counts.get(t) ?? 1) }),
-      times: new Float64Array(times),
-      visitors: { codes: new Int32Array(visitorCodes), levels: visitors.levels },
       items: { codes: new Int32Array(itemCodes.splice(0)), levels: items.levels },
       prices: new Float64Array(prices.splice(0)),
       features: new Map(),
       locate: (market, id) =>
-        places[
-          ids.findIndex((other, t) => other === id && markets.levels[marketCodes[t]] === market)
-        ],
+        places[ids.findIndex((other, t) => other === id && marketOf(t) === market)],
     };
     const placeOf = (row: number): string => {
-      const market = markets.levels[marketCodes[starts.findIndex((start) => start > row) - 1]];
+      const market = marketOf(columns.starts.findIndex((start) => start > row) - 1);
       return placeOfRow({ ...decisions, market }, row);
     };
     for (const { name, values, labels } of slots.values()) {

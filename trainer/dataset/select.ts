@@ -9,6 +9,31 @@ export type ReadDecisions = Omit<MarketData, "market"> & {
   scattered?: { order: Int32Array; firsts: number[] };
 };
 
+/** Gathers a reader's decisions. `size` is the number of items, and markets and visitors are codes. */
+export function createDecisionList() {
+  const ids: string[] = [];
+  const [starts, chosen, times, markets, visitors]: number[][] = [[0], [], [], [], []];
+  return {
+    ids,
+    add(id: string, of: Record<"market" | "size" | "chosen" | "time" | "visitor", number>): void {
+      starts.push(starts[ids.length] + of.size);
+      ids.push(id);
+      chosen.push(of.chosen);
+      times.push(of.time);
+      markets.push(of.market);
+      visitors.push(of.visitor);
+    },
+    finish: (names: Record<"markets" | "visitors", { levels: string[] }>) => ({
+      ids,
+      starts: new Int32Array(starts),
+      chosen: new Int32Array(chosen),
+      times: new Float64Array(times),
+      markets: { codes: new Int32Array(markets), levels: names.markets.levels },
+      visitors: { codes: new Int32Array(visitors), levels: names.visitors.levels },
+    }),
+  };
+}
+
 /**
  * The given decisions, in the order given, without the levels that they do not use. Rows that
  * stand in a run share their numbers with `data`, which spares a large log a copy.

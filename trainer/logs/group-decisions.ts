@@ -3,7 +3,7 @@ import { counted, quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
 import { groupByCode } from "../dataset/columns.js";
 import { splitPurchases } from "../dataset/journey.js";
-import type { ReadDecisions } from "../dataset/select.js";
+import { createDecisionList, type ReadDecisions } from "../dataset/select.js";
 import type { LogRows } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";
 
@@ -28,16 +28,8 @@ export function groupDecisions(
   const { markets, decisions, items, purchases, times, visitors, placeOf } = log;
   const byMarket = groupByCode(markets.codes, markets.levels.length).order;
   const { order } = groupByCode(decisions.codes, decisions.levels.length, byMarket);
-  const ids: string[] = [];
-  const [starts, firsts, chosen, earliestTimes, marketCodes, visitorCodes]: number[][] = [
-    [0],
-    [],
-    [],
-    [],
-    [],
-    [],
-  ];
-  const [copies, multiples, long, spread]: number[][] = [[], [], [], []];
+  const found = createDecisionList();
+  const [firsts, copies, multiples, long, spread]: number[][] = [[], [], [], [], []];
   /** By item: where in `order` it was last kept. */
   const lastKept = new Int32Array(items.levels.length).fill(-1);
 
@@ -96,14 +88,10 @@ export function groupDecisions(
       multiples.push(rows[1]);
       if (multiplePurchases === "skip") continue;
     }
-    for (const decision of splitPurchases(decisions.levels[decisions.codes[head]], bought)) {
-      ids.push(decision.id);
-      starts.push(starts[starts.length - 1] + size);
+    const [market, visitor] = [markets.codes[head], named < 0 ? -1 : visitors.codes[named]];
+    for (const { id, chosen } of splitPurchases(decisions.levels[decisions.codes[head]], bought)) {
+      found.add(id, { market, size, chosen, time: earliest, visitor });
       firsts.push(start);
-      chosen.push(decision.chosen);
-      earliestTimes.push(earliest);
-      marketCodes.push(markets.codes[head]);
-      visitorCodes.push(named < 0 ? -1 : visitors.codes[named]);
     }
   }
 
@@ -116,14 +104,5 @@ export function groupDecisions(
   tell(spread, "decision", "with rows in several files: rows that share an id are one visit.");
   const action = multiplePurchases === "split" ? "split into one for each" : "skipped";
   tell(multiples, "decision", `with more than one purchase ${action}.`);
-  return {
-    ...log,
-    markets: { codes: new Int32Array(marketCodes), levels: markets.levels },
-    ids,
-    starts: new Int32Array(starts),
-    chosen: new Int32Array(chosen),
-    times: new Float64Array(earliestTimes),
-    visitors: { codes: new Int32Array(visitorCodes), levels: visitors.levels },
-    scattered: { order, firsts },
-  };
+  return { ...log, ...found.finish(log), scattered: { order, firsts } };
 }
