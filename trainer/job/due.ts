@@ -8,7 +8,6 @@ import { fittedFromSchema, type Model } from "../../shared/schema/model.js";
 import { counted, quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
 import type { MarketData } from "../dataset/market-data.js";
-import { hasGrown } from "../fit/methods/adaptive/cadence.js";
 import { episodeAt, warmUpLength } from "../fit/methods/paper/episodes.js";
 
 /** What the last fit had seen, whether it was published, refused or since rolled back. */
@@ -78,6 +77,11 @@ export function countAfter(times: ArrayLike<number>, through: number): number {
   let count = 0;
   while (count < times.length && times[times.length - 1 - count] > through) count++;
   return count;
+}
+
+/** A fit is stale once the history that it saw has grown by a tenth. */
+export function hasGrown(fresh: number, before: number): boolean {
+  return fresh > 0 && 10 * fresh >= before;
 }
 
 /** Whether to summarise changed data again: it has grown by a tenth, or the summary is a day old. */

@@ -11,8 +11,7 @@ import { reviewColumns } from "./collinearity.js";
 import { type DataIssue, FEW_DECISIONS, type IssueCode } from "./data-issue.js";
 import { checkNames, idleOptions } from "./options.js";
 import { checkOutcomes } from "./outcomes.js";
-import { checkPriceUnits } from "./prices.js";
-import { checkRisingDemand } from "./rising-demand.js";
+import { checkPriceUnits, checkRisingDemand } from "./prices.js";
 import { checkRunaway, checkSeparation } from "./separation.js";
 
 export type DiagnosisOptions = {

@@ -1,8 +1,15 @@
-import { quote } from "../../../shared/text.js";
-import type { MarketData } from "../../dataset/market-data.js";
+import { blocksOf } from "../../../shared/model/parameters.js";
+import { counted, quote, quoteAll, whole } from "../../../shared/text.js";
+import { byteOrder, type MarketData } from "../../dataset/market-data.js";
 import { priceUnitOf } from "../coding/choose-coding.js";
 import { poolMoments } from "../coding/profile.js";
-import { type Evidence, marketsOf, type Problem } from "../problem/problem.js";
+import {
+  type Estimate,
+  type Evidence,
+  logsOf,
+  marketsOf,
+  type Problem,
+} from "../problem/problem.js";
 import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
 
 /** Markets of one shop seldom differ this much in their average price, and most currencies do. */
@@ -54,4 +61,29 @@ export function checkPriceUnits(problem: Problem): DataIssue[] {
     const message = `Prices in ${quote(market)} average ${Number(ratio.toPrecision(3))} times those in ${quote(usual.market)}. If its currency differs, give it a price unit (--price-unit, or priceUnit in its settings): how much of its currency makes one common unit.`;
     return [{ code: "price_unit", message }];
   });
+}
+
+/** Names the items whose fitted sensitivity x·γ is not positive on some of their rows. */
+export function checkRisingDemand(problem: Problem, { nu }: Estimate): DataIssue[] {
+  const { target, options } = problem;
+  const logs = target.log && options.method !== "mle" ? [target.log] : logsOf(marketsOf(problem));
+  const { gamma } = blocksOf(nu);
+  const counts = new Map<string, number>();
+  let [rising, rows] = [0, 0];
+  for (const { data, design } of logs) {
+    const { d, x } = design;
+    const { codes, levels } = data.items;
+    rows += codes.length;
+    for (let row = 0; row < codes.length; row++) {
+      let sensitivity = 0;
+      for (let j = 0; j < d; j++) sensitivity += x[row * d + j] * gamma[j];
+      if (sensitivity > 0) continue;
+      rising++;
+      counts.set(levels[codes[row]], (counts.get(levels[codes[row]]) ?? 0) + 1);
+    }
+  }
+  if (rising === 0) return [];
+  const items = [...counts].sort((a, b) => b[1] - a[1] || byteOrder(a[0], b[0]));
+  const message = `Demand seems to rise with price for ${quoteAll(items.map(([id]) => id))}, on ${whole(rising)} of ${counted(rows, "row")}. That is usually noise, or prices that were raised when demand was high. The policy keeps such prices bounded, at the list price where there is one.`;
+  return [{ code: "rising_demand", message }];
 }

@@ -3,9 +3,9 @@ import type { FitOptions } from "../../../shared/schema/fit-options.js";
 import type { Model } from "../../../shared/schema/model.js";
 import { PASSING_ISSUES } from "../../fit/checks/data-issue.js";
 import { fitMarket } from "../../fit/fit-market.js";
-import { hasGrown } from "../../fit/methods/adaptive/cadence.js";
 import { episodeAt, type Span } from "../../fit/methods/paper/episodes.js";
 import { curvatureInRounds, gateWindow } from "../../fit/methods/paper/gate.js";
+import { hasGrown } from "../../job/due.js";
 import { logOf } from "./logs.js";
 import { type Learner, randomOffer, type Setup } from "./world.js";
 
