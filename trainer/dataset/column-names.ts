@@ -23,6 +23,13 @@ export function namesAnId(name: string): boolean {
   return ID_NAME.test(name) || /[a-z]I[dD]$/.test(name) || meaningOfName(name) === "visitor";
 }
 
+/** An age or a countdown may go with the price too, but has an effect of its own. */
+export function namesPartOfPrice(name: string): boolean {
+  return /discount|markdown|markup|margin|saving|rabatt|remise|(pct|percent|%)off|price/.test(
+    looseName(name),
+  );
+}
+
 /** Whether to read a column when only `wanted` are to be features. Some say which rows count. */
 export function isRead(name: string, wanted: string[] | undefined): boolean {
   if (wanted === undefined || wanted.includes(name)) return true;

@@ -1,3 +1,4 @@
+// Columns that a shop works out from the outcome or the price, and that would stand in for them.
 import type { FeatureColumn, MarketData } from "./market-data.js";
 
 /** Values that are told apart. All further ones count as one. */
@@ -72,4 +73,38 @@ export function givesOutcomeAway(data: MarketData, column: FeatureColumn): boole
   const share = Math.max(withinItems, (falseSigns + 0.5) / (refusedRows + 1));
   const odds = (marked + 0.5) / (purchases - marked + 0.5);
   return share <= FALSE_SIGNS && (odds * (1 - share)) / share >= ODDS_RATIO;
+}
+
+/** The share of a column's changes within items that their prices must explain. */
+const EXPLAINED = 0.95;
+const FEW_ROWS = 30;
+
+/**
+ * Whether a column such as `discount` or `margin` is worked out from the price, item by item. A
+ * model would share the price's effect with it, and then change the price while it stood still.
+ */
+export function restatesPrice({ items, prices }: MarketData, values: Float64Array): boolean {
+  const [n, firstP, firstX, p, x, pp, px, xx] = Array.from(
+    { length: 8 },
+    () => new Float64Array(items.levels.length),
+  );
+  for (let row = 0; row < prices.length; row++) {
+    if (Number.isNaN(values[row])) continue;
+    const k = items.codes[row];
+    if (n[k]++ === 0) [firstP[k], firstX[k]] = [prices[row], values[row]];
+    const [dp, dx] = [prices[row] - firstP[k], values[row] - firstX[k]];
+    p[k] += dp;
+    x[k] += dx;
+    pp[k] += dp * dp;
+    px[k] += dp * dx;
+    xx[k] += dx * dx;
+  }
+  let [explained, total, spareRows] = [0, 0, 0];
+  for (let k = 0; k < n.length; k++) {
+    if (n[k] < 3 || xx[k] === 0) continue;
+    explained += (px[k] - (p[k] * x[k]) / n[k]) ** 2 / (pp[k] - p[k] ** 2 / n[k]) || 0;
+    total += xx[k] - x[k] ** 2 / n[k];
+    spareRows += n[k] - 2;
+  }
+  return spareRows >= FEW_ROWS && explained > EXPLAINED * total;
 }

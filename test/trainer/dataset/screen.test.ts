@@ -208,6 +208,12 @@ describe("a column that is no feature", () => {
       /gives the outcome away/,
     ],
     ["order_total", (_item, { chosen }, t) => (chosen ? 5 + t : null), /gives the outcome away/],
+    [
+      "discount_pct",
+      ({ id, price }) => Math.round(100 * (1 - price / id.length)),
+      /worked out from the price/,
+    ],
+    ["Margin", ({ id, price }) => price - id.length / 4, /worked out from the price/],
     ["user_id", (_item, _visit, t) => 1000 + (t % 90), /Give it as the visitor/],
     ["storeId", (_item, _visit, t) => t % 9, /list it as categorical/],
     ["timestamp", (_item, _visit, t) => 1.7e9 + 60 * t, /Give it as the visit's time/],
@@ -222,6 +228,12 @@ describe("a column that is no feature", () => {
 });
 
 describe("honest logs raise no alarm", () => {
+  test("a rival's price that only goes with the shop's own", async () => {
+    const random = createRandom("rival");
+    const log = withFeatures(clean, ({ price }) => ({ rival_price: price + 0.3 * normal(random) }));
+    expect((await fit(log)).coding.features.map(({ name }) => name)).toContain("rival_price");
+  });
+
   /** Shoppers who weigh each price against `worth`, in a shop that offers up to four of `count` items. */
   function shopLog(random, { count, decisions, priceOf, worthOf = () => 1, appeal = -1 }) {
     return Array.from({ length: decisions }, (_, t) => {

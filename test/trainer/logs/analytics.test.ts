@@ -322,6 +322,19 @@ test("Segment's warehouse rows, first version, aliases and crawlers", async () =
   expect(misspelt.warnings[0]).toMatch('has no field "SKU"');
 });
 
+test("days on which orders were not recorded are left out, and a small shop's quiet days are not", async () => {
+  const shop = [...journeys("outage", 600, 6)];
+  const dayOf = (time) => Math.floor((time - START) / 86_400_000);
+  const daysIn = async (events) => {
+    const { visits, warnings } = await read(jsonLines(events.map(asGa4)), OPTIONS);
+    const days = new Set(visits.map(({ time }) => dayOf(Date.parse(time))));
+    return [[...days].sort(), /days with no order at all/.test(warnings.join())];
+  };
+  const broken = shop.filter(({ kind, time }) => kind !== "order" || ![2, 3].includes(dayOf(time)));
+  expect(await daysIn(broken)).toEqual([[0, 1, 4, 5], true]);
+  expect((await daysIn([...journeys("quiet", 300, 300)]))[1]).toBe(false);
+});
+
 test("what would be misread is refused", async () => {
   const view = at(0, "list", [MUG]);
   const both = [jsonLines([asGa4(view)]), jsonLines([asSegment(view)])];

@@ -2,7 +2,8 @@ import { z } from "zod";
 import { sum } from "../../../shared/math/sum.js";
 import { countSchema } from "../../../shared/schema/fields.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
-import { givesOutcomeAway } from "../../dataset/leaks.js";
+import { namesPartOfPrice } from "../../dataset/column-names.js";
+import { givesOutcomeAway, restatesPrice } from "../../dataset/leaks.js";
 import {
   type FeatureColumn,
   type MarketData,
@@ -19,8 +20,12 @@ const momentsSchema = z.object({
   max: z.number(),
 });
 
-/** `leaks` marks a column that gives the outcome away. */
-const featureShape = { name: z.string(), leaks: z.boolean().optional() };
+/** `leaks` marks a column that gives the outcome away, and `isPrice` one that restates the price. */
+const featureShape = {
+  name: z.string(),
+  leaks: z.boolean().optional(),
+  isPrice: z.boolean().optional(),
+};
 
 const featureProfileSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("number"), ...featureShape, ...momentsSchema.shape }),
@@ -117,6 +122,9 @@ export function profileOf(data: MarketData): Profile {
     features: [...data.features].map(([name, column]) => ({
       ...featureProfile(name, column),
       ...(givesOutcomeAway(data, column) && { leaks: true }),
+      ...(column.kind === "number" &&
+        namesPartOfPrice(name) &&
+        restatesPrice(data, column.values) && { isPrice: true }),
     })),
   };
 }

@@ -131,6 +131,8 @@ export function doubtAbout(
   let finding: string;
   if (leaking.length > 0) {
     finding = `gives the outcome away in ${quoteAll(leaking)}, by separation: ${quote(name)} alone predicts purchases almost without error. It is probably not known until after the offer`;
+  } else if (parts.some(({ isPrice }) => isPrice)) {
+    finding = "is worked out from the price, and would take over part of its effect";
   } else if (meaning === "time" && numbers.min > LEAST_TIMESTAMP) {
     finding = "is a time, not a quantity. Give it as the visit's time (--column time=HEADER)";
   } else if (

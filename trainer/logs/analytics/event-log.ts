@@ -81,13 +81,24 @@ export function addEvent(log: EventLog, event: ShopEvent, source: string, row: n
   const slots = step.kind === "list" ? slotsOf(step.items) : undefined;
   const items: SentItem[] = [];
   for (const [i, item] of step.items.entries()) {
-    const { mappedId, price, quantity } = item;
+    const { mappedId, sku, name, variant, price, quantity, brand, category } = item;
     const id = mappedId ?? item.id;
     log.hasMappedIds ||= mappedId !== undefined;
     if (id === undefined) skip("unnamed");
     else if (isView && !(price > 0 && price <= LIMITS.price)) skip("unpriced");
     else if (step.kind === "order" && quantity <= 0) skip("returned");
-    else items.push({ ...item, id, slot: slots?.[i] ?? -1 });
+    else
+      items.push({
+        id,
+        sku,
+        name,
+        variant,
+        price,
+        quantity,
+        brand,
+        category,
+        slot: slots?.[i] ?? -1,
+      });
   }
   if (items.length === 0) return;
   if (slots?.includes(0)) log.fromZero.add(step.stream);

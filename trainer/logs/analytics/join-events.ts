@@ -1,8 +1,10 @@
 import type { Observation } from "../../../shared/schema/observation.js";
+import { DAY_MS } from "../../../shared/time.js";
 import { groupByCode } from "../../dataset/columns.js";
 import { type Choice, joinJourney, type Line, splitPurchases } from "../../dataset/journey.js";
 import { currencyByPrice } from "./currency-by-price.js";
 import { type EventLog, placeOf } from "./event-log.js";
+import { type DayCounts, outageDays } from "./outages.js";
 import type { People } from "./people.js";
 import type { StoredStep } from "./step-store.js";
 import { leaveOut, type Reason, summaryOf } from "./summary.js";
@@ -24,21 +26,31 @@ type Survey = {
   constantOrders: Set<string>;
   /** Views after this time are left out, bought or not, since their orders may be in the next export. */
   cutoff: number;
+  outages: Set<number>;
 };
+
+const dayOf = ({ time }: StoredStep): number => Math.floor(time / DAY_MS);
 
 /** What must be known of the whole export before any one journey is joined. */
 function survey(log: EventLog, { personOf }: People, windowMs: number): Survey {
   const owners = new Int32Array(log.steps.size);
   const buyers = new Map<string, number[]>();
   const constantOrders = new Set<string>();
+  const days = new Map<number, DayCounts>();
   let [views, open] = [0, 0];
   for (let index = 0; index < owners.length; index++) {
     const step = log.steps.headAt(index);
     const person = Math.max(personOf[step.browser] ?? -1, personOf[step.account] ?? -1);
     owners[index] = person;
     if (step.kind === "cart") continue;
-    if (person < 0) leaveOut(log.tally, "anonymous", placeOf(log, step));
-    else if (step.kind !== "order") {
+    if (person < 0) {
+      leaveOut(log.tally, "anonymous", placeOf(log, step));
+      continue;
+    }
+    const day = days.get(dayOf(step)) ?? { views: 0, orders: 0 };
+    days.set(dayOf(step), day);
+    day[step.kind === "order" ? "orders" : "views"]++;
+    if (step.kind !== "order") {
       views++;
       if (step.time + windowMs > log.end) open++;
     } else if (step.order !== undefined && !constantOrders.has(step.order)) {
@@ -50,7 +62,8 @@ function survey(log: EventLog, { personOf }: People, windowMs: number): Survey {
   log.tally.views = views;
   // A sample of a few minutes would leave nothing to look at.
   if (2 * open > views) log.tally.unfinished = open;
-  return { owners, constantOrders, cutoff: log.end - (2 * open > views ? 0 : windowMs) };
+  const cutoff = log.end - (2 * open > views ? 0 : windowMs);
+  return { owners, constantOrders, cutoff, outages: outageDays(days) };
 }
 
 /** Steps at one time are put in an order that does not depend on the files'. */
@@ -93,7 +106,7 @@ export function joinEvents(log: EventLog, options: JoinOptions): string[] {
   const { windowMs, marketOf, skipMultiple, onVisit } = options;
   const { tally } = log;
   const people = log.ids.finish();
-  const { owners, constantOrders, cutoff } = survey(log, people, windowMs);
+  const { owners, constantOrders, cutoff, outages } = survey(log, people, windowMs);
   const visitOf = createVisitMaker(log);
   /** An order that the browser and the server both report may come under two people's ids. */
   const sold = new Set<string>();
@@ -110,6 +123,7 @@ export function joinEvents(log: EventLog, options: JoinOptions): string[] {
 
   function reasonToSkip({ view, bought }: Choice<StoredStep>): Reason | undefined {
     if (view.time > cutoff) return "open";
+    if (outages.has(dayOf(view))) return "outage";
     if ((view.market ?? marketOf(view.source)) === undefined) return "marketless";
     return skipMultiple && bought.length > 1 ? "multiple" : undefined;
   }

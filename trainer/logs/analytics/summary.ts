@@ -14,6 +14,7 @@ const REASONS = {
   unpriced: ["item", "shown with no readable price above 0"],
   marketless: ["view", "with no market"],
   open: ["view", "too near the export's end to know the outcome"],
+  outage: ["view", "on days with no order at all, when the tag for orders seems to have failed"],
   multiple: ["view", "with several purchases"],
   returned: ["order line", "with a quantity of 0 or less"],
   copy: ["order line", "reported before"],
