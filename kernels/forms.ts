@@ -95,3 +95,31 @@ export function quadraticForms(
     scatter(terms + 40, C0, C1);
   }
 }
+
+/**
+ * Turns the features' utilities into the items', in place. They keep the form of (8), so the
+ * envelope and the exact optimum apply as they are. `unit` is the model's price scale.
+ */
+export function addItemTerms(
+  effects: usize,
+  scales: usize,
+  unit: f64,
+  count: i32,
+  terms: usize,
+): void {
+  for (let i = 0; i < count; i++, effects += 32, scales += 8, terms += 48) {
+    const sensitivity = load<f64>(terms, 8) * unit + load<f64>(effects, 8);
+    const offset = load<f64>(effects, 16);
+    // The features' terms are for a price of scale·p + shift.
+    const scale = load<f64>(scales);
+    const shift = offset * unit;
+    const B = load<f64>(terms, 32);
+    const C = load<f64>(terms, 40);
+    const optimism = (C * shift - 2 * B) * shift + load<f64>(effects, 24);
+    store<f64>(terms, load<f64>(terms) + (load<f64>(effects) - sensitivity * offset));
+    store<f64>(terms, (sensitivity * scale) / unit, 8);
+    store<f64>(terms, load<f64>(terms, 24) + optimism, 24);
+    store<f64>(terms, (B - C * shift) * scale, 32);
+    store<f64>(terms, C * scale * scale, 40);
+  }
+}

@@ -1,102 +1,136 @@
-import { Envelope } from "./envelope.js";
-import { gainUnderLine, PriceSearch } from "./price-search.js";
-import { logGross, type Problem, priceEarning } from "./problem.js";
-import { scratch } from "./scratch.js";
+import kernel from "#wasm/screen";
+import { BYTES, openKernel } from "./kernel.js";
+import { PriceSearch } from "./price-search.js";
+import type { Problem } from "./problem.js";
 import { type Entry, Shortlist } from "./shortlist.js";
 
-/** Keeps a bound above the gain that it bounds, whatever the rounding in either. */
+/** Keeps a ceiling above the gain that it was taken from, whatever the rounding in either. */
 const PADDING = 1e-9;
 
-const envelope = new Envelope();
 const search = new PriceSearch();
-const [starts, slopes, ceilings] = [0, 1, 2].map(() => scratch(Float64Array));
+const { heapOf, firstFreeByte, drawChords, findContender } = openKernel<
+  "firstFreeByte" | "drawChords" | "findContender"
+>(kernel);
+const FIRST = Math.ceil(firstFreeByte() / BYTES);
+
+/** The kernel's arrays, in their order in its memory. The terms follow them. */
+const [LOW, HIGH, COST, START, SLOPE, CEILING, FROM, GROSS, SCALES, ARRAYS] = Array(10).keys();
 
 export function priceItem(problem: Problem, index: number, level: number, rough = false): Entry {
   const { price, gain, utility } = search.run(problem, index, level, rough);
   return { index, price, gain, utility };
 }
 
-/** Finds the optional items of highest gain, and searches the prices of few others on the way. */
+/**
+ * Finds the optional items of highest gain, and searches the prices of few others on the way. For
+ * each item the kernel keeps a chord of ṽ over its whole price range, and a ceiling on its gain at
+ * `level`. Gains fall as the level rises, so a ceiling holds above it. One screen lasts until the next.
+ */
 export class Screen {
   /** No item earns more than this on a sale. */
   readonly maxMargin: number;
   private readonly problem: Problem;
-  /** Each item's chord of ṽ over its whole price range, lowered by what tax takes. */
-  private readonly start: Float64Array;
-  private readonly slope: Float64Array;
-  /** A bound on each item's gain at `level`. Gains fall as the level rises, so it holds above. */
-  private readonly ceiling: Float64Array;
+  private readonly heap: Float64Array;
+  private readonly ceilingAt: number;
   private level = Number.POSITIVE_INFINITY;
 
   constructor(problem: Problem) {
-    const { count, from, low, high, cost, required } = problem.limits;
-    const start = starts(count);
-    const slope = slopes(count);
-    let maxMargin = 0;
-    for (let i = 0; i < count; i++) {
-      const width = high[i] - low[i];
-      const first = envelope.load(problem.utilities, i, from[i]).at(low[i]);
-      const last = envelope.at(high[i]);
-      const padding = PADDING * (1 + Math.abs(first) + Math.abs(last));
-      const top = first + padding - logGross(problem.limits, i);
-      start[i] = width >= 0 ? top : Number.NEGATIVE_INFINITY;
-      slope[i] = width > 0 ? (first - last) / width : 0;
-      if (high[i] - cost[i] > maxMargin) maxMargin = high[i] - cost[i];
-    }
-    for (const index of required) start[index] = Number.NEGATIVE_INFINITY;
+    const { count, from, low, high, cost, gross, required } = problem.limits;
+    const { terms, kink, minSensitivity, scales } = problem.utilities;
+    const termsAt = FIRST + ARRAYS * count;
+    const heap = heapOf(termsAt + terms.length);
     this.problem = problem;
-    this.start = start;
-    this.slope = slope;
-    this.ceiling = ceilings(count);
-    this.maxMargin = maxMargin;
+    this.heap = heap;
+    this.ceilingAt = FIRST + CEILING * count;
+    heap.set(terms, termsAt);
+    const lowAt = this.copy(low, LOW);
+    this.maxMargin = drawChords(
+      termsAt * BYTES,
+      kink,
+      minSensitivity,
+      this.copy(scales, SCALES),
+      from === low ? lowAt : this.copy(from, FROM),
+      lowAt,
+      this.copy(high, HIGH),
+      this.copy(cost, COST),
+      this.copy(gross, GROSS),
+      count,
+      this.byteOf(START),
+      this.byteOf(SLOPE),
+    );
+    for (const index of required) heap[FIRST + START * count + index] = Number.NEGATIVE_INFINITY;
   }
 
   /** A good guess, from the bounds alone. */
   guess(level: number): number[] {
-    const shortlist = new Shortlist(this.problem.limits);
-    for (let index = 0; index < this.problem.limits.count; index++) {
-      const gain = this.bound(index, level);
-      this.ceiling[index] = gain;
-      if (gain > shortlist.floor && gain > shortlist.threshold(index)) {
+    const { limits } = this.problem;
+    const shortlist = new Shortlist(limits);
+    this.forgetCeilings();
+    this.level = level;
+    for (let index = this.next(0, shortlist); index < limits.count; ) {
+      const gain = this.heap[this.ceilingAt + index];
+      if (gain > shortlist.threshold(index)) {
         shortlist.add({ index, price: Number.NaN, gain, utility: Number.NaN });
       }
+      index = this.next(index + 1, shortlist);
     }
-    this.level = level;
     return shortlist.entries.map((entry) => entry.index);
   }
 
   /** The exact answer. The `likely` items go first, which sets a high bar for the rest. */
   best(level: number, likely: number[]): Entry[] {
-    const { problem, ceiling } = this;
-    const { count } = problem.limits;
+    const { problem, heap, ceilingAt } = this;
     const shortlist = new Shortlist(problem.limits);
-    if (level < this.level) ceiling.fill(Number.POSITIVE_INFINITY, 0, count);
+    if (level < this.level) this.forgetCeilings();
     this.level = level;
     for (const index of likely) {
       shortlist.add(priceItem(problem, index, level));
-      ceiling[index] = Number.NEGATIVE_INFINITY;
+      heap[ceilingAt + index] = Number.NEGATIVE_INFINITY;
     }
-    for (let index = 0; index < count; index++) {
-      if (ceiling[index] < shortlist.floor) continue;
-      const bound = this.bound(index, level);
-      ceiling[index] = Math.min(ceiling[index], bound);
-      if (bound < shortlist.floor || ceiling[index] < shortlist.threshold(index)) continue;
-      const entry = priceItem(problem, index, level);
-      ceiling[index] = entry.gain + PADDING * (1 + Math.abs(entry.utility));
-      shortlist.add(entry);
+    for (let index = this.next(0, shortlist); index < problem.limits.count; ) {
+      if (!(heap[ceilingAt + index] < shortlist.threshold(index))) {
+        const entry = priceItem(problem, index, level);
+        heap[ceilingAt + index] = entry.gain + PADDING * (1 + Math.abs(entry.utility));
+        shortlist.add(entry);
+      }
+      index = this.next(index + 1, shortlist);
     }
-    for (const index of likely) ceiling[index] = Number.POSITIVE_INFINITY;
+    for (const index of likely) heap[ceilingAt + index] = Number.POSITIVE_INFINITY;
     return shortlist.entries;
   }
 
-  private bound(index: number, level: number): number {
-    const { limits } = this.problem;
-    const floor = priceEarning(limits, index, level);
-    return gainUnderLine(
-      limits.low[index] - floor,
-      limits.high[index] - floor,
-      this.start[index],
-      this.slope[index],
+  private byteOf(array: number): number {
+    return (FIRST + array * this.problem.limits.count) * BYTES;
+  }
+
+  /** Returns where the kernel finds the values: at 0 if there are none. */
+  private copy(values: Float64Array | undefined, array: number): number {
+    if (values === undefined) return 0;
+    const { count } = this.problem.limits;
+    this.heap.set(values.length > count ? values.subarray(0, count) : values, FIRST + array * count);
+    return this.byteOf(array);
+  }
+
+  private forgetCeilings(): void {
+    const { heap, ceilingAt, problem } = this;
+    heap.fill(Number.POSITIVE_INFINITY, ceilingAt, ceilingAt + problem.limits.count);
+  }
+
+  /** The first item from `index` on that might enter the shortlist, or else the count. */
+  private next(index: number, { floor }: Shortlist): number {
+    const { count, gross } = this.problem.limits;
+    return findContender(
+      index,
+      count,
+      this.level,
+      floor,
+      this.byteOf(LOW),
+      this.byteOf(HIGH),
+      this.byteOf(COST),
+      gross ? this.byteOf(GROSS) : 0,
+      this.byteOf(START),
+      this.byteOf(SLOPE),
+      this.ceilingAt * BYTES,
     );
   }
 }

@@ -1,4 +1,5 @@
 import kernel from "#wasm/forms";
+import { BYTES, openKernel } from "./kernel.js";
 
 /** What is known about demand, in the paper's notation. */
 type Belief = {
@@ -36,22 +37,22 @@ export const BLOCK = 132;
 /** Writes column j of item `start + i` to `x[j * BLOCK + i]`, for each i below `count`. */
 export type BlockWriter = (x: Float64Array, start: number, count: number) => void;
 
-type Kernel = Record<"linearForms" | "quadraticForms", (...args: number[]) => void> & {
-  memory: WebAssembly.Memory;
+/** What single items add to the utilities that their features give. */
+export type ItemTerms = {
+  /** For each item in turn: appeal, sensitivity, offset, and the square of its optimism. */
+  effects: Float64Array;
+  /** The model's price scale over the item's reference price. */
+  scales: Float64Array;
 };
 
-const BYTES = Float64Array.BYTES_PER_ELEMENT;
-const PAGE_BYTES = 65_536;
+export const EFFECTS = 4;
+
+export type UtilitiesOf = (count: number, write: BlockWriter, items?: ItemTerms | null) => Utilities;
 
 // One instance serves every model, so that a model owns nothing that the collector cannot free.
-const { memory, linearForms, quadraticForms } = new WebAssembly.Instance(kernel).exports as Kernel;
-let heap = new Float64Array(memory.buffer);
-
-function reserve(length: number): void {
-  if (length <= heap.length) return;
-  memory.grow(Math.ceil(((length - heap.length) * BYTES) / PAGE_BYTES));
-  heap = new Float64Array(memory.buffer);
-}
+const { heapOf, linearForms, quadraticForms, addItemTerms } = openKernel<
+  "linearForms" | "quadraticForms" | "addItemTerms"
+>(kernel);
 
 /** The pairs (θ_j, γ_j), then the lower triangles of α²·M's three blocks, made symmetric. */
 function packWeights(
@@ -78,29 +79,36 @@ function packWeights(
 }
 
 /** The result of the returned function holds until the next call of any such function. */
-export function prepareUtilities(belief: Belief): (count: number, write: BlockWriter) => Utilities {
+export function prepareUtilities(belief: Belief): UtilitiesOf {
   const { alpha, beta, unit, minSensitivity } = belief;
   const d = belief.theta.length;
   const rows = alpha > 0 ? d : 0;
   const weights = packWeights(belief, rows);
   const xAt = 8 * Math.ceil(weights.length / 8);
-  const termsAt = xAt + d * BLOCK;
+  const effectsAt = xAt + d * BLOCK;
+  const scalesAt = effectsAt + EFFECTS * BLOCK;
+  const termsAt = scalesAt + BLOCK;
 
-  return (count, write) => {
-    reserve(termsAt + (count + 3) * TERMS);
+  return (count, write, items) => {
+    const heap = heapOf(termsAt + (count + 3) * TERMS);
     heap.set(weights);
-    const x = heap.subarray(xAt, termsAt);
+    const x = heap.subarray(xAt, effectsAt);
     for (let start = 0; start < count; start += BLOCK) {
       const size = Math.min(BLOCK, count - start);
       const to = (termsAt + start * TERMS) * BYTES;
       write(x, start, size);
       linearForms(0, beta / unit, xAt * BYTES, BLOCK * BYTES, d, size, to);
       quadraticForms(2 * d * BYTES, xAt * BYTES, BLOCK * BYTES, rows, size, to);
+      if (!items) continue;
+      heap.set(items.effects.subarray(start * EFFECTS, (start + size) * EFFECTS), effectsAt);
+      heap.set(items.scales.subarray(start, start + size), scalesAt);
+      addItemTerms(effectsAt * BYTES, scalesAt * BYTES, unit, size, to);
     }
     return {
       terms: heap.subarray(termsAt, termsAt + count * TERMS),
       kink: unit,
       minSensitivity: minSensitivity / unit,
+      scales: items?.scales,
     };
   };
 }

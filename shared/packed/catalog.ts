@@ -39,15 +39,21 @@ export function packCatalog(catalog: Catalog): PackedCatalog | null {
   return features && fields && { ids, inStock: inStock.length, fields, features };
 }
 
+/** A feature's values for a table, where its column is just that. */
+function numbersOf(catalog: PackedCatalog, feature: Feature): Float64Array | undefined {
+  const column = catalog.features.find(({ name }) => name === feature.name);
+  const isWhole = feature.kind === "number" && column && "numbers" in column && !column.rows;
+  return isWhole ? column.numbers.subarray(0, catalog.inStock) : undefined;
+}
+
 /** Fills in feature `f` of a table from its column. */
 function readColumn(table: FeatureTable, f: number, feature: Feature, column: Column): void {
   const { rows } = column;
   const count = entriesBefore(column, table.count);
-  const values = table.values.subarray(f * table.count, (f + 1) * table.count);
+  const values = table.values[f];
   if ("numbers" in column && feature.kind === "number") {
-    const numbers = column.numbers.subarray(0, count);
+    const { numbers } = column;
     if (rows) for (let k = 0; k < count; k++) values[rows[k]] = numbers[k];
-    else values.set(numbers);
     table.given[f] = count;
     if (column.nulls > 0)
       for (let k = 0; k < count; k++) table.given[f] -= +Number.isNaN(numbers[k]);
@@ -70,7 +76,9 @@ function readColumn(table: FeatureTable, f: number, feature: Feature, column: Co
 /** What `createFeatureReader` makes of the items in stock. */
 function featureTableOf(catalog: PackedCatalog, { features }: Coding): FeatureTable {
   const count = catalog.inStock;
-  const values = new Float64Array(features.length * count).fill(Number.NaN);
+  const values = features.map(
+    (feature) => numbersOf(catalog, feature) ?? new Float64Array(count).fill(Number.NaN),
+  );
   const [given, unseen, firstUnseen] = [0, 0, -1].map((start) => features.map(() => start));
   const table = { count, values, given, unseen, firstUnseen };
   features.forEach((feature, f) => {

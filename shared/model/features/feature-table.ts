@@ -6,10 +6,10 @@ import { isMissing, labelOf, numberOf } from "./values.js";
 export type FeatureTable = {
   count: number;
   /**
-   * Feature f of item i is at `f * count + i`: a number, or a level's position, which is the
-   * number of levels for one that the model never saw. NaN when the item does not give it.
+   * By feature and then by item: a number, or a level's position, which is the number of levels
+   * for one that the model never saw. NaN when the item does not give it.
    */
-  values: Float64Array;
+  values: Float64Array[];
   /** By feature: how many items give it, and how many give an unseen level, or text for a number. */
   given: number[];
   unseen: number[];
@@ -44,7 +44,7 @@ export function createFeatureReader({ features }: Coding): FeatureReader {
 
   return (items) => {
     const count = items.length;
-    const values = new Float64Array(features.length * count).fill(Number.NaN);
+    const all = new Float64Array(features.length * count).fill(Number.NaN);
     const given = features.map(() => 0);
     const unseen = features.map(() => 0);
     const firstUnseen = features.map(() => -1);
@@ -60,17 +60,18 @@ export function createFeatureReader({ features }: Coding): FeatureReader {
         const f = lastPositions[k++];
         const value = record[key];
         if (f < 0) continue;
-        if (isNumber[f] && typeof value === "number") values[f * count + i] = value;
+        if (isNumber[f] && typeof value === "number") all[f * count + i] = value;
         else if (isMissing(value)) continue;
         else {
           const code = coders[f](value);
-          values[f * count + i] = code;
+          all[f * count + i] = code;
           if (Object.is(code, unseenCodes[f]) && unseen[f]++ === 0) firstUnseen[f] = i;
           if (Number.isNaN(code)) continue;
         }
         given[f]++;
       }
     }
+    const values = features.map((_, f) => all.subarray(f * count, (f + 1) * count));
     return { count, values, given, unseen, firstUnseen };
   };
 }

@@ -1,47 +1,23 @@
+import kernel from "#wasm/coding";
 import { factorValue } from "../../model/features/encoder.js";
 import type { FeatureTable } from "../../model/features/feature-table.js";
+import { BYTES, openKernel } from "../../optimizer/kernel.js";
 import { BLOCK, type BlockWriter } from "../../optimizer/utilities.js";
-import type { Coding, Factor } from "../../schema/coding.js";
+import type { Coding, Factor, Feature } from "../../schema/coding.js";
 import { type Features, own } from "../../schema/fields.js";
 
-type Source = {
-  factor: Factor;
-  /** The feature's position in the coding. */
-  f: number;
-  /** For a category, the factor at each level and then at an unseen one. */
-  byLevel: Float64Array | null;
-};
+const { codeColumns, heapOf } = openKernel<"codeColumns">(kernel);
 
-type Span = { table: FeatureTable; start: number; count: number };
+/** The numbers that describe a factor and a column to the kernel, which says what they are. */
+const FACTOR = 6;
+const COLUMN = 2 + 2 * FACTOR;
+const NONE = -1;
 
-const second = new Float64Array(BLOCK);
-
-/** Writes (factor − center)·inverse to `to` from `at`. Items without the feature take `fallback`. */
-function writeFactor(
-  { factor, f, byLevel }: Source,
-  { table, start, count }: Span,
-  fallback: number,
-  to: Float64Array,
-  at: number,
-  center: number,
-  inverse: number,
-): void {
-  const { values } = table;
-  const from = f * table.count + start;
-  if (table.given[f] === 0) {
-    to.fill((fallback - center) * inverse, at, at + count);
-  } else if (factor.level === undefined) {
-    for (let i = 0; i < count; i++) {
-      const value = values[from + i];
-      to[at + i] = ((Number.isNaN(value) ? fallback : value) - center) * inverse;
-    }
-  } else {
-    for (let i = 0; i < count; i++) {
-      const value = values[from + i];
-      const level = Number.isNaN(value) ? fallback : byLevel === null ? 0 : byLevel[value | 0];
-      to[at + i] = (level - center) * inverse;
-    }
-  }
+/** All of a factor's description but the last number, which depends on the visit. */
+function describe(f: number, feature: Feature, { level }: Factor): number[] {
+  if (feature.kind === "number") return [f, Number(level === undefined), NONE, NONE, 0];
+  const position = feature.levels.indexOf(level ?? null);
+  return [f, 0, position, feature.levels.length, feature.shares[position]];
 }
 
 /** `createEncoder` for a table of items at once, column by column, straight into the kernel's input. */
@@ -49,43 +25,42 @@ export function createColumnWriter({
   features,
   columns,
 }: Coding): (table: FeatureTable, context: Features | undefined) => BlockWriter {
-  const sources = columns.map(({ factors }) =>
-    factors.map((factor): Source => {
+  const d = columns.length;
+  const described = new Float64Array(d * COLUMN).fill(NONE);
+  const factors = columns.flatMap(({ center, scale, factors: both }, j) => {
+    described.set([center, 1 / scale], j * COLUMN);
+    return both.map((factor, k) => {
       const f = features.findIndex((feature) => feature.name === factor.feature);
-      const feature = features[f];
-      if (feature.kind === "number") return { factor, f, byLevel: null };
-      const level = feature.levels.indexOf(factor.level ?? null);
-      const byLevel = new Float64Array(feature.levels.length + 1);
-      byLevel[level] = 1;
-      byLevel[feature.levels.length] = feature.shares[level];
-      return { factor, f, byLevel };
-    }),
-  );
+      const at = j * COLUMN + 2 + k * FACTOR;
+      described.set(describe(f, features[f], factor), at);
+      return { factor, f, fallbackAt: at + FACTOR - 1 };
+    });
+  });
+  const rowsAt = described.length;
+  const xAt = rowsAt + features.length * BLOCK;
+  const end = xAt + d * BLOCK;
 
-  return (table, context) => {
-    const fallbacks = sources.map((factors) =>
-      factors.map(({ factor, f }) =>
-        table.given[f] === table.count
-          ? 0
-          : factorValue(features[f], factor, own(context, factor.feature)),
-      ),
+  return ({ count: total, values, given }, context) => {
+    const fallbacks = factors.map(({ factor, f }) =>
+      given[f] === total ? 0 : factorValue(features[f], factor, own(context, factor.feature)),
     );
+    let isLoaded = false;
     return (x, start, count) => {
-      const span = { table, start, count };
-      for (let j = 0; j < columns.length; j++) {
-        const { center, scale } = columns[j];
-        const factors = sources[j];
-        const at = j * BLOCK;
-        const inverse = 1 / scale;
-        if (factors.length === 0) x.fill((1 - center) * inverse, at, at + count);
-        else if (factors.length === 1)
-          writeFactor(factors[0], span, fallbacks[j][0], x, at, center, inverse);
-        else {
-          writeFactor(factors[0], span, fallbacks[j][0], x, at, 0, 1);
-          writeFactor(factors[1], span, fallbacks[j][1], second, 0, 0, 1);
-          for (let i = 0; i < count; i++) x[at + i] = (x[at + i] * second[i] - center) * inverse;
-        }
+      const heap = heapOf(end);
+      // Blocks follow each other with no other writer's between them.
+      if (!isLoaded) {
+        heap.set(described);
+        for (let k = 0; k < factors.length; k++) heap[factors[k].fallbackAt] = fallbacks[k];
+        heap.fill(Number.NaN, rowsAt, xAt);
+        isLoaded = true;
       }
+      for (let f = 0; f < features.length; f++) {
+        if (given[f] === 0) continue;
+        const block = count === total ? values[f] : values[f].subarray(start, start + count);
+        heap.set(block, rowsAt + f * BLOCK);
+      }
+      codeColumns(0, d, rowsAt * BYTES, BLOCK * BYTES, count, xAt * BYTES);
+      x.set(heap.subarray(xAt, end));
     };
   };
 }

@@ -3,12 +3,12 @@ import { createEncoder, type Encoder } from "../../model/features/encoder.js";
 import { createFeatureReader, type FeatureTable } from "../../model/features/feature-table.js";
 import { modelId } from "../../model/identity.js";
 import { ItemEffect } from "../../model/item-effects.js";
-import { prepareUtilities, type Utilities } from "../../optimizer/utilities.js";
+import { type ItemTerms, prepareUtilities, type Utilities, type UtilitiesOf } from "../../optimizer/utilities.js";
 import type { Features } from "../../schema/fields.js";
 import type { Item } from "../../schema/item.js";
 import type { Model } from "../../schema/model.js";
 import { createColumnWriter } from "./column-writer.js";
-import { addItemTerms, createItemReader, type ItemTerms } from "./item-terms.js";
+import { createItemReader } from "./item-terms.js";
 
 /** What a model makes of a list of items, whoever the visitor is. */
 export type ItemTable = FeatureTable & { itemTerms: ItemTerms | null };
@@ -33,7 +33,7 @@ function prepare(model: Model, minorUnits: number): Demand {
   const writerOf = createColumnWriter(model.coding);
   const [readFeatures, readEffects] = [createFeatureReader(model.coding), createItemReader(model)];
   const unit = model.coding.priceScale * minorUnits;
-  let utilitiesOf: ReturnType<typeof prepareUtilities> | undefined;
+  let utilitiesOf: UtilitiesOf | undefined;
   return {
     model,
     id: modelId(model),
@@ -49,8 +49,7 @@ function prepare(model: Model, minorUnits: number): Demand {
         const covariance = model.alpha > 0 ? covarianceOf(model) : null;
         utilitiesOf = prepareUtilities({ ...model, covariance, unit });
       }
-      const utilities = utilitiesOf(table.count, writerOf(table, context));
-      return table.itemTerms ? addItemTerms(utilities, table.itemTerms, unit) : utilities;
+      return utilitiesOf(table.count, writerOf(table, context), table.itemTerms);
     },
   };
 }

@@ -24,7 +24,6 @@ export function featureWarnings(
     const feature = coded.name;
     const lacking = table.count - table.given[f];
     if (lacking === 0 && table.unseen[f] === 0) return;
-    const values = table.values.subarray(f * table.count, (f + 1) * table.count);
     const levels = coded.kind === "category" ? coded.levels : null;
     const isUnknown = (value: FeatureValue | undefined): boolean =>
       !isMissing(value) && (levels ? levelOf(levels, value) < 0 : Number.isNaN(numberOf(value)));
@@ -49,7 +48,7 @@ export function featureWarnings(
       factors.some((factor) => factor.feature === feature && factor.level === null),
     );
     if (expected) return;
-    const item = lacking < table.count ? items.at(values.findIndex(Number.isNaN)).id : undefined;
+    const item = lacking < table.count ? items.at(table.values[f].findIndex(Number.isNaN)).id : undefined;
     const where = item ? `item "${item}"${andOthers(lacking)}` : "the items and the context";
     const message = `Feature "${feature}" is missing from ${where}, so its average stands in.`;
     warnings.push({ code: "missing_feature", message, feature, ...(item && { item }) });
