@@ -1,5 +1,6 @@
 // Builds generated/ (WebAssembly kernels, the dashboard's page), then dist/ from it.
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import {
   existsSync,
   mkdirSync,
@@ -53,6 +54,15 @@ async function buildDashboard() {
   );
 }
 
+/** What one build has prepared in KV is no use to another, whose rules may differ. */
+function stampBuild() {
+  const hash = createHash("sha256");
+  for (const path of readdirSync("shared", { recursive: true }).sort()) {
+    if (path.endsWith(".ts")) hash.update(readFileSync(`shared/${path}`));
+  }
+  writeFileSync("generated/build-stamp.js", `export const BUILD = "${hash.digest("hex")}";\n`);
+}
+
 function buildWorker() {
   return build({
     ...common,
@@ -95,5 +105,6 @@ for (const file of readdirSync("dist")) if (file.endsWith(".js")) rmSync(`dist/$
 for (const file of readdirSync("kernels")) {
   if (/^[\w-]+\.ts$/.test(file)) buildKernel(basename(file, ".ts"));
 }
+stampBuild();
 await buildDashboard();
 await Promise.all([buildWorker(), buildNode(), buildClient()]);

@@ -37,3 +37,8 @@ export function covarianceOf({
   }
   return covariance;
 }
+
+/** M for the bonus (8), which needs none when α is 0. */
+export function optimismCovariance(model: Model): Float64Array | null {
+  return model.alpha > 0 ? covarianceOf(model) : null;
+}

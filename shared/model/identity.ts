@@ -28,14 +28,6 @@ function hasMisnamedColumn({ features, columns }: Coding): boolean {
   return columns.some((column) => isMisnamed(column, known));
 }
 
-const remembered = new WeakMap<Model, string>();
-
-/** Spares `modelId` the hashing of a model that will never be changed. */
-export function rememberId(model: Model, id: string): Model {
-  remembered.set(model, id);
-  return model;
-}
-
 /**
  * The id under which the Worker serves the model. It is derived from what decides offers, so that
  * an edited model can never pass for the original. In format 1, whose ids must not change, a
@@ -45,9 +37,7 @@ export function rememberId(model: Model, id: string): Model {
  * const isLive = decision.model === modelId(model);
  */
 export function modelId(model: Model): string {
-  return (
-    remembered.get(model) ?? hashOf(model, model.format > 1 || hasMisnamedColumn(model.coding))
-  );
+  return hashOf(model, model.format > 1 || hasMisnamedColumn(model.coding));
 }
 
 /** Whether a stored model is the one that `id` names. The first release hashed no factors at all. */

@@ -1,6 +1,7 @@
 import type { Item } from "../schema/item.js";
 import type { ItemEffects } from "../schema/item-effects.js";
 import type { Model } from "../schema/model.js";
+import type { ItemIndex, ServedEffects, ServedModel } from "./served-model.js";
 
 /** A list price this many times above or below what a model has seen is unfamiliar to it. */
 const UNFAMILIAR = 5;
@@ -12,7 +13,8 @@ export type PricedId = Pick<Item, "id" | "price" | "minPrice" | "maxPrice">;
 const indexes = new WeakMap<ItemEffects, Map<string, number>>();
 
 /** Each id's place in the lists. */
-export function itemIndexOf(effects: ItemEffects): Map<string, number> {
+export function itemIndexOf(effects: ServedEffects): ItemIndex {
+  if ("index" in effects) return effects.index;
   const index = indexes.get(effects) ?? new Map(effects.ids.map((id, k) => [id, k]));
   indexes.set(effects, index);
   return index;
@@ -23,7 +25,7 @@ function isOutside(price: number, min: number, max: number): boolean {
 }
 
 /** Whether a list price is far from the item's usual one, or else from all that the model has seen. */
-export function createUnfamiliarTest(model: Model | null): (item: PricedId) => boolean {
+export function createUnfamiliarTest(model: ServedModel | null): (item: PricedId) => boolean {
   const { items, priceRange } = model ?? {};
   const index = items && itemIndexOf(items);
   return ({ id, price }) => {
@@ -49,10 +51,10 @@ export class ItemEffect {
   sensitivityError = 0;
   reference: number;
   offset = 0;
-  private readonly effects: ItemEffects | undefined;
-  private readonly index: Map<string, number> | undefined;
+  private readonly effects: ServedEffects | undefined;
+  private readonly index: ItemIndex | undefined;
 
-  constructor({ items, coding }: Pick<Model, "items" | "coding">) {
+  constructor({ items, coding }: Pick<ServedModel, "items" | "coding">) {
     this.effects = items;
     this.index = items && itemIndexOf(items);
     this.reference = coding.priceScale;

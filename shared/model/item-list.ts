@@ -1,4 +1,4 @@
-import type { Coding } from "../schema/coding.js";
+import type { Coding, Feature } from "../schema/coding.js";
 import { type Catalog, type Item, isAvailable } from "../schema/item.js";
 import type { FeatureTable } from "./features/feature-table.js";
 
@@ -10,6 +10,8 @@ export type ItemList = {
   /** Every item. Where the list has `featureTable`, they come without their features. */
   all(): Item[];
   featureTable?(coding: Coding): FeatureTable;
+  /** A feature's values as a table has them, where the list holds them so already. */
+  numbersOf?(feature: Feature): Float64Array | undefined;
 };
 
 /** A catalogue as the policy reads it. */

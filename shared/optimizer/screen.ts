@@ -107,7 +107,10 @@ export class Screen {
   private copy(values: Float64Array | undefined, array: number): number {
     if (values === undefined) return 0;
     const { count } = this.problem.limits;
-    this.heap.set(values.length > count ? values.subarray(0, count) : values, FIRST + array * count);
+    this.heap.set(
+      values.length > count ? values.subarray(0, count) : values,
+      FIRST + array * count,
+    );
     return this.byteOf(array);
   }
 

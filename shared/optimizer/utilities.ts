@@ -47,7 +47,11 @@ export type ItemTerms = {
 
 export const EFFECTS = 4;
 
-export type UtilitiesOf = (count: number, write: BlockWriter, items?: ItemTerms | null) => Utilities;
+export type UtilitiesOf = (
+  count: number,
+  write: BlockWriter,
+  items?: ItemTerms | null,
+) => Utilities;
 
 // One instance serves every model, so that a model owns nothing that the collector cannot free.
 const { heapOf, linearForms, quadraticForms, addItemTerms } = openKernel<

@@ -8,6 +8,7 @@ import type { ServedCatalog } from "../model/item-list.js";
 import type { Coding, Feature } from "../schema/coding.js";
 import { type Catalog, type Item, isAvailable } from "../schema/item.js";
 import { type Column, columnsOf, entriesBefore, entryOf, recordAt, valueAt } from "./columns.js";
+import { idAt, type PackedIds, packIds, placeOf } from "./ids.js";
 
 /** Making one item's object looks through every column, so with more the catalogue stays JSON. */
 const MOST_FEATURES = 1000;
@@ -16,7 +17,7 @@ const VALUES_KEPT = 400_000;
 
 /** A catalogue in columns. The items in stock come first, in their order. */
 export type PackedCatalog = {
-  ids: string[];
+  ids: PackedIds;
   inStock: number;
   /** Every other field of an item. `features` is true for one that has them, even if none. */
   fields: Column[];
@@ -35,7 +36,7 @@ export function packCatalog(catalog: Catalog): PackedCatalog | null {
     items.map(({ id: _, ...item }) => ({ ...item, features: item.features && true })),
     Number.POSITIVE_INFINITY,
   );
-  const ids = items.map(({ id }) => id);
+  const ids = packIds(items.map(({ id }) => id));
   return features && fields && { ids, inStock: inStock.length, fields, features };
 }
 
@@ -91,7 +92,7 @@ function featureTableOf(catalog: PackedCatalog, { features }: Coding): FeatureTa
 /** The items in stock, without their features. */
 function bareItems({ ids, inStock, fields }: PackedCatalog): Item[] {
   const items: Record<string, unknown>[] = [];
-  for (let row = 0; row < inStock; row++) items.push({ id: ids[row] });
+  for (let row = 0; row < inStock; row++) items.push({ id: idAt(ids, row) });
   for (const column of fields) {
     const { name, rows } = column;
     const count = name === "features" ? 0 : entriesBefore(column, inStock);
@@ -105,12 +106,11 @@ export function servePacked(catalog: PackedCatalog): ServedCatalog {
   const prices = fields.find(({ name }) => name === "price");
   const made = new Map<number, Item>();
   let bare: Item[] | undefined;
-  let rows: Map<string, number> | undefined;
 
   function at(row: number): Item {
     let item = made.get(row);
     if (!item) {
-      item = { id: ids[row], ...recordAt(fields, row) };
+      item = { id: idAt(ids, row), ...recordAt(fields, row) };
       item.features &&= recordAt(features, row);
       if (made.size * features.length > VALUES_KEPT) made.clear();
       made.set(row, item);
@@ -119,7 +119,7 @@ export function servePacked(catalog: PackedCatalog): ServedCatalog {
   }
 
   return {
-    size: ids.length,
+    size: ids.starts.length - 1,
     inStock: {
       length: inStock,
       at,
@@ -129,10 +129,10 @@ export function servePacked(catalog: PackedCatalog): ServedCatalog {
         return bare;
       },
       featureTable: (coding) => featureTableOf(catalog, coding),
+      numbersOf: (feature) => numbersOf(catalog, feature),
     },
     find(id) {
-      rows ??= new Map(ids.map((each, row) => [each, row]));
-      const row = rows.get(id);
+      const row = placeOf(ids, id);
       return row === undefined ? undefined : at(row);
     },
   };

@@ -1,42 +1,31 @@
-import { modelId, rememberId } from "../model/identity.js";
+import { optimismCovariance } from "../model/covariance.js";
+import { modelId } from "../model/identity.js";
+import type { OpenedEffects, OpenedModel, Typed } from "../model/served-model.js";
+import type { ItemEffects } from "../schema/item-effects.js";
 import type { Model } from "../schema/model.js";
+import { type PackedIds, packIds, placeOf } from "./ids.js";
 
-/** Shorter lists are as quick to parse. */
-const SHORTEST_PACKED = 100;
+type PackedEffects = Omit<OpenedEffects, "index"> & { ids: PackedIds };
+export type PackedModel = Omit<OpenedModel, "items"> & { items?: PackedEffects };
 
-/** A valid model with its id, and with its long lists of numbers as typed arrays. */
-export type PackedModel = { id: string; model: unknown };
-
-/** A copy of JSON data in which `change` has replaced each list for which it gives another. */
-function mapLists(value: unknown, change: (list: object) => object | undefined): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  const changed = change(value);
-  if (changed) return changed;
-  if (Array.isArray(value)) {
-    return typeof value[0] === "object" ? value.map((entry) => mapLists(entry, change)) : value;
-  }
-  return Object.fromEntries(
-    Object.entries(value).map(([key, entry]) => [key, mapLists(entry, change)]),
-  );
+function typed<Fields extends object>(fields: Fields): Typed<Fields> {
+  const entries = Object.entries(fields).map(([name, value]) => {
+    const isNumbers = Array.isArray(value) && value.every((entry) => typeof entry === "number");
+    return [name, isNumbers ? Float64Array.from(value) : value];
+  });
+  return Object.fromEntries(entries);
 }
 
-function toTyped(list: object): Float64Array | undefined {
-  if (!Array.isArray(list) || list.length < SHORTEST_PACKED) return undefined;
-  return list.every((entry) => typeof entry === "number") ? Float64Array.from(list) : undefined;
-}
-
-function toPlain(list: object): number[] | undefined {
-  if (!(list instanceof Float64Array)) return undefined;
-  const numbers = new Array<number>(list.length);
-  for (let k = 0; k < list.length; k++) numbers[k] = list[k];
-  return numbers;
+function packEffects({ ids, shelves, ...lists }: ItemEffects): PackedEffects {
+  return { ...typed(lists), ids: packIds(ids), shelves: shelves && typed(shelves) };
 }
 
 export function packModel(model: Model): PackedModel {
-  return { id: modelId(model), model: mapLists(model, toTyped) };
+  const { information: _, items, ...rest } = model;
+  const covariance = optimismCovariance(model);
+  return { ...rest, id: modelId(model), covariance, items: items && packEffects(items) };
 }
 
-/** Neither validated nor hashed again, which takes longer than all the rest of a first decision. */
-export function unpackModel({ id, model }: PackedModel): Model {
-  return rememberId(mapLists(model, toPlain) as Model, id);
+export function openModel({ items, ...rest }: PackedModel): OpenedModel {
+  return { ...rest, items: items && { ...items, index: { get: (id) => placeOf(items.ids, id) } } };
 }

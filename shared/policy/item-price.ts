@@ -1,6 +1,6 @@
+import type { ServedModel } from "../model/served-model.js";
 import type { Features } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
-import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
 import { demandOf } from "./offer/demand.js";
 import type { NoPrice } from "./offer/plan.js";
@@ -60,7 +60,7 @@ function peakOf({ breakEven, gross, sensitivity }: ItemDemand, value: number): n
  * same elasticity and the same share of cost in its price, and is repriced too. V is found as in
  * the optimiser: price both against it, take what they earn as the next V, and repeat.
  */
-export function createItemPricer(model: Model, settings: Settings): ItemPricer {
+export function createItemPricer(model: ServedModel, settings: Settings): ItemPricer {
   const range = new PriceRange(settings, model);
   const { ladder, minorUnits } = range;
   const demand = demandOf(model, minorUnits);

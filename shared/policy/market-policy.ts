@@ -1,21 +1,26 @@
-import type { ItemList, ServedCatalog } from "../model/item-list.js";
-import type { DecisionWarning, PricesRequest, RevenueCurve } from "../schema/decision.js";
+import type { ServedCatalog } from "../model/item-list.js";
+import type { ServedModel } from "../model/served-model.js";
+import type { PricesRequest, RevenueCurve } from "../schema/decision.js";
 import type { Features } from "../schema/fields.js";
 import type { PolicyRequest } from "../schema/inputs.js";
 import { isAvailable } from "../schema/item.js";
-import type { Model } from "../schema/model.js";
 import type { Settings } from "../schema/settings.js";
 import { createItemSource } from "./item-source.js";
-import { type Demand, demandOf, type ItemTable } from "./offer/demand.js";
+import { type Demand, demandOf } from "./offer/demand.js";
 import { explorationSeed } from "./offer/explore.js";
 import { listOffer } from "./offer/list-offer.js";
 import { describePlan, type OfferInputs, planOffer, type Quote } from "./offer/plan.js";
 import type { Served } from "./offer/present.js";
 import { revenueCurve } from "./offer/revenue-curve.js";
 import { createPriceBooks, type Priced, priceItems } from "./one-price.js";
-import { type EligibleItems, findEligible, withCapacity } from "./rules/eligible-items.js";
+import {
+  fromPreparation,
+  type Preparation,
+  type PreparedItems,
+  prepareItems,
+} from "./prepared-items.js";
+import { withCapacity } from "./rules/eligible-items.js";
 import { PriceRange } from "./rules/price-range.js";
-import { ruleWarnings } from "./rules/rule-warnings.js";
 import { overlaid, type Terms, termsFor, withShown } from "./terms.js";
 
 /** What one-price scopes add to an answer. */
@@ -45,21 +50,22 @@ export type MarketPolicy = {
 
 /** All three inputs are already validated, and must not change. Work is done when first needed. */
 export function preparePolicy(options: {
-  model: Model | null;
+  model: ServedModel | null;
   settings: Settings;
   catalog: ServedCatalog | null;
+  /** What `prepareCatalog` made of these three, which spares the first decision that work. */
+  preparation?: Preparation;
   /** A service must be able to fall back on list prices; the library need not. */
   listPrices?: "required" | "optional";
 }): MarketPolicy {
-  const { model, settings, catalog } = options;
+  const { model, settings, catalog, preparation } = options;
   const range = new PriceRange(settings, model);
   const { scope, holdSeconds } = settings.pricing;
   const needsPrice = options.listPrices !== "optional" || scope !== "request";
   const { itemsOf, inStock, completed, storedItem } = createItemSource(catalog, needsPrice);
   const bookOf = createPriceBooks({ model, range, storedItem });
   const currentDemand = (): Demand | null => model && demandOf(model, range.minorUnits);
-  let catalogItems: EligibleItems<ItemTable> | undefined;
-  let catalogRuleWarnings: DecisionWarning[] | undefined;
+  let wholeCatalog: PreparedItems | undefined;
   const hasSoldOut = catalog !== null && catalog.inStock.length < catalog.size;
 
   /** Only those that the request names: a catalogue may hold thousands. */
@@ -72,18 +78,14 @@ export function preparePolicy(options: {
     return served;
   }
 
-  function applyRules(items: ItemList): EligibleItems<ItemTable> {
-    const demand = currentDemand();
-    const table = demand?.read(items.all(), items.featureTable?.(demand.model.coding)) ?? null;
-    return findEligible({ items, table, range, groupLimits: settings.rules.groupLimits });
-  }
-
-  function eligibleFor({ items: sent }: PolicyRequest): EligibleItems<ItemTable> {
-    if (sent === undefined) {
-      catalogItems ??= applyRules(inStock(sent));
-      return catalogItems;
+  function preparedFor({ items: sent }: PolicyRequest): PreparedItems {
+    const [items, demand] = [inStock(sent), currentDemand()];
+    if (sent !== undefined) return prepareItems(items, { demand, range, isWholeCatalog: false });
+    if (model && preparation) {
+      wholeCatalog ??= fromPreparation(preparation, { items, range, coding: model.coding });
     }
-    return applyRules(inStock(sent));
+    wholeCatalog ??= prepareItems(items, { demand, range, isWholeCatalog: true });
+    return wholeCatalog;
   }
 
   function termsOf(request: Pick<PolicyRequest, "visitor" | "context">, period?: number): Terms {
@@ -91,17 +93,21 @@ export function preparePolicy(options: {
     return termsFor(request, { demand: currentDemand(), settings, period });
   }
 
-  function inputsOf(sent: PolicyRequest, held?: Terms): OfferInputs | null {
+  function inputsOf(
+    sent: PolicyRequest,
+    held?: Terms,
+  ): (OfferInputs & Pick<PreparedItems, "warnings">) | null {
     const demand = currentDemand();
     const terms = scope === "request" ? null : (held ?? termsOf(sent));
     const seed = terms
       ? assortmentSeed(terms)
       : explorationSeed(sent, demand, settings.exploration);
     if (demand === null && seed === null) return null;
-    const eligible = withCapacity(eligibleFor(sent), sent.capacity ?? settings.capacity);
+    const { warnings, eligible: all } = preparedFor(sent);
+    const eligible = withCapacity(all, sent.capacity ?? settings.capacity);
     const book = terms && bookOf(terms);
     const request = book ? { ...sent, context: overlaid(book.context, sent.context) } : sent;
-    return { request, eligible, range, demand, seed, book };
+    return { request, eligible, range, demand, seed, book, warnings };
   }
 
   /** A market that explores still shows its best items, if it has a model to tell it which. */
@@ -122,13 +128,6 @@ export function preparePolicy(options: {
     return terms ? { ...priced, terms: withShown(terms, quotes) } : priced;
   }
 
-  function addRuleWarnings({ decision }: Served, { request, eligible }: OfferInputs): void {
-    if (!request.items) catalogRuleWarnings ??= ruleWarnings(eligible, range, true);
-    const found = request.items ? ruleWarnings(eligible, range, false) : catalogRuleWarnings;
-    if (found?.length)
-      decision.warnings = [...(decision.warnings ?? []), ...structuredClone(found)];
-  }
-
   function list(request: PolicyRequest, reason: "list" | "no_model"): Served {
     const stock = inStock(request.items);
     const length = Math.min(stock.length, request.capacity ?? settings.capacity);
@@ -147,7 +146,10 @@ export function preparePolicy(options: {
       if (inputs === null) return list(request, "no_model");
       const plan = planOffer(inputs);
       const served = nameSoldOut(describePlan(inputs, plan, settings.personalFeatures), request);
-      addRuleWarnings(served, inputs);
+      if (inputs.warnings.length > 0) {
+        const { warnings = [] } = served.decision;
+        served.decision.warnings = [...warnings, ...structuredClone(inputs.warnings)];
+      }
       if (!terms || !plan.quotes) return served;
       const quotes = plan.offer.map(({ index }) => plan.quotes?.get(index) as Quote);
       return { ...served, terms: withShown(terms, quotes), context: inputs.request.context };

@@ -1,11 +1,11 @@
 import { fingerprint } from "../math/hash.js";
 import { createRandom } from "../math/random.js";
 import { isMissing } from "../model/features/values.js";
+import type { ServedModel } from "../model/served-model.js";
 import type { DecisionWarning, Prices } from "../schema/decision.js";
 import type { OfferedItem } from "../schema/events.js";
 import { own } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
-import type { Model } from "../schema/model.js";
 import { counted, quote } from "../text.js";
 import { createItemPricer, type ItemPrice, type ItemPricer } from "./item-price.js";
 import { randomPrice } from "./offer/explore.js";
@@ -30,7 +30,7 @@ function keyOf(text: string): number {
  * the catalogue's if it is there, and otherwise those sent, less its slot.
  */
 export function createPriceBooks(options: {
-  model: Model | null;
+  model: ServedModel | null;
   range: PriceRange;
   storedItem(id: string): Item | undefined;
 }): (terms: Terms) => PriceBook {
@@ -52,7 +52,7 @@ export function createPriceBooks(options: {
     return features === item.features ? item : { ...item, features };
   }
 
-  function pricerFor(from: Model, capacity: number): ItemPricer {
+  function pricerFor(from: ServedModel, capacity: number): ItemPricer {
     const pricer = pricers.get(capacity) ?? createItemPricer(from, { ...settings, capacity });
     pricers.set(capacity, pricer);
     return pricer;

@@ -12,6 +12,7 @@ import { parse } from "../schema/parse.js";
 import { type SettingsInput, settingsSchema } from "../schema/settings.js";
 import { preparePolicy } from "./market-policy.js";
 import { demandOf } from "./offer/demand.js";
+import { prepareCatalog } from "./prepared-items.js";
 import { minorUnitsOf } from "./rules/currency.js";
 
 export type PolicyOptions = {
@@ -46,7 +47,10 @@ export function createPolicy(model: Model, { settings, catalog }: PolicyOptions 
   // A run over no items inverts W, so that a bad one is refused now and not at some later request.
   const demand = demandOf(inputs.model, minorUnitsOf(inputs.settings));
   demand.optimistic(demand.read([]), undefined);
-  const { choose, prices } = preparePolicy({ ...inputs, listPrices: "optional" });
+  const preparation = inputs.catalog
+    ? prepareCatalog({ ...inputs, catalog: inputs.catalog })
+    : undefined;
+  const { choose, prices } = preparePolicy({ ...inputs, preparation, listPrices: "optional" });
   return {
     decide: (request) => choose(parsePolicyRequest(request)).decision,
     prices: (request) => prices(parsePricesRequest(request)).decision,

@@ -1,6 +1,6 @@
 import { itemIndexOf } from "../model/item-effects.js";
+import type { ServedModel } from "../model/served-model.js";
 import type { Item } from "../schema/item.js";
-import type { Model } from "../schema/model.js";
 
 /** The items that one item is usually shown with. */
 export type UsualShelf = {
@@ -26,7 +26,7 @@ export function cappedExp(x: number): number {
  * offers do on average or, in a market with no log yet, as the item does.
  */
 export function usualShelves(
-  model: Model,
+  model: ServedModel,
   capacity: number,
 ): (item: Item, utility: number) => UsualShelf {
   const { decisions, purchases } = model.provenance;

@@ -1,12 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createRandom } from "../../shared/math/random.js";
-import { modelId } from "../../shared/model/identity.js";
 import { serveCatalog } from "../../shared/model/item-list.js";
 import { pack, unpack } from "../../shared/packed/bytes.js";
 import { packCatalog, servePacked } from "../../shared/packed/catalog.js";
-import { packModel, unpackModel } from "../../shared/packed/model.js";
+import { idAt, packIds, placeOf } from "../../shared/packed/ids.js";
+import { openModel, packModel } from "../../shared/packed/model.js";
 import { preparePolicy } from "../../shared/policy/market-policy.js";
+import { prepareCatalog } from "../../shared/policy/prepared-items.js";
 import { parseCatalog } from "../../shared/schema/inputs.js";
 import { parseModel } from "../../shared/schema/model.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
@@ -104,7 +105,7 @@ function answersOf(policy, request) {
   });
 }
 
-test("a packed catalogue and model answer as the JSON does", () => {
+test("a packed catalogue and model answer as the JSON does, with a preparation or without", () => {
   const kinds = fc.constantFrom("none", "features", "items");
   const cases = [
     catalogs,
@@ -119,13 +120,21 @@ test("a packed catalogue and model answer as the JSON does", () => {
     const effects = kind === "items" ? drawItemEffects(random, coding, seen) : {};
     const model = kind === "none" ? null : parseModel(drawModel(random, coding, effects));
     const plain = preparePolicy({ model, settings, catalog: serveCatalog(catalog) });
-    const packed = preparePolicy({
-      model: model && unpackModel(stored(packModel(model))),
+    const opened = () => ({
+      model: model && openModel(stored(packModel(model))),
       settings,
       catalog: servePacked(stored(packCatalog(catalog))),
     });
+    const preparation = model ? stored(prepareCatalog(opened())) : undefined;
+    const others = [
+      opened(),
+      { ...opened(), preparation },
+      // An isolate may still have the JSON that KV held before.
+      { model, settings, catalog: serveCatalog(catalog), preparation },
+    ].map(preparePolicy);
     for (const request of requests) {
-      expect(answersOf(packed, request)).toEqual(answersOf(plain, request));
+      const expected = answersOf(plain, request);
+      for (const policy of others) expect(answersOf(policy, request)).toEqual(expected);
     }
   });
   fc.assert(property, { numRuns: 200 });
@@ -140,14 +149,15 @@ test("every item comes back whole", () => {
   fc.assert(property);
 });
 
-test("a model with long lists comes back whole, with the id that its content gives", () => {
-  const random = createRandom("long");
-  const items = Array.from({ length: 300 }, (_, i) => ({ id: `item-${i}`, price: 1 + i / 7 }));
-  const wide = codingOf(Array.from({ length: 50 }, (_, j) => numberFeature(`x${j}`)));
-  const model = parseModel(drawModel(random, wide, drawItemEffects(random, wide, items)));
-  const opened = unpackModel(stored(packModel(model)));
-  expect(JSON.stringify(opened)).toBe(JSON.stringify(model));
-  expect(modelId(opened)).toBe(modelId(asJson(opened)));
+test("packed ids have the places that a map gives them", () => {
+  const id = fc.string({ unit: fc.constantFrom("a", "b", "\ud83d", "\ude00"), maxLength: 4 });
+  const property = fc.property(fc.array(id, { size: "large" }), id, (list, other) => {
+    const [ids, map] = [stored(packIds(list)), new Map(list.map((id, place) => [id, place]))];
+    expect(list.map((_, place) => idAt(ids, place))).toEqual(list);
+    const asked = [other, ...list];
+    expect(asked.map((id) => placeOf(ids, id))).toEqual(asked.map((id) => map.get(id)));
+  });
+  fc.assert(property, { numRuns: 30 });
 });
 
 test("a catalogue in which each item has features of its own is left as JSON", () => {

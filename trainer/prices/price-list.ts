@@ -116,7 +116,7 @@ function createDoubtTest(
     if (minPrice === maxPrice && rule !== "sensitivity") return undefined;
     if (hasCosts && item.cost === undefined)
       return "It has no cost, so this price maximises revenue.";
-    if (known && !known.has(item.id)) return "The model has not seen this item.";
+    if (known && known.get(item.id) === undefined) return "The model has not seen this item.";
     if (elasticity.high >= 0) return "The logs do not show that its price affects its sales.";
     if (elasticityOf(item).dataShare < LEAST_DATA)
       return "Its elasticity is mostly assumed, not measured.";

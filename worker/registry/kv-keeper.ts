@@ -7,6 +7,7 @@ import { HttpError } from "../http/errors.js";
 import { digest } from "../platform/crypto.js";
 import { within } from "../platform/deadline.js";
 import { log, logFailure } from "../platform/log.js";
+import { wakeBy } from "../platform/objects.js";
 import type { ContentId } from "./contents.js";
 import {
   contentKey,
@@ -18,6 +19,7 @@ import {
   SECRETS_KEY,
   secretsSchema,
 } from "./kv-layout.js";
+import type { Preparer } from "./preparer.js";
 import type { RegistryStore } from "./store.js";
 
 const CHECK_TIMEOUT_MS = 1500;
@@ -58,7 +60,10 @@ export class KvKeeper {
   /** When each key was found not to be in KV, so that it is not asked for again at once. */
   readonly #absent = new Map<string, number>();
 
-  constructor(private readonly store: RegistryStore) {}
+  constructor(
+    private readonly store: RegistryStore,
+    private readonly preparer: Preparer,
+  ) {}
 
   async check({ fresh = false } = {}): Promise<KvState> {
     if (!fresh && this.#checked && Date.now() - this.#checked.time < CHECKED_MS) {
@@ -83,10 +88,11 @@ export class KvKeeper {
   }
 
   /** Writes everything that decisions read to KV again. What one call leaves, the alarm finishes. */
-  rebuild(): Promise<void> {
+  async rebuild(): Promise<void> {
     for (const market of this.store.marketsIn("markets")) this.queueMarket(market);
     this.queueSecrets();
-    return this.store.kv.flush();
+    await this.store.kv.flush();
+    await this.preparer.postpone(0);
   }
 
   queueMarket(market: string): void {
@@ -96,6 +102,7 @@ export class KvKeeper {
       if (id.kind === "model" || id.kind === "catalog") kv.queueContent(id, isServed(id, record));
     }
     kv.queue(marketKey(market), JSON.stringify(record));
+    this.preparer.forget(market);
   }
 
   queueSecrets(): void {
@@ -127,6 +134,7 @@ export class KvKeeper {
       // It may have been replaced or deleted while it was being read.
       contents.prune(id.market);
       if (id.kind === "report" || id.kind === "summary") await kv.discard(key);
+      else if (isServed(id, this.store.ledger(id.market).record())) await this.#repack(id);
     }
     return wanted.length > TAKEN_IN_AT_ONCE;
   }
@@ -137,6 +145,11 @@ export class KvKeeper {
       .missing()
       .filter((id) => this.#isAbsent(id) && isServed(id, this.store.ledger(id.market).record()))
       .map(({ market, kind }) => ({ market, kind: kind === "model" ? kind : "catalogue" }));
+  }
+
+  #repack(id: ContentId): Promise<void> {
+    this.store.kv.queueContent(id, false);
+    return wakeBy(this.store.storage, Date.now());
   }
 
   #isAbsent({ market, kind, version }: ContentId): boolean {

@@ -67,8 +67,12 @@ export function marketKey(market: string): string {
   return `${MARKET_PREFIX}${encodeURIComponent(market).slice(0, 200)}/${fingerprint(market)}`;
 }
 
-/** Keys named for their content: a model by its id, a document by its digest. */
-export function contentKey(market: string, kind: DocumentKind | "model", version: string): string {
+/** Keys named for their content: a model by its id, a document by its digest, a preparation by its inputs. */
+export function contentKey(
+  market: string,
+  kind: DocumentKind | "model" | "preparation",
+  version: string,
+): string {
   return `${marketKey(market)}/${kind}/${version}`;
 }
 

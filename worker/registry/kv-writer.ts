@@ -26,6 +26,8 @@ export const OUTBOX_CONTENT_COLUMN =
 
 export type KvWriter = {
   /** Writes now, or throws. For content that must be in place before anything points to it. */
+  put(key: string, value: Uint8Array): Promise<void>;
+  /** The same for a model or a catalogue, which it packs. */
   putContent(id: ContentId, json: Uint8Array): Promise<void>;
   /** Queues a value and tries to write it. False if KV has just refused it. */
   mirror(key: string, value: string): Promise<boolean>;
@@ -106,16 +108,18 @@ export function createKvWriter(options: {
     return true;
   }
 
+  async function put(key: string, value: Uint8Array | Promise<Uint8Array>): Promise<void> {
+    // Before and after, since the key may be discarded while its write is under way.
+    const keep = (): unknown => sql.exec("DELETE FROM outbox WHERE key = ? AND NOT content", key);
+    keep();
+    const bytes = await value;
+    await pRetry(() => inTurn(key, () => kv.put(key, bytes)), { retries: 2, minTimeout: 0 });
+    keep();
+  }
+
   return {
-    async putContent(id, json) {
-      const key = contentKey(id.market, id.kind, id.version);
-      // Before and after, since the key may be discarded while its write is under way.
-      const keep = (): unknown => sql.exec("DELETE FROM outbox WHERE key = ? AND NOT content", key);
-      keep();
-      const value = await toServed(id, json);
-      await pRetry(() => inTurn(key, () => kv.put(key, value)), { retries: 2, minTimeout: 0 });
-      keep();
-    },
+    put,
+    putContent: (id, json) => put(contentKey(id.market, id.kind, id.version), toServed(id, json)),
     async mirror(key, value) {
       enqueue(key, value, Date.now());
       await wakeBy(storage, Date.now() + SPACING_MS);

@@ -30,6 +30,7 @@ import {
   type Secrets,
 } from "./kv-layout.js";
 import type { Ledger, MarketState } from "./ledger.js";
+import { Preparer } from "./preparer.js";
 import { addRemoval, listRemovals } from "./removals.js";
 import { type Result, resultOf } from "./result.js";
 import { forgetRuns, noteRun } from "./runs.js";
@@ -48,7 +49,8 @@ export type Commit = MarketState & { before: MarketRecord; inKv: boolean };
 export class TjapRegistry extends DurableObject<TjapEnv> {
   readonly #store = new RegistryStore(this.ctx.storage, this.env);
   readonly #sql = this.#store.sql;
-  readonly #keeper = new KvKeeper(this.#store);
+  readonly #preparer = new Preparer(this.#store);
+  readonly #keeper = new KvKeeper(this.#store, this.#preparer);
   readonly #catalogs = new Catalogs({
     documents: this.#store.documents,
     read: (market) => this.document(market, "catalog"),
@@ -57,8 +59,8 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
 
   constructor(state: DurableObjectState, env: TjapEnv) {
     super(state, env);
-    // The alarm takes in what format 1 kept in KV alone.
-    if (state.storage.kv.get("takenIn")) return;
+    // The alarm takes in what format 1 kept in KV alone, and prepares markets for a new build.
+    if (state.storage.kv.get("takenIn") && !this.#preparer.isBehind()) return;
     state.blockConcurrencyWhile(() => wakeBy(state.storage, Date.now()));
   }
 
@@ -248,6 +250,7 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
         backup.importEntries(this.#store, this.#keeper, page),
       );
       await this.#store.kv.flush();
+      if (records.length > 0) await this.#preparer.postpone(0);
       return { records, finished: backup.restoreOf(this.#store)?.finished ?? false };
     });
   }
@@ -256,10 +259,10 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
     const { storage } = this.ctx;
     if ((await this.#keeper.check()).foreignKv) return wakeBy(storage, Date.now() + 10 * MINUTE_MS);
     await this.#store.kv.flush();
-    if (storage.kv.get("takenIn")) return;
+    if (storage.kv.get("takenIn")) return this.#preparer.catchUp();
     const more = await this.#keeper.takeIn().catch(logFailure("kv_read_failed"));
     if (more === false) storage.kv.put("takenIn", true);
-    else await wakeBy(storage, Date.now() + (more ? 0 : MINUTE_MS));
+    await wakeBy(storage, Date.now() + (more === undefined ? MINUTE_MS : 0));
   }
 
   /** Refuses the work while KV is another deployment's. */
@@ -286,6 +289,7 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
     this.ctx.storage.transactionSync(() => edit(ledger));
     const state = ledger.state();
     const inKv = await this.#store.kv.mirror(marketKey(market), JSON.stringify(state.record));
+    await (inKv ? this.#preparer.update(market) : this.#preparer.postpone(MINUTE_MS));
     return { ...state, before, inKv };
   }
 }

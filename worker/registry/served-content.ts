@@ -1,68 +1,100 @@
 /*
- * What KV holds of a model or a catalogue. The registry keeps the JSON, and packs it as it writes
- * KV, so that no shopper waits for parsing or validation:
+ * What KV holds of a model, a catalogue, or a preparation of the two. The registry keeps the JSON,
+ * and packs it as it writes KV, so that no shopper waits for parsing or validation:
  *
  *   MAGIC (8 bytes) | the digest of what follows (16) | { version, content }, packed
  *
  * A value may also be the JSON itself: format 1 wrote that, and not every catalogue can be packed.
  */
+import { BUILD } from "#build-stamp";
+import { fingerprint } from "../../shared/math/hash.js";
 import { hasId } from "../../shared/model/identity.js";
 import { type ServedCatalog, serveCatalog } from "../../shared/model/item-list.js";
+import type { ServedModel } from "../../shared/model/served-model.js";
 import { pack, unpack } from "../../shared/packed/bytes.js";
 import { type PackedCatalog, packCatalog, servePacked } from "../../shared/packed/catalog.js";
-import { type PackedModel, packModel, unpackModel } from "../../shared/packed/model.js";
+import { openModel, type PackedModel, packModel } from "../../shared/packed/model.js";
+import { type Preparation, preparedSettings } from "../../shared/policy/prepared-items.js";
 import type { Catalog } from "../../shared/schema/item.js";
 import { LIMITS } from "../../shared/schema/limits.js";
-import { type Model, parseModel } from "../../shared/schema/model.js";
+import { parseModel } from "../../shared/schema/model.js";
 import { digest } from "../platform/crypto.js";
 import { heapSize } from "../platform/heap-size.js";
 import type { ContentId } from "./contents.js";
-import { contentKey, readContent } from "./kv-layout.js";
+import { contentKey, type MarketRecord, readContent } from "./kv-layout.js";
 
 /** A change of layout needs another, and values with this one must still be read. */
 const MAGIC = "tjap-p1\n";
 const PREFIX_BYTES = 24;
 
-/** A model or a catalogue in memory, with an estimate of its bytes on the high side. */
+/** One of them in memory, with an estimate of its bytes on the high side. */
 export type Copy<Content> = { version: string; content: Content; bytes: number };
 
 /** A prepared model also holds the inverse of W, and its look-up tables. */
 const MODEL_COPIES = 3;
-/** A packed catalogue is in memory as bytes, and later as the objects of the items asked for. */
-const CATALOG_BYTES = { perByte: 3, perItem: 200 };
-/** A packed model's lists become arrays, and its ids a look-up table. */
-const MODEL_BYTES_PER_BYTE = 5;
+/** A packed value is in memory as bytes, and then as its header and the objects that are made of it. */
+const PACKED_COPIES = 3;
+const ITEM_BYTES = 200;
+const FEWEST_PREPARED = 500;
 
+const corrupt = (key: string): Error => new Error(`${key} is corrupt.`);
 const textOf = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
+
+/** Null if it would be too large for KV. */
+export async function toPacked(version: string, content: object): Promise<Uint8Array | null> {
+  const bytes = pack({ version, content }, PREFIX_BYTES);
+  if (bytes.length > LIMITS.uploadBytes) return null;
+  bytes.set(new TextEncoder().encode(MAGIC + (await digest(bytes.subarray(PREFIX_BYTES)))));
+  return bytes;
+}
 
 /** The value to write to KV for the JSON that the registry holds. */
 export async function toServed(
   { kind, version }: ContentId,
   json: Uint8Array,
 ): Promise<Uint8Array> {
-  const value = JSON.parse(textOf(json));
-  const content = kind === "model" ? packModel(parseModel(value)) : packCatalog(value);
-  const bytes = content && pack({ version, content }, PREFIX_BYTES);
-  if (!bytes || bytes.length > LIMITS.uploadBytes) return json;
-  bytes.set(new TextEncoder().encode(MAGIC + (await digest(bytes.subarray(PREFIX_BYTES)))));
-  return bytes;
+  const parsed = () => JSON.parse(textOf(json));
+  const content = kind === "model" ? packModel(parseModel(parsed())) : packCatalog(parsed());
+  return (content && (await toPacked(version, content))) ?? json;
+}
+
+/**
+ * The version of the preparation for a record's catalogue and settings with this model. Null where
+ * the catalogue is so short that reading one would take longer than the work.
+ */
+export function preparationOf(
+  { catalog, settings }: Pick<MarketRecord, "catalog" | "settings">,
+  model: string,
+): string | null {
+  if (catalog === null || catalog.items < FEWEST_PREPARED) return null;
+  return fingerprint(JSON.stringify([BUILD, catalog.version, model, preparedSettings(settings)]));
 }
 
 /** `packed` is null where the value is JSON. The digest proves it intact, so it is not validated. */
 async function read<Packed>(
   kv: KVNamespace,
-  { market, kind, version }: ContentId,
-): Promise<{ bytes: Uint8Array; packed: Packed | null; corrupt: () => Error }> {
-  const key = contentKey(market, kind, version);
-  const corrupt = (): Error => new Error(`${key} is corrupt.`);
+  key: string,
+  version: string,
+): Promise<{ bytes: Uint8Array; packed: Packed | null }> {
   const bytes = new Uint8Array(await readContent(kv, key));
   const prefix = textOf(bytes.subarray(0, PREFIX_BYTES));
-  if (!prefix.startsWith(MAGIC)) return { bytes, packed: null, corrupt };
+  if (!prefix.startsWith(MAGIC)) return { bytes, packed: null };
   const body = bytes.subarray(PREFIX_BYTES);
-  if (prefix !== MAGIC + (await digest(body))) throw corrupt();
+  if (prefix !== MAGIC + (await digest(body))) throw corrupt(key);
   const value = unpack<{ version: string; content: Packed }>(body);
-  if (value.version !== version) throw corrupt();
-  return { bytes, packed: value.content, corrupt };
+  if (value.version !== version) throw corrupt(key);
+  return { bytes, packed: value.content };
+}
+
+export async function readPreparation(
+  kv: KVNamespace,
+  market: string,
+  version: string,
+): Promise<Copy<Preparation>> {
+  const key = contentKey(market, "preparation", version);
+  const { bytes, packed } = await read<Preparation>(kv, key, version);
+  if (!packed) throw corrupt(key);
+  return { version, content: packed, bytes: PACKED_COPIES * bytes.length };
 }
 
 export async function readCatalog(
@@ -70,13 +102,13 @@ export async function readCatalog(
   market: string,
   version: string,
 ): Promise<Copy<ServedCatalog>> {
-  const id = { market, kind: "catalog", version } as const;
-  const { bytes, packed, corrupt } = await read<PackedCatalog>(kv, id);
+  const key = contentKey(market, "catalog", version);
+  const { bytes, packed } = await read<PackedCatalog>(kv, key, version);
   if (packed) {
-    const size = CATALOG_BYTES.perByte * bytes.length + CATALOG_BYTES.perItem * packed.ids.length;
-    return { version, content: servePacked(packed), bytes: size };
+    const content = servePacked(packed);
+    return { version, content, bytes: PACKED_COPIES * bytes.length + ITEM_BYTES * content.size };
   }
-  if ((await digest(bytes)) !== version) throw corrupt();
+  if ((await digest(bytes)) !== version) throw corrupt(key);
   const catalog: Catalog = JSON.parse(textOf(bytes));
   return { version, content: serveCatalog(catalog), bytes: heapSize(catalog) };
 }
@@ -85,13 +117,11 @@ export async function readModel(
   kv: KVNamespace,
   market: string,
   version: string,
-): Promise<Copy<Model>> {
-  const id = { market, kind: "model", version } as const;
-  const { bytes, packed, corrupt } = await read<PackedModel>(kv, id);
-  if (packed) {
-    return { version, content: unpackModel(packed), bytes: MODEL_BYTES_PER_BYTE * bytes.length };
-  }
+): Promise<Copy<ServedModel>> {
+  const key = contentKey(market, "model", version);
+  const { bytes, packed } = await read<PackedModel>(kv, key, version);
+  if (packed) return { version, content: openModel(packed), bytes: PACKED_COPIES * bytes.length };
   const content = parseModel(JSON.parse(textOf(bytes)));
-  if (!hasId(content, version)) throw corrupt();
+  if (!hasId(content, version)) throw corrupt(key);
   return { version, content, bytes: MODEL_COPIES * heapSize(content) };
 }

@@ -1,4 +1,4 @@
-import type { Model } from "../../shared/schema/model.js";
+import type { ServedModel } from "../../shared/model/served-model.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
 import { Gate, waitFor } from "../platform/gate.js";
 import { logFailure } from "../platform/log.js";
@@ -26,13 +26,17 @@ export type HeldModels = {
   follow(before: ServedMarket | undefined, served: ServedMarket): void;
 };
 
-function withModel({ record, catalog }: ServedMarket, copy: Copy<Model> | null): ServedMarket {
+function withModel(
+  { record, catalog }: ServedMarket,
+  copy: Copy<ServedModel> | null,
+  preparations: ServedMarket["preparations"] = [],
+): ServedMarket {
   const settings = { ...record.settings, rollout: null };
-  const models = new Map([[undefined, copy]]);
-  return serveMarket({ ...record, settings, model: copy?.version ?? null }, { catalog, models });
+  const copies = { catalog, models: new Map([[undefined, copy]]), preparations };
+  return serveMarket({ ...record, settings, model: copy?.version ?? null }, copies);
 }
 
-function copyIn(served: ServedMarket | undefined): Copy<Model> | null {
+function copyIn(served: ServedMarket | undefined): Copy<ServedModel> | null {
   return served?.models.get(undefined) ?? null;
 }
 
@@ -65,8 +69,12 @@ export function createHeldModels(memory: MarketMemory): HeldModels {
   async function read(env: TjapEnv, served: ServedMarket, id: string, entry: Entry): Promise<void> {
     const { market } = served.record;
     try {
-      const copy = await memory.contentsOf(env.TJAP_KV, market).model(id);
-      memory.keep(entry, withModel(served, copy));
+      const contents = memory.contentsOf(env.TJAP_KV, market);
+      const [copy, preparation] = await Promise.all([
+        contents.model(id),
+        contents.preparation(served.record, id),
+      ]);
+      memory.keep(entry, withModel(served, copy, preparation && [preparation]));
     } catch (error) {
       entry.failedAt = Date.now();
       logFailure("kv_read_failed", { market, version: id })(error);
@@ -91,7 +99,7 @@ export function createHeldModels(memory: MarketMemory): HeldModels {
       if (id !== null && !held) return undefined;
       entry.usedAt = Date.now();
       if (held?.record.version !== served.record.version || held.catalog !== served.catalog) {
-        memory.keep(entry, withModel(served, copyIn(held)));
+        memory.keep(entry, withModel(served, copyIn(held), held?.preparations));
       }
       return entry.served;
     },
@@ -102,11 +110,16 @@ export function createHeldModels(memory: MarketMemory): HeldModels {
       const isHolding = settings.pricing.scope !== "request";
       for (const entry of markets.get(market)?.values() ?? []) {
         if (!isHolding) memory.release(entry);
-        else if (entry.served) memory.keep(entry, withModel(served, copyIn(entry.served)));
+        else if (entry.served) {
+          memory.keep(entry, withModel(served, copyIn(entry.served), entry.served.preparations));
+        }
       }
       const replaced = copyIn(before);
       if (!isHolding || !replaced || replaced.version === copyIn(served)?.version) return;
-      memory.keep(entryOf(market, replaced.version), withModel(served, replaced));
+      memory.keep(
+        entryOf(market, replaced.version),
+        withModel(served, replaced, before?.preparations),
+      );
     },
   };
 }

@@ -1,10 +1,12 @@
+import { sum } from "../../shared/math/sum.js";
 import type { ServedCatalog } from "../../shared/model/item-list.js";
+import type { ServedModel } from "../../shared/model/served-model.js";
 import { type MarketPolicy, preparePolicy } from "../../shared/policy/market-policy.js";
-import type { Model } from "../../shared/schema/model.js";
+import type { Preparation } from "../../shared/policy/prepared-items.js";
 import { heapSize } from "../platform/heap-size.js";
 import { logFailure } from "../platform/log.js";
 import type { MarketRecord } from "../registry/kv-layout.js";
-import type { Copy } from "../registry/served-content.js";
+import { type Copy, preparationOf } from "../registry/served-content.js";
 
 /** What a policy keeps for each item of the catalogue: its rules, an index, and coded features. */
 const POLICY_BYTES = { item: 150, feature: 8 };
@@ -12,13 +14,17 @@ const POLICY_BYTES = { item: 150, feature: 8 };
 /** Where a market's catalogue and models come from. */
 export type Contents = {
   catalog(catalog: NonNullable<MarketRecord["catalog"]>): Promise<Copy<ServedCatalog>>;
-  model(id: string): Promise<Copy<Model>>;
+  model(id: string): Promise<Copy<ServedModel>>;
+  /** Undefined if the record needs none with this model, or if it cannot be read. */
+  preparation(record: MarketRecord, model: string): Promise<Copy<Preparation> | undefined>;
 };
 
 type Copies = {
   catalog: Copy<ServedCatalog> | null;
   /** Keyed by the pinned id, and by undefined for the live model. */
-  models: Map<string | undefined, Copy<Model> | null>;
+  models: Map<string | undefined, Copy<ServedModel> | null>;
+  /** A policy uses the one that was made of its own inputs, and can do without. */
+  preparations: Copy<Preparation>[];
 };
 
 /** A market as one isolate serves it. */
@@ -37,9 +43,9 @@ function pinsOf({ settings }: MarketRecord): (string | undefined)[] {
   return [...new Set([undefined, ...(settings.rollout?.arms ?? []).map((arm) => arm.model)])];
 }
 
-function bytesOf(record: MarketRecord, { catalog, models }: Copies): number {
+function bytesOf(record: MarketRecord, { catalog, models, preparations }: Copies): number {
   const items = catalog?.content.size ?? 0;
-  let bytes = heapSize(record);
+  let bytes = heapSize(record) + sum(preparations.map((copy) => copy.bytes));
   for (const model of models.values()) {
     const features = model?.content.coding.features.length ?? 0;
     bytes += (model?.bytes ?? 0) + items * (POLICY_BYTES.item + features * POLICY_BYTES.feature);
@@ -59,13 +65,22 @@ export function serveMarket(record: MarketRecord, atHand: Copies | undefined): S
     catalog?.version === record.catalog?.version &&
     [...models].every(([pin, copy]) => (copy?.version ?? null) === idOf(pin));
 
+  function preparationFor(pin: string | undefined): Copy<Preparation> | undefined {
+    const model = models.get(pin);
+    if (!model || catalog?.version !== record.catalog?.version) return undefined;
+    const version = preparationOf(record, model.version);
+    return atHand?.preparations.find((copy) => copy.version === version);
+  }
+  const byPin = new Map([...models.keys()].map((pin) => [pin, preparationFor(pin)]));
+  const preparations = [...byPin.values()].filter((copy) => copy !== undefined);
+
   const policies = new Map<string | undefined, MarketPolicy>();
   function prepare(pinned: string | undefined): MarketPolicy {
     const model = models.get(pinned)?.content ?? null;
     const inputs = { model, settings, catalog: catalog?.content ?? null };
     // Without the catalogue's costs and bounds, neither a model nor exploration may set prices.
     const lacking = (record.catalog && !catalog) || (idOf(pinned) && !model);
-    if (!lacking) return preparePolicy(inputs);
+    if (!lacking) return preparePolicy({ ...inputs, preparation: byPin.get(pinned)?.content });
     const exploration = { minRate: 0, maxRate: 0 };
     return preparePolicy({ ...inputs, model: null, settings: { ...settings, exploration } });
   }
@@ -74,8 +89,8 @@ export function serveMarket(record: MarketRecord, atHand: Copies | undefined): S
     policies.set(pinned, prepared);
     return prepared;
   }
-  const bytes = bytesOf(record, { catalog, models });
-  return { record, known: true, catalog, models, policy, complete, bytes };
+  const bytes = bytesOf(record, { catalog, models, preparations });
+  return { record, known: true, catalog, models, preparations, policy, complete, bytes };
 }
 
 /** The settings always take effect. A model or catalogue that KV withholds stays as it was `before`. */
@@ -102,18 +117,32 @@ export async function loadMarket(
     }
   }
 
-  async function loadModel(pin: string | undefined): Promise<Copy<Model> | null> {
+  async function loadModel(pin: string | undefined): Promise<Copy<ServedModel> | null> {
     const version = pin ?? record.model;
     if (version === null) return null;
     return load(version, () => contents.model(version), before?.models.get(pin));
   }
 
+  /** Asked for once for each record: by the next check, a policy has done without it. */
+  async function loadPreparation(pin: string | undefined): Promise<Copy<Preparation> | undefined> {
+    const model = pin ?? record.model;
+    if (model === null) return undefined;
+    const version = preparationOf(record, model);
+    const known = before?.preparations.find((copy) => copy.version === version);
+    return known ?? (record === before?.record ? undefined : contents.preparation(record, model));
+  }
+
   const named = record.catalog;
   const pins = pinsOf(record);
-  const [catalog, ...models] = await Promise.all([
+  const [catalog, models, preparations] = await Promise.all([
     named && load(named.version, () => contents.catalog(named), before?.catalog),
-    ...pins.map(loadModel),
+    Promise.all(pins.map(loadModel)),
+    Promise.all(pins.map(loadPreparation)),
   ]);
   if (before && !changed) return before;
-  return serveMarket(record, { catalog, models: new Map(pins.map((pin, i) => [pin, models[i]])) });
+  return serveMarket(record, {
+    catalog,
+    models: new Map(pins.map((pin, i) => [pin, models[i]])),
+    preparations: preparations.filter((copy) => copy !== undefined),
+  });
 }

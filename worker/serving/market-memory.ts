@@ -2,7 +2,13 @@ import type { ServedCatalog } from "../../shared/model/item-list.js";
 import { unavailable } from "../http/errors.js";
 import { within } from "../platform/deadline.js";
 import { Gate } from "../platform/gate.js";
-import { type Copy, readCatalog, readModel } from "../registry/served-content.js";
+import {
+  type Copy,
+  preparationOf,
+  readCatalog,
+  readModel,
+  readPreparation,
+} from "../registry/served-content.js";
 import type { Contents, ServedMarket } from "./load-market.js";
 
 const MB = 1e6;
@@ -78,6 +84,12 @@ export function createMarketMemory(): MarketMemory {
     }
     return {
       model: (id) => within(READ_TIMEOUT_MS, readModel(kv, market, id)),
+      async preparation(record, model) {
+        const version = preparationOf(record, model);
+        if (version === null) return undefined;
+        // A miss is no failure: a record can reach an isolate before its preparation does.
+        return within(READ_TIMEOUT_MS, readPreparation(kv, market, version)).catch(() => undefined);
+      },
       async catalog({ version, items }) {
         const bytes = Math.max(READING_BYTES.least, items * READING_BYTES.item);
         // Asked twice, because another market may bring it in while this one waits its turn.

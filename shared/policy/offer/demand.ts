@@ -1,12 +1,17 @@
-import { covarianceOf } from "../../model/covariance.js";
+import { optimismCovariance } from "../../model/covariance.js";
 import { createEncoder, type Encoder } from "../../model/features/encoder.js";
 import { createFeatureReader, type FeatureTable } from "../../model/features/feature-table.js";
 import { modelId } from "../../model/identity.js";
 import { ItemEffect } from "../../model/item-effects.js";
-import { type ItemTerms, prepareUtilities, type Utilities, type UtilitiesOf } from "../../optimizer/utilities.js";
+import type { ServedModel } from "../../model/served-model.js";
+import {
+  type ItemTerms,
+  prepareUtilities,
+  type Utilities,
+  type UtilitiesOf,
+} from "../../optimizer/utilities.js";
 import type { Features } from "../../schema/fields.js";
 import type { Item } from "../../schema/item.js";
-import type { Model } from "../../schema/model.js";
 import { createColumnWriter } from "./column-writer.js";
 import { createItemReader } from "./item-terms.js";
 
@@ -15,7 +20,7 @@ export type ItemTable = FeatureTable & { itemTerms: ItemTerms | null };
 
 /** A model made ready for requests, with prices in minor units. */
 export type Demand = {
-  model: Model;
+  model: ServedModel;
   id: string;
   minorUnits: number;
   /** For the few items of a list offer, which need neither a table nor W. */
@@ -27,16 +32,16 @@ export type Demand = {
 };
 
 /** A model outlives changes of settings and catalogue, and inverting W is the dearest step here. */
-const prepared = new WeakMap<Model, Demand>();
+const prepared = new WeakMap<ServedModel, Demand>();
 
-function prepare(model: Model, minorUnits: number): Demand {
+function prepare(model: ServedModel, minorUnits: number): Demand {
   const writerOf = createColumnWriter(model.coding);
   const [readFeatures, readEffects] = [createFeatureReader(model.coding), createItemReader(model)];
   const unit = model.coding.priceScale * minorUnits;
   let utilitiesOf: UtilitiesOf | undefined;
   return {
     model,
-    id: modelId(model),
+    id: "id" in model ? model.id : modelId(model),
     minorUnits,
     encode: createEncoder(model.coding),
     effect: new ItemEffect(model),
@@ -46,7 +51,7 @@ function prepare(model: Model, minorUnits: number): Demand {
     },
     optimistic(table, context) {
       if (utilitiesOf === undefined) {
-        const covariance = model.alpha > 0 ? covarianceOf(model) : null;
+        const covariance = "id" in model ? model.covariance : optimismCovariance(model);
         utilitiesOf = prepareUtilities({ ...model, covariance, unit });
       }
       return utilitiesOf(table.count, writerOf(table, context), table.itemTerms);
@@ -54,7 +59,7 @@ function prepare(model: Model, minorUnits: number): Demand {
   };
 }
 
-export function demandOf(model: Model, minorUnits: number): Demand {
+export function demandOf(model: ServedModel, minorUnits: number): Demand {
   let demand = prepared.get(model);
   if (demand?.minorUnits !== minorUnits) {
     demand = prepare(model, minorUnits);

@@ -1,10 +1,10 @@
 import { ItemEffect } from "../../model/item-effects.js";
+import type { ServedModel } from "../../model/served-model.js";
 import { EFFECTS, type ItemTerms } from "../../optimizer/utilities.js";
 import type { Item } from "../../schema/item.js";
-import type { Model } from "../../schema/model.js";
 
 /** Looks up the effects of a list of items. */
-export function createItemReader(model: Model): (items: readonly Item[]) => ItemTerms | null {
+export function createItemReader(model: ServedModel): (items: readonly Item[]) => ItemTerms | null {
   if (!model.items) return () => null;
   const [effect, { alpha }] = [new ItemEffect(model), model.items];
   return (items) => {

@@ -48,7 +48,8 @@ export function featureWarnings(
       factors.some((factor) => factor.feature === feature && factor.level === null),
     );
     if (expected) return;
-    const item = lacking < table.count ? items.at(table.values[f].findIndex(Number.isNaN)).id : undefined;
+    const item =
+      lacking < table.count ? items.at(table.values[f].findIndex(Number.isNaN)).id : undefined;
     const where = item ? `item "${item}"${andOthers(lacking)}` : "the items and the context";
     const message = `Feature "${feature}" is missing from ${where}, so its average stands in.`;
     warnings.push({ code: "missing_feature", message, feature, ...(item && { item }) });

@@ -1,9 +1,9 @@
 import { InputError } from "../../errors.js";
 import { createUnfamiliarTest } from "../../model/item-effects.js";
+import type { ServedModel } from "../../model/served-model.js";
 import type { Ladder } from "../../optimizer/ladder.js";
 import type { Item } from "../../schema/item.js";
 import { LIMITS } from "../../schema/limits.js";
-import type { Model } from "../../schema/model.js";
 import type { Settings } from "../../schema/settings.js";
 import { minorUnitsOf, toMinor } from "./currency.js";
 import { endingsLadder } from "./endings.js";
@@ -38,10 +38,10 @@ export class PriceRange {
   /** Whether the item is held at a list price that is far from anything the model has seen. */
   isUnfamiliar = false;
   readonly settings: Settings;
-  private readonly evidence: Model["priceRange"];
+  private readonly evidence: ServedModel["priceRange"];
   private readonly testUnfamiliar: (item: Item) => boolean;
 
-  constructor(settings: Settings, model: Model | null) {
+  constructor(settings: Settings, model: ServedModel | null) {
     this.settings = settings;
     this.evidence = model?.priceRange ?? null;
     this.testUnfamiliar = createUnfamiliarTest(model);
