@@ -1,4 +1,5 @@
 // Columns that are known by their name to be something other than a feature.
+import { POSITION } from "../../shared/schema/observation.js";
 import { looseName } from "../../shared/tables/feature-names.js";
 
 const MEANINGS = {
@@ -30,9 +31,9 @@ export function namesPartOfPrice(name: string): boolean {
   );
 }
 
-/** Whether to read a column when only `wanted` are to be features. Some say which rows count. */
+/** Whether to read a column when only `wanted` are to be features. Some say which rows count, and where. */
 export function isRead(name: string, wanted: string[] | undefined): boolean {
-  if (wanted === undefined || wanted.includes(name)) return true;
+  if (wanted === undefined || wanted.includes(name) || name === POSITION) return true;
   const meaning = meaningOfName(name);
   return meaning === "currency" || meaning === "available" || meaning === "unavailable";
 }

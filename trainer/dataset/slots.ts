@@ -1,5 +1,5 @@
 import { LIMITS } from "../../shared/schema/limits.js";
-import { POSITION } from "../../shared/schema/observation.js";
+import { type Observation, POSITION } from "../../shared/schema/observation.js";
 import type { MarketData } from "./market-data.js";
 
 /** Each row's slot, from 1, and 0 where it has none. Null for a log with no slots. */
@@ -13,6 +13,16 @@ export function slotsOf({ features }: MarketData): Uint8Array | null {
     if (values[row] >= first) slots[row] = Math.min(values[row] + 1 - first, LIMITS.capacity);
   }
   return slots;
+}
+
+/** A served offer is in the order in which it was shown. A storefront's own slots stay. */
+export function withSlots(observation: Observation): Observation {
+  if (observation.items.length < 2) return observation;
+  const items = observation.items.map((item, slot) => ({
+    ...item,
+    features: { ...item.features, [POSITION]: item.features?.[POSITION] ?? slot + 1 },
+  }));
+  return { ...observation, items };
 }
 
 /** The rows in each slot, from the first to the last that has any. */

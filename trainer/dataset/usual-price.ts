@@ -33,3 +33,14 @@ export function medianOf(values: number[]): number {
 export function usualPrices(offers: Offers): Float64Array {
   return Float64Array.from(pricesByItem(offers), usualOf);
 }
+
+/** Whether items come back, and always at the price they had before. */
+export function keepsPrices({ items, prices }: Offers): boolean {
+  const first = new Float64Array(items.levels.length).fill(Number.NaN);
+  for (let row = 0; row < prices.length; row++) {
+    const code = items.codes[row];
+    if (Number.isNaN(first[code])) first[code] = prices[row];
+    else if (first[code] !== prices[row]) return false;
+  }
+  return prices.length >= 2 * first.length;
+}

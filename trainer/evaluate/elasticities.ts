@@ -8,7 +8,7 @@ import type { Model } from "../../shared/schema/model.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";
 import { selectDecisions } from "../dataset/select.js";
 import { priceUnitOf } from "../fit/coding/choose-coding.js";
-import { buildDesign } from "../fit/likelihood/design.js";
+import { buildDesign, rowOf } from "../fit/likelihood/design.js";
 import { addScaled, dot } from "../fit/likelihood/objective.js";
 import { logsFor } from "./log-loss.js";
 
@@ -33,14 +33,15 @@ const MAX_DECISIONS = 10_000;
 
 /** A log's offers. `rate` is how much of its currency makes the model's. */
 function* offersIn(model: Model, data: MarketData, rate: number): Generator<Offer> {
-  const { d, x, starts } = buildDesign(data, model.coding);
+  const design = buildDesign(data, model.coding);
+  const { starts } = design;
   const effect = new ItemEffect(model);
   const known = new Set(model.items?.ids);
   for (let t = 0; t < data.chosen.length; t++) {
     const [rows, utilities]: [Row[], number[]] = [[], []];
     for (let row = starts[t]; row < starts[t + 1]; row++) {
       const id = data.items.levels[data.items.codes[row]];
-      const [own, price] = [x.subarray(row * d, (row + 1) * d), data.prices[row] / rate];
+      const [own, price] = [rowOf(design, row), data.prices[row] / rate];
       const sensitivity = dot(model.gamma, own);
       effect.load(known.has(id) ? { id } : { id, price });
       utilities.push(effect.utility(dot(model.theta, own), sensitivity, price));

@@ -7,6 +7,7 @@ import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
 import { screenLog } from "../dataset/screen.js";
 import { selectDecisions } from "../dataset/select.js";
+import { withSlots } from "../dataset/slots.js";
 import type { Settled } from "../events/census.js";
 import { observationsOf } from "../events/choices.js";
 import { hourOf } from "../events/log-gaps.js";
@@ -74,7 +75,9 @@ export class Market {
 
   #read(): Log {
     const { settings } = this.status;
-    const { features, interactions = [], categorical = [] } = settings.training;
+    const { features, interactions = [], categorical = [], method } = settings.training;
+    // The other methods would take a slot for a feature, which no request has.
+    const hasSlots = method === undefined || method === "adaptive";
     const named = [...(features ?? []), ...interactions.flat()];
     const onWarning = (message: string): void => void this.warnings.add(message);
     const reading = { features: features && named, categorical, tolerant: true, onWarning };
@@ -88,7 +91,7 @@ export class Market {
       const isFitted = visit.settled && !gaps.has(hourOf(visit.decision.time));
       for (const observation of observations) {
         servedIds.add(observation.id);
-        if (isFitted) collector.add(observation);
+        if (isFitted) collector.add(hasSlots ? withSlots(observation) : observation);
       }
     }
     const parts = [...this.#filesWithout(servedIds), ...collector.finish()];

@@ -65,10 +65,14 @@ export function withAttachment(before: Summaries, attachment: Attachment): Summa
   return { ...before, published };
 }
 
-/** The count, then a fingerprint of that many first decisions. */
-function contentOf(data: MarketData, count: number): string {
-  const { starts, chosen, counts, times, prices, features } = sliceDecisions(data, 0, count);
+/**
+ * The count, then a fingerprint of that many first decisions. Only `adaptive` reads the items' ids.
+ * The first release's fingerprints lack them, so its summaries, which have no item effects, are redone.
+ */
+function contentOf({ options }: Market, data: MarketData, count: number): string {
+  const { starts, chosen, counts, times, prices, items, features } = sliceDecisions(data, 0, count);
   const columns = [...features.values()];
+  if ((options.method ?? "adaptive") === "adaptive") columns.push({ kind: "category", ...items });
   const cells = columns.map((column) => (column.kind === "number" ? column.values : column.codes));
   const levels = columns.map((column) => (column.kind === "number" ? null : column.levels));
   if (counts) cells.push(counts);
@@ -77,10 +81,10 @@ function contentOf(data: MarketData, count: number): string {
 }
 
 /** How many decisions the files have after those that `part` was made from. Null if those differ. */
-function countAppended({ content }: Part, data: MarketData): number | null {
+function countAppended(market: Market, { content }: Part, data: MarketData): number | null {
   const count = Number.parseInt(content, 10);
   const added = data.ids.length - count;
-  return added >= 0 && contentOf(data, count) === content ? added : null;
+  return added >= 0 && contentOf(market, data, count) === content ? added : null;
 }
 
 function summarizePart(market: Market, content: string, since?: number): Part | null {
@@ -97,7 +101,7 @@ function summarizePart(market: Market, content: string, since?: number): Part | 
 type Renewal = { part: Part | null; corrects?: boolean };
 
 function renewFiles(market: Market, before: Part | null, refresh: Refresh): Renewal {
-  const added = before && market.fileData && countAppended(before, market.fileData);
+  const added = before && market.fileData && countAppended(market, before, market.fileData);
   if (refresh.filesMissing && before && added === null) market.fileData = null;
   const data = market.fileData;
   if (!data) {
@@ -106,7 +110,7 @@ function renewFiles(market: Market, before: Part | null, refresh: Refresh): Rene
   }
   const corrects = !before || added === null || before.settings !== market.settingsKey;
   if (!corrects && !(added > 0 && isSummaryDue(before, added, refresh))) return { part: before };
-  const content = contentOf(data, data.ids.length);
+  const content = contentOf(market, data, data.ids.length);
   return { part: summarizePart(market, content), corrects };
 }
 

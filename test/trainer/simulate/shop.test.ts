@@ -57,6 +57,14 @@ test("a shop that never fits earns what the unaided one does", async () => {
   expect(best).toBeGreaterThan(1.05 * unaided);
 });
 
+test("in a small messy shop the default beats best sellers, and the paper's method does not", async () => {
+  const sizes = { pages: 2, oldMarkets: 2, pastVisits: 4000, visits: 3000, utility: -3.5 };
+  const shop = createShop(101, { ...SHOP_SCENARIOS.messy, ...sizes });
+  const options = { history: historyOf(shop), fitsAt: [0, 0.25] };
+  expect((await launch(shop, options)).score).toBeGreaterThan(0.4);
+  expect((await launch(shop, { ...options, fit: { method: "tjap" } })).score).toBeLessThan(0);
+});
+
 test("the command prints scores and writes each seed", async () => {
   const out = scratchFolder();
   const flags = "--scenario plain --policies adaptive --sources 1 --items 8 --horizon 1 --seeds 2";

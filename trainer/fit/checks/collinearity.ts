@@ -4,7 +4,7 @@ import { counted, quote, quoteAll } from "../../../shared/text.js";
 import { featureNamesOf, marketsOf, type Problem } from "../problem/problem.js";
 import type { DataIssue } from "./data-issue.js";
 import { findDependences } from "./dependence.js";
-import { checkFixedPrices, hasFixedPrices } from "./prices.js";
+import { checkFixedPrices, hasFixedPrices, startsFromPrior } from "./prices.js";
 
 /** With `coding`, the problem must be built again in it. */
 type Review = { issues: DataIssue[]; coding?: Coding };
@@ -120,10 +120,11 @@ export function reviewColumns(problem: Problem): Review {
     };
   }
 
-  const priceRepeats = gamma[0]?.column === problem.coding.columns[0];
+  const repeats = startsFromPrior(problem) ? [] : gamma;
+  const priceRepeats = repeats[0]?.column === problem.coding.columns[0];
   let review: Review = { issues: [] };
-  if (priceRepeats) review = reviewPrice(problem, gamma[0].others);
-  else if (gamma.length > 0) review = reviewSensitivities(problem, gamma);
+  if (priceRepeats) review = reviewPrice(problem, repeats[0].others);
+  else if (repeats.length > 0) review = reviewSensitivities(problem, repeats);
   if (review.coding) return review;
   return {
     issues: [

@@ -1,8 +1,12 @@
+import { itemIndexOf } from "../../../shared/model/item-effects.js";
 import { blocksOf } from "../../../shared/model/parameters.js";
 import { counted, quote, quoteAll, whole } from "../../../shared/text.js";
-import { byteOrder, type MarketData } from "../../dataset/market-data.js";
+import { byteOrder } from "../../dataset/market-data.js";
+import { keepsPrices } from "../../dataset/usual-price.js";
 import { priceUnitOf } from "../coding/choose-coding.js";
 import { poolMoments } from "../coding/profile.js";
+import { ELASTICITY } from "../constants/adaptive.js";
+import { startOf } from "../likelihood/design.js";
 import {
   type Estimate,
   type Evidence,
@@ -15,29 +19,27 @@ import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
 /** Markets of one shop seldom differ this much in their average price, and most currencies do. */
 const SUSPECT_RATIO = 3;
 
-/** Whether items come back, and always at the price they had before. */
-function keepsPrices({ items, prices }: MarketData): boolean {
-  const first = new Float64Array(items.levels.length).fill(Number.NaN);
-  for (let row = 0; row < prices.length; row++) {
-    const code = items.codes[row];
-    if (Number.isNaN(first[code])) first[code] = prices[row];
-    else if (first[code] !== prices[row]) return false;
-  }
-  return prices.length >= 2 * first.length;
-}
-
 export function hasFixedPrices({ log, summarized, profiles }: Evidence): boolean {
   const { min, max } = poolMoments(profiles.map(({ prices }) => prices));
   return min === max || (log !== null && !summarized && keepsPrices(log.data));
 }
 
-/** For logs in which the effect of price can be computed, though no item's price ever moved. */
+/** Whether the default method can start from its prior: no price ever moved, and not all are 0. */
+export function startsFromPrior(problem: Problem): boolean {
+  const markets = marketsOf(problem);
+  const hasPrices = markets.some(({ profiles }) => profiles.some(({ prices }) => prices.max > 0));
+  return problem.options.method === "adaptive" && hasPrices && markets.every(hasFixedPrices);
+}
+
+/** For logs that can be fitted, though no item's price ever moved. */
 export function checkFixedPrices(problem: Problem): DataIssue[] {
   const { target } = problem;
   const code = "fixed_prices";
   if (marketsOf(problem).every(hasFixedPrices)) {
     const message =
-      "Prices never vary for any one item. Price sensitivity rests only on comparing different items or markets, and whatever else makes the dearer ones sell is mistaken for it. Vary prices before you rely on it.";
+      problem.options.method === "adaptive"
+        ? `Prices never vary for any one item, so price sensitivity is an assumption: an elasticity of about −${ELASTICITY.mean}, the average of published estimates. It is learned once prices move.`
+        : "Prices never vary for any one item. Price sensitivity rests only on comparing different items or markets, and whatever else makes the dearer ones sell is mistaken for it. Vary prices before you rely on it.";
     return [{ code, message }];
   }
   if (target.decisions < FEW_DECISIONS || !hasFixedPrices(target)) return [];
@@ -63,8 +65,8 @@ export function checkPriceUnits(problem: Problem): DataIssue[] {
   });
 }
 
-/** Names the items whose fitted sensitivity x·γ is not positive on some of their rows. */
-export function checkRisingDemand(problem: Problem, { nu }: Estimate): DataIssue[] {
+/** Names the items whose fitted sensitivity, x·γ and their own, is not positive on some of their rows. */
+export function checkRisingDemand(problem: Problem, { nu, items: effects }: Estimate): DataIssue[] {
   const { target, options } = problem;
   const logs = target.log && options.method !== "mle" ? [target.log] : logsOf(marketsOf(problem));
   const { gamma } = blocksOf(nu);
@@ -73,10 +75,14 @@ export function checkRisingDemand(problem: Problem, { nu }: Estimate): DataIssue
   for (const { data, design } of logs) {
     const { d, x } = design;
     const { codes, levels } = data.items;
+    const own = levels.map((id) => effects?.sensitivity[itemIndexOf(effects).get(id) ?? -1] ?? 0);
+    const ofFeatures = new Float64Array(x.length / d);
+    for (let k = 0, at = 0; at < x.length; k++) {
+      for (let j = 0; j < d; j++) ofFeatures[k] += x[at++] * gamma[j];
+    }
     rows += codes.length;
     for (let row = 0; row < codes.length; row++) {
-      let sensitivity = 0;
-      for (let j = 0; j < d; j++) sensitivity += x[row * d + j] * gamma[j];
+      const sensitivity = ofFeatures[startOf(design, row) / d] + own[codes[row]];
       if (sensitivity > 0) continue;
       rising++;
       counts.set(levels[codes[row]], (counts.get(levels[codes[row]]) ?? 0) + 1);

@@ -3,7 +3,7 @@ import { parameterAt } from "../../../shared/model/parameters.js";
 import type { Coding } from "../../../shared/schema/coding.js";
 import { quote, quoteAll } from "../../../shared/text.js";
 import { levelName } from "../coding/code-feature.js";
-import type { Design } from "../likelihood/design.js";
+import { type Design, startOf } from "../likelihood/design.js";
 import { invert } from "../likelihood/newton.js";
 import { submatrix } from "../likelihood/objective.js";
 import { type Estimate, logsOf, marketsOf, type Problem } from "../problem/problem.js";
@@ -26,7 +26,7 @@ const NO_MAXIMUM =
 function suspectsIn({ features, columns }: Coding): Suspect[] {
   const own = columns.map(({ name, factors }, j): Suspect => {
     const isLevel = factors.every(({ level }) => level !== undefined);
-    return { name, isLevel, score: ({ x, d }, row) => x[row * d + j] };
+    return { name, isLevel, score: (design, row) => design.x[startOf(design, row) + j] };
   });
   const baselines = features.flatMap((feature): Suspect[] => {
     if (feature.kind !== "category") return [];

@@ -28,9 +28,10 @@ export const ALPHA = 0.2;
 
 /**
  * Offers are random while price sensitivity's standard error is over `knownWithin` of it, which is
- * where a 95% interval reaches zero, and then for at most `maxRate` of visitors.
+ * where a 95% interval reaches zero, and then for at most `maxRate` of visitors. In a catalogue the
+ * model's own moves from the usual prices teach far more cheaply, so the prior alone starts none.
  */
-export const EXPLORATION = { knownWithin: 0.5, maxRate: 0.5 };
+export const EXPLORATION = { knownWithin: 0.5, inCatalog: 0.7, maxRate: 0.5 };
 
 /** Correlations between two visits of one visitor. Chosen on the yogurt panel. */
 export const REPEATS = {
@@ -54,15 +55,27 @@ export const STREAKS = {
 
 /**
  * The typical item's elasticity where price is relative. The mean is that of 1,851 published
- * estimates (Bijmolt, van Heerde and Pieters, 2005). Their spread, less their own noise, is about this.
+ * estimates (Bijmolt, van Heerde and Pieters, 2005). Categories and items spread around it in turn.
  */
-export const ELASTICITY = { mean: 2.6, deviation: 1.5 };
+export const ELASTICITY = { mean: 2.6, deviation: 1.25 };
 
 /**
  * Where price is relative, the variances that the centre's coefficients start from. `gamma` is for all
- * features together: it lets categories differ by a quarter of the elasticity. Judgement.
+ * features together. It and `dearness` were chosen on seeds 1 to 20 of the simulated shop.
  */
-export const RELATIVE_SIZES = { theta: 0.25, gamma: 0.5, dearness: 0.25, gap: 1 };
+export const RELATIVE_SIZES = {
+  theta: 0.25,
+  gamma: 0.3,
+  dearness: { theta: 0.25, gamma: 0.1 },
+  gap: 1,
+};
+
+/**
+ * A merchant charges more where an item is better liked, so a gap between two markets' prices says
+ * little of sensitivity. The target's prices are mostly the model's own, and get only this share of
+ * that doubt. On seeds 1 to 20 of the simulated shop.
+ */
+export const TARGET_GAP = { share: 0.2 };
 
 /** The variance that a slot's step from the one before starts from. Judgement. */
 export const SLOT_STEP = 0.1 ** 2;
@@ -97,7 +110,7 @@ export const ITEMS = {
     [0.4, 0.15],
   ],
   /** The optimism about an item's appeal, in standard errors. On seeds 1 to 20 of the simulated shop. */
-  alpha: 0.5,
+  alpha: 0.4,
 };
 
 /** Deviations and their chances, by judgement: a period's passing shock, and the level's weekly step. */
@@ -122,8 +135,9 @@ export const PERIODS = {
 /**
  * A catalogue starts with these log odds for item effects, since missing them costs far more than
  * assuming them. The odds fall, and turn, with the share of the evidence that could not show them.
+ * With less `information` than this on the elasticity, from changes of price, item effects are kept.
  */
-export const FORM = { logOdds: 5 };
+export const FORM = { logOdds: 5, information: 2 };
 
 /** By how much the paper's form may be off in a shop that has item effects. From the simulated shop. */
 export const FORMAT_1_DOUBT = { intercept: 2, theta: 0.7, gamma: 1 };

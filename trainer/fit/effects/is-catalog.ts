@@ -1,4 +1,5 @@
-import type { Log } from "../likelihood/design.js";
+import { keepsPrices } from "../../dataset/usual-price.js";
+import { type Log, startOf } from "../likelihood/design.js";
 
 /** Enough rows to tell, even among 20,000 items. */
 const MOST_ROWS = 50_000;
@@ -17,7 +18,8 @@ function normalScore(ratio: number, between: number, within: number): number {
 /**
  * Whether a log's ids name lasting items. In a survey, or in the paper's world, an id is a label
  * that goes to another item each time, so it says nothing of price, features or sales. This is a
- * one-way analysis of variance of each of those, over the ids that come more than once.
+ * one-way analysis of variance of each of those, over the ids that come more than once. Ids
+ * that keep their prices need no test.
  */
 export function isCatalog({ data, design }: Log): boolean {
   const { d, x, prices, starts, chosen } = design;
@@ -33,15 +35,17 @@ export function isCatalog({ data, design }: Log): boolean {
   for (const [k, code] of codes.entries()) counts[code] += visits[k];
   const ids = counts.reduce((sum, count) => sum + Number(count > 1), 0);
   const rows = counts.reduce((sum, count) => sum + (count > 1 ? count : 0), 0);
-  if (ids < 2 || rows - ids < FEWEST_REPEATS) return false;
+  if (rows - ids < FEWEST_REPEATS) return false;
+  if (keepsPrices(data)) return true;
+  if (ids < 2) return false;
   const sums = new Float64Array(counts.length);
 
-  function differsById(values: Float64Array, from: number, step: number, least: number): boolean {
+  function differsById(valueIn: (row: number) => number, least: number): boolean {
     let [total, squares] = [0, 0];
     sums.fill(0);
     for (let k = 0; k < codes.length; k++) {
       if (counts[codes[k]] < 2) continue;
-      const value = values[from + (first + k) * step];
+      const value = valueIn(first + k);
       sums[codes[k]] += visits[k] * value;
       total += visits[k] * value;
       squares += visits[k] * value * value;
@@ -56,9 +60,11 @@ export function isCatalog({ data, design }: Log): boolean {
     );
   }
 
-  if (differsById(prices, 0, 1, BETWEEN_IDS)) return true;
-  for (let j = 1; j < d; j++) if (differsById(x, j, d, BETWEEN_IDS)) return true;
-  const bought = new Float64Array(prices.length);
+  if (differsById((row) => prices[row], BETWEEN_IDS)) return true;
+  for (let j = 1; j < d; j++) {
+    if (differsById((row) => x[startOf(design, row) + j], BETWEEN_IDS)) return true;
+  }
+  const bought = new Uint8Array(prices.length);
   for (let t = 0; t < chosen.length; t++) if (chosen[t] >= 0) bought[starts[t] + chosen[t]] = 1;
-  return differsById(bought, 0, 1, 0);
+  return differsById((row) => bought[row], 0);
 }

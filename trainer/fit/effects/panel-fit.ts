@@ -179,7 +179,7 @@ export function findMode(
   start?: Pick<Mode, "parameters" | "prior">,
 ): Mode {
   const { parameters, prior } = start ?? coldStart(panel, nuPrior);
-  const [probabilities, utilities, move, work] = [0, 1, 2, 3].map(
+  const [probabilities, utilities, work] = [0, 1, 2].map(
     () => new Float64Array(panel.prices.length),
   );
   const mode = {
@@ -204,7 +204,7 @@ export function findMode(
     );
     const descent = dot(uphill, gradient);
     const before = misfit + penaltyOf(panel, mode.prior, mode.parameters);
-    predict(panel, uphill, move);
+    const move = predict(panel, uphill, work);
     let highest = LONGEST_MOVE;
     for (let row = 0; row < move.length; row++) if (-move[row] > highest) highest = -move[row];
     let taken = 0;

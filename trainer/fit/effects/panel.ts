@@ -4,9 +4,9 @@
 //
 // and the parameters stand in that order in one vector. In a catalogue most rows repeat another's
 // item, features and slot. Those share a cell, so a pass over the log costs little more than its length.
-import { createRandom } from "../../../shared/math/random.js";
 import { blocksOf } from "../../../shared/model/parameters.js";
-import type { Design } from "../likelihood/design.js";
+import { type Design, rowOf } from "../likelihood/design.js";
+import { distinctRows } from "../likelihood/distinct-rows.js";
 import type { Periods } from "./periods.js";
 
 export type Cells = {
@@ -43,41 +43,26 @@ export function split({ d, itemCount }: Panel, all: Float64Array): Parameters {
   };
 }
 
-/** Finds the distinct rows. `extra` writes a row's `extraCount` columns that follow the design's. */
+/** `extra` gives a row's `extraCount` columns that follow the design's, by its item and slot. */
 export function cellsOf(
-  { d, x }: Design,
+  design: Design,
   { items, slots }: { items: Int32Array; slots: Uint8Array | null },
   { extraCount, extra }: { extraCount: number; extra: (row: number) => number[] },
 ): Cells {
-  // Two different rows have the same random projection with a chance of about 1e-16.
-  const projection = Float64Array.from({ length: d + 2 }, createRandom("cells"));
-  const key = new Float64Array(1);
-  const bits = new Int32Array(key.buffer);
-  const mask = 2 ** Math.ceil(Math.log2(1.5 * items.length + 2)) - 1;
-  const table = new Int32Array(mask + 1);
-  const cellOf = new Int32Array(items.length);
-  const [keys, firstRows]: number[][] = [[], []];
-  for (let row = 0; row < items.length; row++) {
-    let sum = slots ? slots[row] * projection[d] : 0;
-    for (let j = 1; j < d; j++) sum += x[row * d + j] * projection[j];
-    key[0] = sum + items[row] * projection[d + 1];
-    let at = (Math.imul(bits[0] ^ bits[1], 0x9e3779b1) >>> 4) & mask;
-    for (; table[at] > 0; at = (at + 1) & mask) {
-      if (keys[table[at] - 1] === sum && items[firstRows[table[at] - 1]] === items[row]) break;
-    }
-    if (table[at] === 0) {
-      keys.push(sum);
-      table[at] = firstRows.push(row);
-    }
-    cellOf[row] = table[at] - 1;
-  }
+  const { d, x, placeOf } = design;
+  const keys = placeOf && [placeOf, items, ...(slots ? [Int32Array.from(slots)] : [])];
+  const distinct = keys && distinctRows(keys, items.length, items.length);
+  const cellOf = distinct?.placeOf ?? items.map((_, row) => row);
+  const firsts = distinct ? Int32Array.from(distinct.firsts) : cellOf;
+  const itemOf = firsts.map((row) => items[row]);
+  if (!distinct && extraCount === 0) return { cellOf, itemOf, x, stride: d };
   const stride = d + extraCount;
-  const cells = new Float64Array(firstRows.length * stride);
-  firstRows.forEach((row, cell) => {
-    cells.set(x.subarray(row * d, (row + 1) * d), cell * stride);
+  const cells = new Float64Array(firsts.length * stride);
+  firsts.forEach((row, cell) => {
+    cells.set(rowOf(design, row), cell * stride);
     cells.set(extra(row), cell * stride + d);
   });
-  return { cellOf, itemOf: Int32Array.from(firstRows, (row) => items[row]), x: cells, stride };
+  return { cellOf, itemOf, x: cells, stride };
 }
 
 /** Writes every row's utility under these parameters. */

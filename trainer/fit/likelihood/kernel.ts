@@ -23,9 +23,16 @@ function largestOffer({ starts }: Design): number {
   return largest;
 }
 
+function copyRows({ d, x, placeOf }: Design, first: number, end: number, into: Float64Array): void {
+  if (!placeOf) into.set(x.subarray(first * d, end * d));
+  for (let row = first, to = 0; placeOf && row < end; row++) {
+    for (let j = 0, from = placeOf[row] * d; j < d; j++) into[to++] = x[from++];
+  }
+}
+
 /** The negative log-likelihood's expansion at ν, over one batch in every `stride`. */
 export function expandLikelihood(design: Design, nu: Float64Array, stride = 1): Expansion {
-  const { d, x, prices, starts, chosen, weights } = design;
+  const { d, prices, starts, chosen, weights } = design;
   const room = Math.max(BATCH_ROWS, largestOffer(design));
   kernel.begin(d, room);
   const floats = new Float64Array(kernel.memory.buffer);
@@ -42,7 +49,7 @@ export function expandLikelihood(design: Design, nu: Float64Array, stride = 1): 
     const last = Math.min(chosen.length, first + room);
     while (end < last && starts[end + 1] - starts[first] <= room) end++;
     if (batch % stride !== 0) continue;
-    floats.set(x.subarray(starts[first] * d, starts[end] * d), xAt);
+    copyRows(design, starts[first], starts[end], floats.subarray(xAt));
     floats.set(prices.subarray(starts[first], starts[end]), pricesAt);
     if (weights) floats.set(weights.subarray(first, end), weightsAt);
     integers.set(starts.subarray(first, end + 1), startsAt);

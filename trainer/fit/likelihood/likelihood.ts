@@ -1,6 +1,6 @@
 import { toProbabilities } from "../../../shared/model/mnl.js";
 import { blocksOf } from "../../../shared/model/parameters.js";
-import type { Design } from "./design.js";
+import { type Design, startOf } from "./design.js";
 import { expandLikelihood } from "./kernel.js";
 import { type Objective, ridge, sumOf } from "./objective.js";
 
@@ -13,10 +13,11 @@ const SKETCH_DECISIONS = 20;
  * negative log-likelihood. `probabilities` is reused, and may be longer than the offer.
  */
 export function forEachDecision(
-  { d, x, prices, starts, chosen, offsets }: Design,
+  design: Design,
   nu: Float64Array,
   visit: (decision: number, probabilities: Float64Array, loss: number) => void,
 ): void {
+  const { d, x, prices, starts, chosen, offsets } = design;
   const { theta, gamma } = blocksOf(nu);
   let values = new Float64Array(16);
   for (let t = 0; t < chosen.length; t++) {
@@ -24,7 +25,9 @@ export function forEachDecision(
     if (count > values.length) values = new Float64Array(count);
     for (let i = 0, row = starts[t]; i < count; i++, row++) {
       let utility = offsets ? offsets[row] : 0;
-      for (let j = 0; j < d; j++) utility += x[row * d + j] * (theta[j] - prices[row] * gamma[j]);
+      for (let j = 0, at = startOf(design, row); j < d; j++, at++) {
+        utility += x[at] * (theta[j] - prices[row] * gamma[j]);
+      }
       values[i] = utility;
     }
     const bought = chosen[t] < 0 ? 0 : values[chosen[t]];
@@ -45,13 +48,14 @@ export function probabilitiesOf(design: Design, nu: Float64Array): Float64Array 
 /** Gives a decision's score for θ, Σ (bought − probability)·x, in an array that it reuses. */
 export type Scores = (decision: number) => Float64Array;
 
-export function scoresOf({ d, x, starts, chosen }: Design, probabilities: Float64Array): Scores {
+export function scoresOf(design: Design, probabilities: Float64Array): Scores {
+  const { d, x, starts, chosen } = design;
   const score = new Float64Array(d);
   return (t) => {
     score.fill(0);
     for (let row = starts[t]; row < starts[t + 1]; row++) {
       const residual = Number(row - starts[t] === chosen[t]) - probabilities[row];
-      for (let j = 0; j < d; j++) score[j] += residual * x[row * d + j];
+      for (let j = 0, at = startOf(design, row); j < d; j++) score[j] += residual * x[at++];
     }
     return score;
   };
@@ -72,11 +76,12 @@ export function likelihoodOf(design: Design): Objective {
 
 /** The decisions from `from` up to, and without, `to`. They share their numbers with `design`. */
 export function sliceDesign(design: Design, from: number, to: number): Design {
-  const { d, x, prices, starts, chosen, weights } = design;
+  const { d, x, placeOf, prices, starts, chosen, weights } = design;
   const [first, end] = [starts[from], starts[to]];
   return {
     d,
-    x: x.subarray(first * d, end * d),
+    x: placeOf ? x : x.subarray(first * d, end * d),
+    placeOf: placeOf?.subarray(first, end),
     prices: prices.subarray(first, end),
     starts: starts.subarray(from, to + 1).map((row) => row - first),
     chosen: chosen.subarray(from, to),

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { createRandom } from "../../../../shared/math/random.js";
+import { itemElasticity } from "../../../../shared/model/elasticity.js";
 import { fromObservations } from "../../../../trainer/dataset/from-observations.js";
 import { fitMarket } from "../../../../trainer/fit/fit-market.js";
 import { summarize } from "../../../../trainer/fit/summary/summary.js";
@@ -26,20 +27,37 @@ describe.each([
     flawed: log.map((visit) => ({ ...visit, chosen: null })),
     message: /no purchase at all/,
   },
-  { code: "fixed_prices", flawed: juiceLog({ priceOf: () => 2.5 }), message: /Prices never vary/ },
+  {
+    code: "fixed_prices",
+    flawed: juiceLog({ priceOf: () => 2.5 }),
+    message: /Prices never vary/,
+    hasPrior: true,
+  },
   { code: "fixed_prices", flawed: juiceLog({ priceOf: () => 0 }), message: /Prices never vary/ },
   {
     code: "fixed_prices",
     flawed: juiceLog({ priceOf: ({ brand }) => ({ Acme: 2, Brio: 3, Cora: 2.5 })[brand] }),
     message: /Prices never vary/,
+    hasPrior: true,
   },
-])("$code", ({ code, flawed, message }) => {
-  it.each(["mle", "adaptive", "tjap"])("is refused by %s, with the reason", async (method) => {
-    const error = await fit(flawed, { method }).catch((thrown) => thrown);
-    expect(error).toMatchObject({ name: "InputError", code });
-    expect(error.message).toMatch(message);
-    expect(error.message).toMatch(/Prices cannot be learned/);
+])("$code", ({ code, flawed, message, hasPrior }) => {
+  it.runIf(hasPrior)("leaves adaptive with its prior, and says so", async () => {
+    const model = await fit(flawed);
+    expect(warningsOf(model)).toMatch(/never vary.*is an assumption/);
+    const { elasticity, dataShare } = itemElasticity(model)(flawed[0].items[0]);
+    expect(Math.abs(elasticity + 2.6)).toBeLessThan(0.5);
+    expect(dataShare).toBeLessThan(0.1);
   });
+
+  it.each(hasPrior ? ["mle", "tjap"] : ["mle", "adaptive", "tjap"])(
+    "is refused by %s, with the reason",
+    async (method) => {
+      const error = await fit(flawed, { method }).catch((thrown) => thrown);
+      expect(error).toMatchObject({ name: "InputError", code });
+      expect(error.message).toMatch(message);
+      expect(error.message).toMatch(/Prices cannot be learned/);
+    },
+  );
 
   it("is a warning in a short log, and passed over in a tiny one", async () => {
     expect(warningsOf(await fit(flawed.slice(0, 100)))).toMatch(message);
@@ -64,7 +82,7 @@ describe.each([
 
 describe("prices", () => {
   it("that differ only between items are a warning", async () => {
-    const model = await fit(juiceLog({ priceOf: ({ list }) => list }));
+    const model = await fit(juiceLog({ priceOf: ({ list }) => list }), { method: "tjap" });
     expect(warningsOf(model)).toMatch(/never vary for any one item.*comparing different items/);
   });
 

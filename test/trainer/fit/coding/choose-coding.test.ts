@@ -4,7 +4,7 @@ import { coefficientsOf } from "../../../../shared/model/coefficients.js";
 import { createEncoder } from "../../../../shared/model/features/encoder.js";
 import { createPolicy } from "../../../../shared/policy/policy.js";
 import { fromObservations } from "../../../../trainer/dataset/from-observations.js";
-import { buildDesign } from "../../../../trainer/fit/likelihood/design.js";
+import { buildDesign, rowOf } from "../../../../trainer/fit/likelihood/design.js";
 import { summarize } from "../../../../trainer/fit/summary/summary.js";
 import { fit } from "../../../../trainer/library.js";
 import { juiceLog, withFeatures, withPricesTimes } from "../../../support/juice-log.js";
@@ -38,7 +38,8 @@ describe("the coding", () => {
       items.flatMap(({ features }) => [...encode({ features, context })]),
     );
     expect(coding.columns).toHaveLength(15);
-    expect([...buildDesign(fromObservations(later)[0], coding).x]).toEqual(expected);
+    const design = buildDesign(fromObservations(later)[0], coding);
+    expect([...design.prices].flatMap((_, row) => [...rowOf(design, row)])).toEqual(expected);
   });
 
   it("takes the first level in byte order as the baseline, and numbers in order", async () => {

@@ -67,7 +67,7 @@ export function relativeSizes(frame: Frame): Sizes {
         usual: usual[part],
       })),
       { positions: placesOf(frame, part, rest), shared: 0, usual: usual[part] },
-      { positions: placesOf(frame, part, [dearness]), shared: 0, usual: usual.dearness },
+      { positions: placesOf(frame, part, [dearness]), shared: 0, usual: usual.dearness[part] },
     ]),
     { positions: placesOf(frame, "theta", [gap]), shared: 0, usual: usual.gap },
   ]);

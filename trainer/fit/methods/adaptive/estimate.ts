@@ -51,10 +51,18 @@ function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: Own
   return conclude(problem, frame, { hierarchy, center, nu, covariance, slotCounts });
 }
 
-/** The data chooses the form. Evidence that has no item effects is given up only for good reason. */
+/**
+ * The data chooses the form. The paper's reads price sensitivity from the differences between items,
+ * so it needs enough price changes within items to check that reading. Evidence that has no item
+ * effects is given up only for good reason.
+ */
 function favoursRelative(problem: Problem, { relative }: OwnFits): boolean {
   if (relative.length === 0) return false;
   const share = sum(relative.map(({ decisions }) => decisions)) / decisionsOf(marketsOf(problem));
+  const information = sum(
+    relative.map(({ weight, items }) => weight * sum(items.slopeInformation)),
+  );
+  if (share > 0.5 && information < FORM.information) return true;
   const logBayesFactor = sum(relative.map((part) => part.weight * part.logBayesFactor));
   return logBayesFactor + FORM.logOdds * (2 * share - 1) > 0;
 }

@@ -71,8 +71,9 @@ export function fitEach({ coding, target, sources }: Problem): OwnFits {
         ? [{ ids: log.data.items.levels, usualPrice: referencePrices(log.data, own) }]
         : []),
       ...stored[market].flatMap(({ relative }) => relative?.items ?? []),
-    ].map(({ ids, usualPrice }) => ({
+    ].map(({ ids, usualPrice }, k) => ({
       market,
+      isLog: k === 0 && log !== null,
       ids,
       usualPrice,
       prices: usualPrice.map((price) => price / rates[market]),
@@ -84,7 +85,7 @@ export function fitEach({ coding, target, sources }: Problem): OwnFits {
     if (!log) return null;
     let usual = listings.find(({ market }) => market === h)?.usualPrice ?? null;
     if (usual && h === 0) {
-      // The target's prices are often the model's own, so the sources tell better what is usual.
+      // The target's prices are often the model's own, so other evidence tells better what is usual.
       const references = Float64Array.from(
         matching.listings[0].items,
         (k) => matching.references[k],

@@ -1,7 +1,7 @@
 // The form in which every item has an effect, and price is a share of the item's usual price.
 import { freeParameters } from "../../../../shared/model/covariance.js";
 import { changeQuadratic } from "../../coding/recode.js";
-import { ELASTICITY, FORMAT_1_DOUBT } from "../../constants/adaptive.js";
+import { ELASTICITY, FORMAT_1_DOUBT, TARGET_GAP } from "../../constants/adaptive.js";
 import {
   changeOfColumns,
   dearnessOf,
@@ -47,7 +47,8 @@ function align(part: RelativePart, frame: Frame, references: number[]): AlignedP
         x[i * d + j] += entry * items.x[i * before + k];
     }
   }
-  for (let i = 0; i < keys.length; i++) x[i * d + gap] = price[i] - 1;
+  const suspicion = market === 0 ? TARGET_GAP.share : 1;
+  for (let i = 0; i < keys.length; i++) x[i * d + gap] = suspicion * (price[i] - 1);
   const weighed = (values: Float64Array): Float64Array => values.map((value) => weight * value);
   return {
     market,

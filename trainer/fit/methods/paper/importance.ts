@@ -1,5 +1,5 @@
 import { mean } from "../../../../shared/math/sum.js";
-import type { Design } from "../../likelihood/design.js";
+import { type Design, rowOf } from "../../likelihood/design.js";
 import { likelihoodOf } from "../../likelihood/likelihood.js";
 import { minimize } from "../../likelihood/newton.js";
 import { dot, ridge, sumOf } from "../../likelihood/objective.js";
@@ -11,8 +11,8 @@ const CLASSIFIER_RIDGE = 1;
 const MAX_WEIGHT = 10;
 
 /** (x, x²), which lets the ratio follow a change of spread as well as one of mean. */
-function termsOf({ d, x }: Design, row: number): number[] {
-  const values = [...x.subarray(row * d, (row + 1) * d)];
+function termsOf(design: Design, row: number): number[] {
+  const values = [...rowOf(design, row)];
   return [...values, ...values.slice(1).map((value) => value ** 2)];
 }
 
