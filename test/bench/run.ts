@@ -1,7 +1,16 @@
 // `npm run bench` runs every benchmark; `npm run bench -- optimizer fit` runs those named.
 import { availableParallelism, cpus } from "node:os";
 
-const BENCHMARKS = ["first-decision", "optimizer", "catalog", "route", "fit", "events", "train"];
+const BENCHMARKS = [
+  "first-decision",
+  "optimizer",
+  "catalog",
+  "route",
+  "fit",
+  "events",
+  "prices",
+  "train",
+];
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
 const unknown = asked.find((name) => !BENCHMARKS.includes(name));

@@ -25,7 +25,7 @@ export type Estimate = { value: number; low: number; high: number };
 export type Recommendation = {
   item: Catalog["items"][number];
   price: number;
-  advice: "change" | "worth testing" | "keep" | "sold out" | "no allowed price";
+  advice: "change" | "optional" | "worth testing" | "keep" | "sold out" | "no allowed price";
   /** Why, where the advice alone does not say. */
   note?: string;
   /** Missing for an item that was not priced. */
@@ -99,6 +99,11 @@ function estimator(
   };
 }
 
+/** Whether the price changes although the rules would allow the list price. */
+function isFreeChange({ item, price, priced: { minPrice, maxPrice } }: PricedRow): boolean {
+  return minPrice <= item.price && item.price <= maxPrice && price !== item.price;
+}
+
 /** Gives the reason, if there is one, to test an item's price before trusting it. */
 function createDoubtTest(
   model: Model,
@@ -110,7 +115,9 @@ function createDoubtTest(
   const [isUnfamiliar, elasticityOf] = [createUnfamiliarTest(model), itemElasticity(model)];
   const known = model.items && itemIndexOf(model.items);
   const hasCosts = items.some(({ cost }) => cost !== undefined);
-  return ({ item, price, priced: { elasticity, gain, minPrice, maxPrice, rule } }) => {
+  return (row) => {
+    const { item, price } = row;
+    const { elasticity, gain, minPrice, maxPrice, rule } = row.priced;
     if (item.fixed) return undefined;
     if (isUnfamiliar(item)) return "The model has seen no price near its list price.";
     if (minPrice === maxPrice && rule !== "sensitivity") return undefined;
@@ -121,18 +128,12 @@ function createDoubtTest(
     if (elasticityOf(item).dataShare < LEAST_DATA)
       return "Its elasticity is mostly assumed, not measured.";
     const spread = (elasticity.high - elasticity.low) / 2 / Math.abs(elasticity.value);
-    const isOptional = minPrice <= item.price && item.price <= maxPrice && price !== item.price;
+    const isFree = isFreeChange(row);
     const { low, high, minorUnits } = tried.load({ id: item.id, price: item.price });
-    if (
-      isOptional &&
-      rule !== "evidence" &&
-      (price < low / minorUnits || price > high / minorUnits)
-    )
+    if (isFree && rule !== "evidence" && (price < low / minorUnits || price > high / minorUnits))
       return `The logs have no price nearly this ${price > item.price ? "high" : "low"}.`;
     if (spread > VAGUE && !(gain.low > 0)) return "Its elasticity is known only roughly.";
-    return isOptional && gain.low < 0 && spread > PRECISE
-      ? "The change may lose money."
-      : undefined;
+    return isFree && gain.low < 0 && spread > PRECISE ? "The change may lose money." : undefined;
   };
 }
 
@@ -173,6 +174,9 @@ export function recommendPrices(model: Model, catalog: Catalog, settings: Settin
     const row = { item, price, priced: { ...bounds, elasticity, gainAt, gain: gainAt(price) } };
     const note = doubtOf(row);
     if (note) return { ...row, advice: "worth testing", note };
+    if (isFreeChange(row) && row.priced.gain.low < 0) {
+      return { ...row, advice: "optional", note: "The list price is about as good." };
+    }
     return { ...row, advice: price === item.price ? "keep" : "change" };
   });
   const worth = ({ priced }: Recommendation): number => priced?.gain.value ?? -Number.MAX_VALUE;

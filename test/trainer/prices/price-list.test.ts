@@ -68,3 +68,10 @@ test("a cost of 0 gets a warning", () => {
   const { warnings } = recommendPrices(modelKnownBy(1000), { items }, settings);
   expect(warnings.join()).toContain('1 item with a cost of 0, such as "a"');
 });
+
+test("a change is optional where the elasticity is well known and the list price nearly best", () => {
+  const model = modelKnownBy(5000);
+  const near = { ...item, price: rowFor(model).price + 0.02 };
+  const [row] = recommendPrices(model, { items: [near] }, settings).rows;
+  expect([row.advice, row.priced.gain.low < 0]).toEqual(["optional", true]);
+});
