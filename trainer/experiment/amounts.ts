@@ -45,27 +45,34 @@ export function countAmount(amounts: Amounts, amount: number, times: 1 | -1 = 1)
  * arms together, so it cannot favour one. Where nobody stands out, nobody is above it.
  */
 export function capOf(arms: Amounts[]): number {
-  const bands = arms.flatMap((amounts) => [...amounts]).sort(([a], [b]) => b - a);
-  const all = bands.reduce((sum, [, { count }]) => sum + count, 0);
+  let [all, highest, lowest] = [0, Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
+  for (const amounts of arms) {
+    amounts.forEach(({ count }, band) => {
+      all += count;
+      highest = Math.max(highest, band);
+      lowest = Math.min(lowest, band);
+    });
+  }
   let rank = Math.max(Math.sqrt(all), TOP_SHARE * all);
-  for (const [band, { count }] of bands) {
-    rank -= count;
+  for (let band = highest; band >= lowest; band--) {
+    for (const amounts of arms) rank -= amounts.get(band)?.count ?? 0;
     if (rank < 0) return edgeOf(band + DOUBLING);
   }
   return Number.POSITIVE_INFINITY;
 }
 
-/** The sums with no amount further from 0 than `cap`, and how many were. */
+/** The sums with no amount further from 0 than `cap`, a band's edge, and how many were. */
 export function cappedSums(
   amounts: Amounts,
   cap: number,
 ): Pick<Moments, "sum" | "squares"> & { capped: number } {
   const sums = { sum: 0, squares: 0, capped: 0 };
-  for (const [band, { count, signs, sum, squares }] of amounts) {
-    const isAbove = edgeOf(band) > cap;
+  const highest = cap === Number.POSITIVE_INFINITY ? cap : bandOf(cap);
+  amounts.forEach(({ count, signs, sum, squares }, band) => {
+    const isAbove = band > highest;
     sums.sum += isAbove ? signs * cap : sum;
     sums.squares += isAbove ? count * cap ** 2 : squares;
     sums.capped += isAbove ? count : 0;
-  }
+  });
   return sums;
 }

@@ -65,7 +65,7 @@ export function notesOf(
   }
   if (experiment && purchasesBeforeOrders > 0) {
     notes.push(
-      `Orders began at ${new Date(firstOrderAt).toISOString()}, part-way through the experiment, and only they count: not the ${counted(purchasesBeforeOrders, "purchase")} that outcomes reported on earlier days. The lift as a share stays fair, but amounts per visitor are too low, and the visitors needed too high, until a new seed starts afresh.`,
+      `Orders began at ${new Date(firstOrderAt).toISOString()}, part-way through the experiment, and only they count: not the ${counted(purchasesBeforeOrders, "purchase")} that outcomes reported before then. The lift as a share stays fair, but amounts per visitor are too low, and the visitors needed too high, until a new seed starts afresh.`,
     );
   }
   if (experiment) notes.push(...capNotes(experiment, money), ...costNotes(experiment, money));

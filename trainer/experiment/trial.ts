@@ -2,7 +2,6 @@ import type { MarketStatus } from "../../shared/schema/admin.js";
 import type { DecisionEvent } from "../../shared/schema/events.js";
 import type { ExperimentReport } from "../../shared/schema/report.js";
 import type { Rollout } from "../../shared/schema/rollout.js";
-import { DAY_MS } from "../../shared/time.js";
 import type { JoinedDecision } from "../events/visits.js";
 import type { Exposure } from "./arm-totals.js";
 import { type Basis, createExperimentTally } from "./experiment.js";
@@ -18,7 +17,7 @@ export type Trial = {
   purchase(visit: JoinedDecision, sale: Sale): void;
   sell(sale: OrderSale): void;
   report(): ExperimentReport;
-  /** How many purchases outcomes reported more than a day before the first order. */
+  /** How many purchases outcomes reported for decisions that had settled before the first order. */
   purchasesBeforeOrders(): number;
   nextMove(faults: string[], ordersHaveStopped: boolean): RampMove | null;
 };
@@ -77,7 +76,8 @@ export function createTrial(status: MarketStatus, course: Course): Trial {
   function purchase({ decision, settled }: JoinedDecision, sale: Sale): void {
     const exposure = exposureOf(decision);
     if (!exposure) return;
-    if (exposure.time < firstOrderAt - DAY_MS) beforeOrders.purchases++;
+    if (exposure.time + 1000 * status.settings.attributionSeconds < firstOrderAt)
+      beforeOrders.purchases++;
     if (!settled) return;
     if (!basis.orders) count(sale, exposure);
     else if (exposure.time > lastOrderAt) sinceOrders.sell({ ...sale, exposure });

@@ -1,23 +1,13 @@
 import { expect, test } from "vitest";
-import { basketShop } from "./basket-shop.js";
-
-const isDecided = ({ verdict }) => verdict === "better" || verdict === "worse";
-
-/** The reports up to the first with a verdict. */
-function untilVerdict(reports) {
-  const seen = [];
-  for (const report of reports) {
-    seen.push(report);
-    if (report.arms.some(isDecided)) break;
-  }
-  return seen;
-}
+import { basketShop, isDecided, untilVerdict, visitorsOf } from "./basket-shop.js";
 
 test("in 1,000 A/A tests with baskets and daily peeking, at most 5% raise a false alarm", () => {
   const splits = [[0.5, 0.5], [0.8, 0.2], [0.9, 0.1], [0.1, 0.9], Array(4).fill(0.25)];
   for (const weights of splits) {
     const ends = Array.from({ length: 200 }, (_, run) =>
-      untilVerdict(basketShop(`a/a ${weights} ${run}`, { weights, visitsADay: 120 })).at(-1),
+      untilVerdict(basketShop(`a/a ${weights} ${run}`, { weights, visitsADay: 120, days: 14 })).at(
+        -1,
+      ),
     );
     expect(ends.filter(({ arms }) => arms.some(isDecided)).length / 200).toBeLessThanOrEqual(0.05);
     expect(ends.filter(({ arms }) => arms[1].lift.profit.lower === null)).toEqual([]);
@@ -38,12 +28,11 @@ test.each([
   const hidden = ends.filter(({ uncappedLift: lift }) => lift?.lower < 0 && lift.upper > 0);
   expect(hidden.length).toBeGreaterThanOrEqual(20);
 
-  const visitors = ({ arms }) => arms[0].visitors + arms[1].visitors;
   const actualOverSaid = runs
     .filter((looks) => looks.length > 7)
     .map((looks) => {
       const said = looks[6].arms[1].visitorsNeeded.atEstimate;
-      return (visitors(looks.at(-1)) - visitors(looks[6])) / said;
+      return (visitorsOf(looks.at(-1)) - visitorsOf(looks[6])) / said;
     })
     .sort((a, b) => a - b);
   const median = actualOverSaid[actualOverSaid.length >> 1];

@@ -116,11 +116,26 @@ describe("the till", () => {
     expect(treated).toMatchObject({ visitors: 1, revenuePerVisitor: 0, till: { refunds: 0 } });
   });
 
+  test("keeps a shopper who logs in as one visitor in one arm", () => {
+    const hold = { experiment: "tjap", arm: "tjap" };
+    const login = [
+      enters("guest", "tjap"),
+      enters("guest", "tjap", NOON + 1, { alias: "ann", choice: false }),
+      orderEvent("held", NOON + 2, "guest", [["a", 1, 4]], { alias: "ann", hold }),
+      orderEvent("with no hold", NOON + 3, "ann", [["a", 2, 4]]),
+    ];
+    expect(review(login, TEST).report.experiment.arms).toMatchObject([
+      { visitors: 0, till: { orders: 0 } },
+      { visitors: 1, conversion: 1, till: { orders: 2, gross: 12 } },
+    ]);
+  });
+
   test("counts orders alone once they begin part-way, and says so", () => {
-    const partWay = [...both(100, 30, { as: "outcome" }), ...both(100, 20, { at: NOON + 2 * DAY })];
+    const at = NOON + 60 * MINUTE;
+    const partWay = [...both(100, 30, { as: "outcome" }), ...both(100, 20, { at })];
     const { experiment, notes } = review(partWay, TEST, { now: NOON + 3 * DAY }).report;
     expect(experiment.arms[1]).toMatchObject({ visitors: 200, till: { orders: 20, gross: 80 } });
-    expect(notes.join()).toMatch(/Orders began at 2026-03-12T12:00.* 60 purchases/);
+    expect(notes.join()).toMatch(/Orders began at 2026-03-10T13:00.* 60 purchases/);
   });
 });
 
