@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { coefficientsOf } from "../../shared/model/coefficients.js";
 import { launch } from "../../trainer/demo/launch.js";
+import { createCoffeeShop } from "../../trainer/demo/shop.js";
 import { startTestWorker } from "../support/worker.js";
 import { launchChromium } from "./chromium.js";
 import { addressOf, button, card, openTab, overflowing, rowsOf, shows } from "./page.js";
@@ -15,7 +16,7 @@ let model;
 
 const read = async (path) => (await worker.admin("GET", `/markets/lisbon${path}`)).body;
 const openLisbon = (options) => openTab(browser, addressOf(worker, "lisbon"), options);
-const euros = (average) => `€${average.toPrecision(3)}`;
+const euros = (average) => `€${average < 1 ? average.toPrecision(3) : average.toFixed(2)}`;
 const signed = (share) => `${share > 0 ? "+" : ""}${Number((100 * share).toFixed(1))}%`;
 
 beforeAll(async () => {
@@ -23,7 +24,9 @@ beforeAll(async () => {
   browser = await launchChromium();
   const stateDir = join(worker.stateDir, "job");
   const quiet = { onProgress() {}, onEpisode() {} };
-  report = await launch({ ...worker, stateDir, visitors: 800, seed: "browser", ...quiet });
+  // Keen shoppers, so that 800 visitors give the lift a band.
+  const shop = createCoffeeShop("browser", { utility: -3, pastVisits: 5000 });
+  report = await launch({ ...worker, stateDir, visitors: 800, shop, ...quiet });
   history = await read("/models");
   model = await read(`/models/${history.live}`);
 });
@@ -31,7 +34,7 @@ afterAll(() => Promise.all([browser?.close(), worker?.stop()]));
 
 it("lists the markets with their lift, and leads to each", async () => {
   const page = await openTab(browser, addressOf(worker));
-  const { estimate, lower, upper } = report.experiment.arms[1].lift.revenue.relative;
+  const { estimate, lower, upper } = report.experiment.arms[1].lift.profit.relative;
   await shows(page, `${signed(lower)} to ${signed(upper)}`);
   const rows = await rowsOf(page, "Markets");
   expect(rows.map(([market]) => market)).toEqual(["berlin", "lisbon", "madrid", "milan", "oslo"]);
@@ -64,7 +67,7 @@ it("draws the lift inside its band, to the scale of its axis", async () => {
   const [a, b] = drawn.ticks;
   const valueAt = (y) => a.value + ((y - a.y) * (b.value - a.value)) / (b.y - a.y);
   const arm = report.experiment.arms[1];
-  const { estimate, lower, upper } = arm.lift.revenue.relative;
+  const { estimate, lower, upper } = arm.lift.profit.relative;
   const turn = drawn.band.length / 2;
   expect(valueAt(drawn.line.at(-1))).toBeCloseTo(estimate, 2);
   expect(valueAt(drawn.band[turn - 1])).toBeCloseTo(upper, 2);

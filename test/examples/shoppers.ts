@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { expect } from "vitest";
-import { history } from "../../trainer/demo/visitors.js";
+import { createCoffeeShop, logsOf } from "../../trainer/demo/shop.js";
 import { writeLog } from "../../trainer/logs/write-log.js";
 import { scratchFolder, tjap } from "../support/cli.js";
 
@@ -27,9 +27,12 @@ export function createTrainer(worker, market) {
   const folder = scratchFolder();
   const file = join(folder, "history.csv");
 
+  // Keen shoppers, so that a short log is enough.
+  const shop = createCoffeeShop("example shop", { utility: -3, pastVisits: 2000 });
+
   function* pastSales(generosity) {
-    for (const { id, items, ...visit } of history("example shop")) {
-      if (id === "2000") return;
+    for (const { id, items, ...visit } of logsOf(shop)) {
+      if (visit.market !== "berlin") return;
       const priced = items.map((item) => ({
         ...item,
         price: Math.round(100 * item.price * generosity) / 100,

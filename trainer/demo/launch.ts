@@ -5,9 +5,10 @@ import { type AdminClient, createAdminClient } from "../admin-client/client.js";
 import { fromObservations } from "../dataset/from-observations.js";
 import type { MarketResult } from "../job/market-run.js";
 import { runTraining, type TrainingOptions } from "../job/run.js";
-import { NEW_MARKET, OLD_MARKETS, SHELF_SIZE } from "./shop.js";
-import { history, sendVisitors, type Takings } from "./visitors.js";
-import { PRICE_LIST, RULES } from "./yardsticks.js";
+import { bestSellers } from "../simulate/shop/history.js";
+import type { Shop } from "../simulate/shop/world.js";
+import { logsOf } from "./shop.js";
+import { type Profits, sendVisitors } from "./visitors.js";
 
 /** A simulated visitor buys at once. */
 const ATTRIBUTION_SECONDS = 1;
@@ -19,7 +20,8 @@ const PATIENCE_MS = 60_000;
 export type Episode = {
   /** How many have come so far, in both arms. */
   visitors: number;
-  takings: Takings[];
+  /** Of each visit in tjap's arm. */
+  profits: Profits[];
   /** What the scheduled job did once the episode was over. */
   training: MarketResult;
 };
@@ -30,58 +32,68 @@ export type LaunchOptions = {
   adminToken: string;
   stateDir: string;
   visitors: number;
-  seed: string;
+  shop: Shop;
   onProgress: (message: string) => void;
   onEpisode: (episode: Episode) => void;
 };
 
-async function openMarkets(admin: AdminClient): Promise<void> {
-  const items = PRICE_LIST.map(({ product, price }) => ({ ...product, price }));
+async function openMarkets(admin: AdminClient, shop: Shop): Promise<void> {
+  const items = shop.items.map(({ id, price, cost, features }) => ({
+    id,
+    price,
+    cost,
+    features,
+  }));
   const settings = {
     currency: "EUR",
-    capacity: SHELF_SIZE,
+    capacity: shop.options.capacity,
     attributionSeconds: ATTRIBUTION_SECONDS,
-    rules: RULES,
+    pricing: { scope: "visitor" as const },
+    rules: { maxChange: shop.options.maxChange, endings: [0.49, 0.99] },
   };
   async function open(market: string): Promise<void> {
-    const isNew = market === NEW_MARKET;
+    const isNew = market === shop.newMarket.name;
     const rollout = isNew ? { seed: "launch" } : null;
     const reason = isNew ? "Launch behind an A/B test" : "A source for the launch";
     await admin.putSettings(market, { ...settings, rollout, shadow: !isNew }, { reason });
     await admin.putCatalog(market, { items }, { reason: "The head office's price list" });
   }
-  await Promise.all([NEW_MARKET, ...Object.keys(OLD_MARKETS)].map(open));
+  await Promise.all([shop.newMarket, ...shop.oldMarkets].map(({ name }) => open(name)));
 }
 
-async function train(options: TrainingOptions): Promise<MarketResult> {
+async function train(target: string, options: TrainingOptions): Promise<MarketResult> {
   const { markets } = await runTraining(options);
   const failed = markets.find(({ status }) => status === "failed");
   if (failed) throw new Error(`Training ${failed.market} failed: ${failed.reason}`);
-  return markets.find(({ market }) => market === NEW_MARKET) as MarketResult;
+  return markets.find(({ market }) => market === target) as MarketResult;
 }
 
 /** Opens the new market on a running Worker, and serves and retrains it episode by episode. */
 export async function launch(options: LaunchOptions): Promise<Report> {
-  const { url, apiKey, adminToken: token, stateDir, seed, onProgress, onEpisode } = options;
+  const { url, apiKey, adminToken: token, stateDir, shop, onProgress, onEpisode } = options;
   const admin = createAdminClient({ url, token });
-  const storefront = createClient({ url, apiKey, timeoutMs: PATIENCE_MS, onError: () => {} });
+  const client = createClient({ url, apiKey, timeoutMs: PATIENCE_MS, onError: () => {} });
   const job = { client: admin, stateDir, onProgress };
+  const market = shop.newMarket.name;
+  const history = logsOf(shop);
+  const control = bestSellers(shop, history);
 
-  await openMarkets(admin);
+  await openMarkets(admin, shop);
   // Later runs need no files: the job keeps a summary of them.
-  await train({ ...job, readFiles: () => fromObservations(history(seed)) });
+  await train(market, { ...job, readFiles: () => fromObservations(history) });
 
   let visitors = 0;
   for (const share of EPISODE_ENDS) {
     const length = Math.round(share * options.visitors) - visitors;
-    const ids = Array.from({ length }, (_, i) => `${seed}-${visitors + i}`);
-    const takings = await sendVisitors(storefront, ids, (done) => {
+    const ids = Array.from({ length }, (_, i) => `visitor-${visitors + i}`);
+    function onVisit(done: number): void {
       if (done % 50 === 0) onProgress(`Visitor ${visitors + done} of ${options.visitors}`);
-    });
+    }
+    const profits = await sendVisitors(ids, { shop, control, client, onVisit });
     visitors += length;
     onProgress("Waiting for the attribution window to close");
     await sleep(1000 * ATTRIBUTION_SECONDS);
-    onEpisode({ visitors, takings, training: await train(job) });
+    onEpisode({ visitors, profits, training: await train(market, job) });
   }
-  return admin.report(NEW_MARKET);
+  return admin.report(market);
 }

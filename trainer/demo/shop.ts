@@ -1,64 +1,83 @@
-// An invented coffee roaster, and the truth about its shoppers. tjap never sees the tastes.
-import type { Random } from "../../shared/math/random.js";
+// An invented coffee roaster: the simulator's ordinary shop, with a catalogue of its own.
+import { createRandom, normal, type Random } from "../../shared/math/random.js";
+import type { Features } from "../../shared/schema/fields.js";
+import type { Observation } from "../../shared/schema/observation.js";
+import { historyOf } from "../simulate/shop/history.js";
+import {
+  createShop,
+  type Listing,
+  ORDINARY,
+  type Shop,
+  type ShopOptions,
+  toCents,
+} from "../simulate/shop/world.js";
 
-const COFFEES = [
-  { name: "guji", origin: "Ethiopia", roast: "light" },
-  { name: "harrar", origin: "Ethiopia", roast: "dark" },
-  { name: "narino", origin: "Colombia", roast: "light" },
-  { name: "huila", origin: "Colombia", roast: "medium" },
-  { name: "cerrado", origin: "Brazil", roast: "medium" },
-  { name: "santos", origin: "Brazil", roast: "dark" },
+/** A page of filter coffees and one of espresso: name, origin, roast, prices of 250 and 500 grams. */
+const PAGES = [
+  [
+    ["guji", "Ethiopia", "light", 10.99, 14.99],
+    ["narino", "Colombia", "light", 10.99, 14.99],
+    ["huila", "Colombia", "medium", 10.49, 14.99],
+    ["yirgacheffe", "Ethiopia", "light", 15.49, 21.99],
+    ["sidama", "Ethiopia", "medium", 11.99, 16.49],
+    ["nyeri", "Kenya", "light", 16.99, 23.99],
+    ["embu", "Kenya", "medium", 12.99, 17.99],
+    ["cauca", "Colombia", "light", 9.49, 12.99],
+    ["mogiana", "Brazil", "medium", 7.99, 10.99],
+    ["mantiqueira", "Brazil", "light", 8.99, 12.49],
+  ],
+  [
+    ["harrar", "Ethiopia", "dark", 10.49, 14.99],
+    ["cerrado", "Brazil", "medium", 10.49, 13.99],
+    ["santos", "Brazil", "dark", 10.49, 13.99],
+    ["bahia", "Brazil", "dark", 7.49, 10.49],
+    ["caparao", "Brazil", "medium", 8.99, 12.49],
+    ["tolima", "Colombia", "dark", 9.49, 13.49],
+    ["quindio", "Colombia", "medium", 12.49, 17.49],
+    ["limu", "Ethiopia", "medium", 13.49, 18.99],
+    ["kiambu", "Kenya", "dark", 14.49, 19.99],
+    ["meru", "Kenya", "medium", 15.99, 22.49],
+  ],
 ] as const;
+const ORIGINS = ["Ethiopia", "Colombia", "Brazil", "Kenya"];
 
-export const PRODUCTS = COFFEES.flatMap(({ name, origin, roast }) =>
-  [250, 500].map((grams) => ({
-    id: `${name}-${grams}`,
-    features: { origin, roast, large: grams === 500 },
-  })),
-);
-
-export type Product = (typeof PRODUCTS)[number];
-export type Shelf = { product: Product; price: number }[];
-
-export const SHELF_SIZE = 4;
-
-export type Device = "desktop" | "mobile";
-
-export function drawDevice(random: Random): Device {
-  return random() < 0.5 ? "desktop" : "mobile";
+/**
+ * Its pages are the ordinary shop's, with origins for brands and an elasticity for each roast. The
+ * seed draws those, costs, each bag's hidden appeal, and how the markets' tastes differ.
+ */
+export function createCoffeeShop(seed: string, changes: Partial<ShopOptions> = {}): Shop {
+  // About as many past visits for each page as the ordinary shop has.
+  const options = { ...ORDINARY, pages: PAGES.length, pastVisits: 7000, ...changes };
+  const random = createRandom(`coffee/${seed}`);
+  const originEffects = ORIGINS.map(() => 0.3 * normal(random));
+  const elasticity = (): number => options.elasticity * Math.exp(0.25 * normal(random));
+  const elasticities = { light: elasticity(), medium: elasticity(), dark: elasticity() };
+  const catalog = PAGES.flat().flatMap(([name, origin, roast, ...prices], coffee) =>
+    prices.map((price, size): Listing => {
+      const item = {
+        index: 2 * coffee + size,
+        id: `${name}-${250 * (size + 1)}`,
+        price,
+        cost: toCents(price * (0.4 + 0.3 * random())),
+        features: { origin, roast, large: size === 1 },
+        isNew: false,
+      };
+      const brand = ORIGINS.indexOf(origin);
+      const appeal = options.utility + originEffects[brand] + options.appealSpread * normal(random);
+      return { item, taste: { appeal, elasticity: elasticities[roast], brand } };
+    }),
+  );
+  const markets = { oldMarkets: ["berlin", "madrid", "milan", "oslo"], newMarket: "lisbon" };
+  return createShop(seed, options, { catalog, ...markets });
 }
 
-/** The appeal of each roast and origin, and the utility lost per euro. */
-export type Taste = Record<"light" | "dark" | "Ethiopia" | "Brazil" | "perEuro", number>;
-
-export const NEW_MARKET = "lisbon";
-export const NEW_TASTE: Taste = { light: -0.2, dark: 0.4, Ethiopia: 0, Brazil: 0.2, perEuro: 0.21 };
-
-/** Madrid and Milan are much like Lisbon, Berlin less so, and Oslo would mislead it. */
-export const OLD_MARKETS: Record<string, Taste> = {
-  berlin: { light: 0.3, dark: 0, Ethiopia: 0.2, Brazil: 0, perEuro: 0.19 },
-  madrid: { light: -0.1, dark: 0.3, Ethiopia: 0, Brazil: 0.1, perEuro: 0.21 },
-  milan: { light: -0.1, dark: 0.3, Ethiopia: 0.1, Brazil: 0, perEuro: 0.2 },
-  oslo: { light: 0.8, dark: -0.6, Ethiopia: 0.3, Brazil: -0.3, perEuro: 0.18 },
-};
-
-/** Utility is `appeal` − `sensitivity` × price. Large bags are for people who mind price less. */
-export function demandFor(
-  taste: Taste,
-  device: Device,
-  { features: { origin, roast, large } }: Product,
-): { appeal: number; sensitivity: number } {
-  const appeal =
-    (roast === "medium" ? 0 : taste[roast]) +
-    (origin === "Colombia" ? 0 : taste[origin]) +
-    (large ? 0.2 : 0.6) +
-    (device === "mobile" ? -0.3 : 0);
-  return { appeal, sensitivity: taste.perEuro - (large ? 0.07 : 0) };
+/** Like much that shops log, the device makes no difference, and the fit has to find that out. */
+export function drawContext(random: Random): Features {
+  return { device: random() < 0.5 ? "desktop" : "mobile" };
 }
 
-export function utilities(taste: Taste, device: Device, shelf: Shelf): number[] {
-  return shelf.map(({ product, price }) => {
-    const { appeal, sensitivity } = demandFor(taste, device, product);
-    return appeal - sensitivity * price;
-  });
+/** The old markets' logs. */
+export function logsOf(shop: Shop): Observation[] {
+  const random = shop.stream("devices");
+  return historyOf(shop).map((visit) => ({ ...visit, context: drawContext(random) }));
 }

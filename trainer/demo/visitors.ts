@@ -1,84 +1,62 @@
-// The simulated shoppers: the logs that they left in the old markets, and their visits to the new.
 import type { Client } from "../../client/index.js";
-import { createRandom, sampleIndices } from "../../shared/math/random.js";
-import { drawChoice } from "../../shared/model/mnl.js";
-import type { Observation } from "../../shared/schema/observation.js";
 import { forEachAtOnce } from "../admin-client/concurrency.js";
+import { bestShelf } from "../simulate/shop/best-shelf.js";
 import {
-  drawDevice,
-  NEW_MARKET,
-  NEW_TASTE,
-  OLD_MARKETS,
-  PRODUCTS,
   type Product,
-  SHELF_SIZE,
-  utilities,
-} from "./shop.js";
-import { PRICE_LIST, trueRevenue, YARDSTICKS } from "./yardsticks.js";
-
-export const VISITS_PER_LOG = 5000;
-/** Sales and price tests. Without them a log says nothing about what a price does. */
-const PRICE_FACTORS = [0.6, 0.8, 1, 1, 1.2, 1.4];
-
-/** The old markets' logs: shelves in rotation, at prices that vary around the list. */
-export function* history(seed: string): Generator<Observation> {
-  for (const [market, taste] of Object.entries(OLD_MARKETS)) {
-    const random = createRandom(`${seed}/${market}`);
-    for (let visit = 0; visit < VISITS_PER_LOG; visit++) {
-      const device = drawDevice(random);
-      const shelf = sampleIndices(random, PRICE_LIST.length, SHELF_SIZE).map((index) => {
-        const { product, price } = PRICE_LIST[index];
-        const factor = PRICE_FACTORS[Math.floor(random() * PRICE_FACTORS.length)];
-        return { product, price: Math.round(100 * price * factor) / 100 };
-      });
-      yield {
-        market,
-        id: String(visit),
-        context: { device },
-        items: shelf.map(({ product, price }) => ({ ...product, price })),
-        chosen: shelf[drawChoice(utilities(taste, device, shelf), random)]?.product.id ?? null,
-      };
-    }
-  }
-}
+  profitOf,
+  purchaseOf,
+  type Shelf,
+  type Shop,
+  sharesOf,
+} from "../simulate/shop/world.js";
+import { drawContext } from "./shop.js";
 
 const AT_ONCE = 16;
 
-/** What one visit earns on average: at list prices, from tjap's offer, and from the best one. */
-export type Takings = { list: number; tjap: number; best: number };
+/** What a visit earns on average: from the best sellers, from tjap's offer, and from the best one. */
+export type Profits = { unaided: number; tjap: number; best: number };
 
-/** One visit, as a storefront would make it. Null if it fell in the control arm. */
-async function visit(client: Client, visitor: string): Promise<Takings | null> {
-  // Each visitor has a stream of their own, so the order of the answers changes nothing.
-  const random = createRandom(visitor);
-  const device = drawDevice(random);
-  const offer = await client.decide(NEW_MARKET, { visitor, context: { device } });
-  if (offer.reason === "fallback") throw offer.error;
-  const shelf = offer.items.map(({ id, price }) => ({
-    product: PRODUCTS.find((product) => product.id === id) as Product,
-    price,
+type Options = {
+  shop: Shop;
+  /** For each page, the shelf that the control arm sees. */
+  control: Shelf[];
+  client: Client;
+  onVisit(done: number): void;
+};
+
+/** Sends visitors to the new market over HTTP, as a storefront would. Returns those of tjap's arm. */
+export async function sendVisitors(visitors: string[], options: Options): Promise<Profits[]> {
+  const { shop, control, client, onVisit } = options;
+  const market = shop.newMarket.name;
+  const demand = shop.newMarket.demandIn(shop.options.weeks);
+  const pages = shop.pages.map((page, i) => ({
+    // The control arm gets the first items of a request, so the best sellers lead.
+    items: [...new Set([...control[i].map(({ item }) => item), ...page])].map(({ id }) => ({ id })),
+    unaided: profitOf(demand, control[i]),
+    best: profitOf(demand, bestShelf(demand, page, shop.options)),
   }));
-  const bought = shelf[drawChoice(utilities(NEW_TASTE, device, shelf), random)];
-  // A visit with no purchase needs no outcome: silence says the same once its window has closed.
-  const result = bought && (await client.outcome(offer.id, bought.product.id));
-  if (result?.status === "failed") throw result.error;
-  if (offer.reason === "list") return null;
-  return { tjap: trueRevenue(device, shelf), ...YARDSTICKS[device] };
-}
-
-/** Sends visitors to the new market over HTTP. Returns the takings of those in tjap's arm. */
-export async function sendVisitors(
-  client: Client,
-  visitors: string[],
-  onVisit: (done: number) => void,
-): Promise<Takings[]> {
-  const takings: Takings[] = [];
+  const profits: Profits[] = [];
   let done = 0;
-  async function send(visitor: string): Promise<void> {
-    const earned = await visit(client, visitor);
-    if (earned) takings.push(earned);
+
+  async function visit(visitor: string): Promise<void> {
+    // Each visitor has a stream of their own, so the order of the answers changes nothing.
+    const random = shop.stream(visitor);
+    const { items, unaided, best } = pages[Math.floor(random() * pages.length)];
+    const offer = await client.decide(market, { visitor, context: drawContext(random), items });
+    if (offer.reason === "fallback") throw offer.error;
+    const shelf = offer.items.map(({ id, price }) => ({
+      item: shop.items.find((item) => item.id === id) as Product,
+      price,
+    }));
+    const bought = shelf[purchaseOf(sharesOf(demand, shelf), random())];
+    if (bought) {
+      const lines = [{ item: bought.item.id, quantity: 1, price: bought.price }];
+      const result = await client.order(market, { id: visitor, visitor, hold: offer.hold, lines });
+      if (result.status === "failed") throw result.error;
+    }
+    if (offer.reason !== "list") profits.push({ unaided, tjap: profitOf(demand, shelf), best });
     onVisit(++done);
   }
-  await forEachAtOnce(visitors, send, AT_ONCE);
-  return takings;
+  await forEachAtOnce(visitors, visit, AT_ONCE);
+  return profits;
 }

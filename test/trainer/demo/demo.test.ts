@@ -2,6 +2,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
+import { createCoffeeShop, logsOf } from "../../../trainer/demo/shop.js";
+import { bestSellers } from "../../../trainer/simulate/shop/history.js";
 import { CLI, scratchFolder, tjap } from "../../support/cli.js";
 import { workerClient } from "../../support/worker.js";
 
@@ -31,30 +33,41 @@ async function startDemo(args, text) {
 }
 
 it("launches, serves and retrains a market, and prints what the Worker's log holds", async () => {
+  const shop = createCoffeeShop("demo");
+  const text = (shelf) => shelf.map(({ id, price }) => `${id} ${price}`).join();
+  const unaided = bestSellers(shop, logsOf(shop)).map((shelf) =>
+    text(shelf.map(({ item }) => item)),
+  );
   const { output, interrupt } = await startDemo(["--visitors", "400", "--keep"], "Ctrl-C");
   const rows = [...output.matchAll(/^ +(\d+) +€(\S+) +€(\S+) +€(\S+) /gm)].map((row) =>
     row.slice(1).map(Number),
   );
   expect(rows.map(([visitors]) => visitors)).toEqual([25, 50, 100, 200, 400]);
   for (const [, , earned, best] of rows) expect(earned).toBeLessThanOrEqual(best);
-  expect(output).toMatch(/% more than list prices/);
+  expect(output).toMatch(/% (more|less) than the best sellers at list prices/);
 
   const [, url, adminToken] = /Dashboard: (\S+)\/dashboard#market=lisbon&token=(\w+)/.exec(output);
-  const { admin } = workerClient(url, { adminToken });
+  const { admin, events } = workerClient(url, { adminToken });
   const { models } = (await admin("GET", "/markets/lisbon/models")).body;
   expect(models.at(-1)).toMatchObject({ origin: "train", decisions: 0 });
   expect(models[0].decisions).toBeGreaterThan(0);
-  const { health, experiment } = (await admin("GET", "/markets/lisbon/report")).body;
+  const { health, experiment, till } = (await admin("GET", "/markets/lisbon/report")).body;
   expect(health).toMatchObject({ decisions: 400, pending: 0, withoutModel: 0, withWarnings: 0 });
   const [, treated] = experiment.arms;
-  expect(output).toContain(`It measured €${treated.revenuePerVisitor.toFixed(2)} a visitor`);
-  expect(treated.history.at(-1).lift.lower).toBeLessThan(treated.lift.revenue.estimate);
+  const perThousand = Math.round(1000 * treated.profitPerVisitor);
+  expect(output).toContain(`saw ${till.orders} orders. It measured €${perThousand} against`);
+  expect(experiment.outside.orders).toBe(0);
+  expect((await admin("GET", "/markets/lisbon")).body.pricing.scope).toBe("visitor");
+
+  // The control is fair: it is shown the best sellers of each page, at list prices.
+  const ofControl = (await events("lisbon")).filter(({ arm, items }) => arm === "control" && items);
+  expect(new Set(ofControl.map(({ items }) => text(items)))).toEqual(new Set(unaided));
 
   expect(await interrupt()).toEqual({ code: 0, left: [] });
 });
 
 it("cleans up when it is interrupted halfway", async () => {
-  const { interrupt } = await startDemo([], "Of the best");
+  const { interrupt } = await startDemo([], "Best possible");
   expect(await interrupt()).toEqual({ code: 130, left: [] });
 });
 

@@ -3,13 +3,12 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
 import { type Episode, type LaunchOptions, launch } from "../../demo/launch.js";
-import { NEW_MARKET } from "../../demo/shop.js";
-import { history } from "../../demo/visitors.js";
+import { createCoffeeShop, logsOf } from "../../demo/shop.js";
 import { replaceFile, temporaryFolder } from "../../files/replace-file.js";
 import { type LocalWorker, startLocalWorker } from "../../local-worker/local-worker.js";
 import { writeLog } from "../../logs/write-log.js";
 import { portNumber, wholeNumber } from "../options/arguments.js";
-import { describeEpisode, describeResult, INTRODUCTION } from "../print/demo.js";
+import { describeEpisode, describeResult, describeShop } from "../print/demo.js";
 import { clearProgress, print, showProgress } from "../print/terminal.js";
 
 type Options = { keep?: boolean; port: number; visitors: number; seed: string; log?: string };
@@ -26,7 +25,7 @@ function visitorCount(text: string): number {
 }
 
 async function tell(options: Omit<LaunchOptions, "onProgress" | "onEpisode">): Promise<void> {
-  print(INTRODUCTION);
+  print(describeShop(options.shop));
   const episodes: Episode[] = [];
   function onEpisode(episode: Episode): void {
     episodes.push(episode);
@@ -36,9 +35,13 @@ async function tell(options: Omit<LaunchOptions, "onProgress" | "onEpisode">): P
   print(`\n${describeResult(episodes, report)}`);
 }
 
-async function stayUp({ url, ended }: LocalWorker, { apiKey, adminToken }: Keys): Promise<void> {
+async function stayUp(
+  { url, ended }: LocalWorker,
+  market: string,
+  { apiKey, adminToken }: Keys,
+): Promise<void> {
   print(`
-Dashboard: ${url}/dashboard#market=${NEW_MARKET}&token=${adminToken}
+Dashboard: ${url}/dashboard#market=${market}&token=${adminToken}
 
 For another terminal:
   export TJAP_URL=${url} TJAP_API_KEY=${apiKey} TJAP_ADMIN_TOKEN=${adminToken}
@@ -53,13 +56,14 @@ async function demo({ keep, port, visitors, seed }: Options): Promise<void> {
   const folder = temporaryFolder("demo");
   const key = (): string => randomBytes(12).toString("hex");
   const keys = { apiKey: key(), adminToken: key() };
+  const shop = createCoffeeShop(seed);
   showProgress("Starting the Worker");
   const worker = await startLocalWorker({ port, stateDir: join(folder, "worker"), ...keys });
   let told = false;
   async function run(): Promise<void> {
-    await tell({ url: worker.url, ...keys, stateDir: join(folder, "job"), visitors, seed });
+    await tell({ url: worker.url, ...keys, stateDir: join(folder, "job"), visitors, shop });
     told = true;
-    if (keep) await stayUp(worker, keys);
+    if (keep) await stayUp(worker, shop.newMarket.name, keys);
     else print("\nTo look at this experiment on the dashboard, run the demo with --keep.");
   }
   try {
@@ -77,7 +81,7 @@ export const command = new Command("demo")
   .option("--keep", "leave the Worker and its dashboard running afterwards")
   .option("--port <port>", "the port on 127.0.0.1; 0 picks a free one", portNumber, 0)
   .option("--visitors <count>", "how many simulated visitors to send", visitorCount, 4000)
-  .option("--seed <text>", "draws other logs and visitors", "demo")
+  .option("--seed <text>", "draws other tastes, logs and visitors", "demo")
   .option("--log <file>", "only write the old markets' logs, to try the other commands on")
   .addHelpText(
     "after",
@@ -86,5 +90,5 @@ export const command = new Command("demo")
   .action(({ log, ...options }: Options) =>
     log === undefined
       ? demo(options)
-      : replaceFile(log, [...writeLog(history(options.seed), "csv")].join("")),
+      : replaceFile(log, [...writeLog(logsOf(createCoffeeShop(options.seed)), "csv")].join("")),
   );

@@ -1,55 +1,59 @@
 import { meanOfEach } from "../../../shared/math/sum.js";
-import type { Report } from "../../../shared/schema/report.js";
+import type { ExperimentReport, Report } from "../../../shared/schema/report.js";
+import { describeNeed } from "../../../shared/status/report-wording.js";
 import { counted, percent, whole } from "../../../shared/text.js";
 import type { Episode } from "../../demo/launch.js";
-import { PRODUCTS, SHELF_SIZE } from "../../demo/shop.js";
-import { VISITS_PER_LOG } from "../../demo/visitors.js";
-import { RULES } from "../../demo/yardsticks.js";
 import { formatLift } from "../../experiment/format-lift.js";
+import type { Shop } from "../../simulate/shop/world.js";
 
 // Rows are printed as they come, so the widths cannot wait for the figures.
-const HEADER = ["Visitors", "List prices", "   tjap", "Best possible", "Of the best"];
+const HEADER = ["Visitors", "Best sellers", "   tjap", "Best possible"];
 
-const euros = (amount: number): string => `€${amount.toFixed(2)}`;
-const share = (part: number, all: number): string => `${((100 * part) / all).toFixed(1)}%`;
+/** A visit is worth cents, so amounts are given for a thousand. */
+const euros = (perVisit: number): string => `€${whole(Math.round(1000 * perVisit))}`;
 
 function row(cells: string[], remark: string): string {
   return [...cells.map((cell, j) => cell.padStart(HEADER[j].length)), remark].join("  ");
 }
 
-export const INTRODUCTION = `An invented coffee roaster opens a shop in Lisbon, with ${PRODUCTS.length} coffees and room to show ${SHELF_SIZE}.
-It has no data from there, but logs of ${counted(VISITS_PER_LOG, "visit")} each in Berlin, Madrid, Milan and Oslo.
-Half of Lisbon's visitors get list prices: the best shelf and prices for those markets' average
-taste. The others get tjap's offers, within ${percent(RULES.maxChange)} of the list and ending in .49 or .99.
+export function describeShop({ pages, options }: Shop): string {
+  return `An invented coffee roaster opens a shop in Lisbon, with ${pages.length} pages of ${options.itemsPerPage} coffees and room to show ${options.capacity}.
+It has no data from there, but logs of ${counted(options.pastVisits, "visit")} each in Berlin, Madrid, Milan and Oslo.
+Few visitors buy, and some coffees sell well for reasons that no feature shows.
+Half of Lisbon's visitors see the coffees that earned most in those logs, at list prices.
+The others get tjap's offers, within ${percent(options.maxChange)} of the list and ending in .49 or .99.
 
-Expected revenue per visit, by the simulated shoppers' true tastes:
+Expected profit from 1,000 visits, by the simulated shoppers' true tastes:
 
 ${row(HEADER, "Then the scheduled job")}`;
+}
 
-export function describeEpisode({ visitors, takings, training }: Episode): string {
-  const { list, tjap, best } = meanOfEach(takings);
-  const cells = [whole(visitors), ...[list, tjap, best].map(euros)];
-  const remark =
-    training.status === "published"
-      ? `published a model (${training.reason})`
-      : `kept the model (${training.reason})`;
-  return row([...cells, share(tjap, best)], remark);
+export function describeEpisode({ visitors, profits, training }: Episode): string {
+  const action = training.status === "published" ? "published a model" : "kept the model";
+  const { unaided, tjap, best } = meanOfEach(profits);
+  return row(
+    [whole(visitors), ...[unaided, tjap, best].map(euros)],
+    `${action} (${training.reason})`,
+  );
+}
+
+function describeTest({ arms: [control, treated], confidence }: ExperimentReport): string[] {
+  if (!treated.lift) return [];
+  return [
+    "",
+    `A real shop has only the A/B test, which saw ${counted(control.purchases + treated.purchases, "order")}. It measured ${euros(treated.profitPerVisitor)} against ${euros(control.profitPerVisitor)},`,
+    `a lift of ${formatLift(treated.lift.profit)} at ${percent(confidence)} confidence. Its verdict: ${treated.verdict}.`,
+    describeNeed(treated, whole) ?? [],
+  ].flat();
 }
 
 export function describeResult(episodes: Episode[], { experiment }: Report): string {
-  const { list, tjap, best } = meanOfEach(episodes.flatMap(({ takings }) => takings));
-  const against = `${share(Math.abs(tjap - list), list)} ${tjap >= list ? "more" : "less"}`;
-  const lines = [
-    `Overall, tjap's offers earn ${euros(tjap)} a visit: ${against} than list prices (${euros(list)}),`,
-    `and ${share(tjap, best)} of the best possible under the same rules (${euros(best)}).`,
-  ];
-  const [control, treated] = experiment?.arms ?? [];
-  if (experiment && treated.lift) {
-    lines.push(
-      "",
-      `The A/B test sees only purchases. It measured ${euros(treated.revenuePerVisitor)} a visitor against ${euros(control.revenuePerVisitor)},`,
-      `a lift of ${formatLift(treated.lift.revenue)} at ${percent(experiment.confidence)} confidence. Its verdict: ${treated.verdict}.`,
-    );
-  }
-  return lines.join("\n");
+  const { unaided, tjap, best } = meanOfEach(episodes.flatMap(({ profits }) => profits));
+  const against = (profit: number): string =>
+    `${Math.abs(100 * (profit / unaided - 1)).toFixed(1)}% ${profit >= unaided ? "more" : "less"}`;
+  return [
+    `Overall, tjap's offers earn ${against(tjap)} than the best sellers at list prices.`,
+    `The best possible offers, at any price in the same range, would earn ${against(best)}.`,
+    ...(experiment ? describeTest(experiment) : []),
+  ].join("\n");
 }

@@ -1,6 +1,6 @@
 import type { Observation } from "../../../shared/schema/observation.js";
 import { DAY_MS } from "../../../shared/time.js";
-import { type Market, type Shelf, type Shop, sharesOf, toCents } from "./world.js";
+import { type Market, purchaseOf, type Shelf, type Shop, sharesOf, toCents } from "./world.js";
 
 const FIRST_DAY = Date.UTC(2024, 0, 1);
 const SALE_PRICE = 0.8;
@@ -11,11 +11,6 @@ export function observe(
   visit: { market: Market; number: number; week: number; shares: number[]; draw: number },
 ): Observation {
   const id = `${visit.market.name}-${visit.number}`;
-  let rest = visit.draw;
-  const bought = visit.shares.findIndex((share) => {
-    rest -= share;
-    return rest < 0;
-  });
   return {
     market: visit.market.name,
     id,
@@ -26,7 +21,7 @@ export function observe(
       price,
       features: { position: slot + 1, ...features },
     })),
-    chosen: shelf[bought]?.item.id ?? null,
+    chosen: shelf[purchaseOf(visit.shares, visit.draw)]?.item.id ?? null,
   };
 }
 

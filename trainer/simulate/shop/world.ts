@@ -101,7 +101,10 @@ export type Shop = {
   stream(name: string): Random;
 };
 
+/** The truth about an item: its utility and elasticity at list price, and its brand's number. */
 type Taste = { appeal: number; elasticity: number; brand: number };
+
+export type Listing = { item: Product; taste: Taste };
 
 export function toCents(price: number): number {
   return Math.max(1, Math.round(price * 100)) / 100;
@@ -118,6 +121,15 @@ export function sharesOf({ shoppers, utility }: Demand, shelf: Shelf): number[] 
   return shares;
 }
 
+/** The slot of the item that a visitor buys, or −1 for none. `draw` is uniform from 0 to 1. */
+export function purchaseOf(shares: number[], draw: number): number {
+  let rest = draw;
+  return shares.findIndex((share) => {
+    rest -= share;
+    return rest < 0;
+  });
+}
+
 /** The expected profit of showing the shelf to one visitor. */
 export function profitOf(demand: Demand, shelf: Shelf): number {
   return sharesOf(demand, shelf).reduce(
@@ -126,7 +138,7 @@ export function profitOf(demand: Demand, shelf: Shelf): number {
   );
 }
 
-function drawCatalog(options: ShopOptions, random: Random): { item: Product; taste: Taste }[] {
+function drawCatalog(options: ShopOptions, random: Random): Listing[] {
   const brandEffects = Array.from({ length: BRANDS }, () => 0.3 * normal(random));
   return Array.from({ length: options.pages }).flatMap((_, page) => {
     const level = 30 * Math.exp(options.levelSpread * normal(random));
@@ -179,11 +191,19 @@ const RESPONSES: Record<ShopOptions["response"], (price: number, list: number) =
  * A shop with a fixed catalogue, old markets and a new one. The elasticity of 2.6 is the mean that
  * Bijmolt, van Heerde and Pieters (2005) found. A seed gives the same draws whatever the scenario.
  */
-export function createShop(seed: number, changes: Partial<ShopOptions> = {}): Shop {
+export function createShop(
+  seed: number | string,
+  changes: Partial<ShopOptions> = {},
+  given: { catalog?: Listing[]; oldMarkets?: string[]; newMarket?: string } = {},
+): Shop {
   const options = { ...ORDINARY, ...changes };
   const { weeks, shoppers, slotLoss, itemsPerPage } = options;
   const stream = (name: string): Random => createRandom(`shop/${seed}/${name}`);
-  const catalog = drawCatalog(options, stream("catalog"));
+  const {
+    catalog = drawCatalog(options, stream("catalog")),
+    oldMarkets = Array.from({ length: options.oldMarkets }, (_, h) => `old-${h + 1}`),
+    newMarket = "new",
+  } = given;
   const items = catalog.map(({ item }) => item);
   const sharedTastes = catalog.map(({ taste }) => taste);
   const response = RESPONSES[options.response];
@@ -222,8 +242,8 @@ export function createShop(seed: number, changes: Partial<ShopOptions> = {}): Sh
     pages: Array.from({ length: options.pages }, (_, page) =>
       items.slice(page * itemsPerPage, (page + 1) * itemsPerPage),
     ),
-    oldMarkets: Array.from({ length: options.oldMarkets }, (_, h) => createMarket(`old-${h + 1}`)),
-    newMarket: createMarket("new"),
+    oldMarkets: oldMarkets.map(createMarket),
+    newMarket: createMarket(newMarket),
     isBusy,
     stream,
   };
