@@ -1,6 +1,6 @@
 // What the terminal and the dashboard both say of a report.
 import { minorUnitsOf } from "../policy/rules/currency.js";
-import type { ArmReport, Report, Till } from "../schema/report.js";
+import type { ArmReport, DataHealth, Report, Till } from "../schema/report.js";
 import { quote } from "../text.js";
 
 export const TILL_AMOUNTS = ["gross", "refunds", "tax", "revenue", "profit", "uncosted"] as const;
@@ -37,3 +37,24 @@ export function describeNeed(
   ].filter(Boolean);
   return needs.length > 0 ? `A verdict on ${quote(name)} needs ${needs.join(", and ")}.` : null;
 }
+
+type HealthRow = [
+  field: Exclude<keyof DataHealth, "lastDecisionAt">,
+  title: string,
+  advice?: string,
+];
+
+/** The counts of a report's `health` that follow its decisions. One with advice counts a fault. */
+export const HEALTH_ROWS: HealthRow[] = [
+  ["purchases", "Purchases"],
+  ["pending", "Inside the attribution window"],
+  ["explored", "Random offers"],
+  ["withoutModel", "Served with no model", "These visitors got list prices."],
+  ["withWarnings", "Served with warnings", "Look for new categories or missing features."],
+  ["lateOutcomes", "Late purchases", "The attribution window may be too short."],
+  ["orphanOutcomes", "Outcomes with no decision", "Decisions were lost: consider awaitLogging."],
+  ["ignoredOutcomes", "Ignored outcomes", "The item was not offered, or was a second purchase."],
+  ["ordersWithoutVisitor", "Orders by unknown visitors", "They count in no arm. Send the hold."],
+  ["refundsWithoutOrder", "Refunds with no order", "They count once their order comes."],
+  ["excessRefundedUnits", "Units refunded beyond their order", "They are ignored."],
+];

@@ -1,6 +1,11 @@
 import { ANSWERED_DAYS } from "../../../shared/schema/answered.js";
-import type { DataHealth, ExperimentReport, Report } from "../../../shared/schema/report.js";
-import { describeNeed, TILL_AMOUNTS, tillsOf } from "../../../shared/status/report-wording.js";
+import type { ExperimentReport, Report } from "../../../shared/schema/report.js";
+import {
+  describeNeed,
+  HEALTH_ROWS,
+  TILL_AMOUNTS,
+  tillsOf,
+} from "../../../shared/status/report-wording.js";
 import { counted, figure, percent, printable, quote, whole } from "../../../shared/text.js";
 import { formatLift } from "../../experiment/format-lift.js";
 import { formatTable } from "./terminal.js";
@@ -56,24 +61,9 @@ function formatExperiment(experiment: ExperimentReport, currency: string): strin
   ];
 }
 
-const HEALTH: [Exclude<keyof DataHealth, "lastDecisionAt">, string][] = [
-  ["decisions", "Decisions"],
-  ["purchases", "Purchases"],
-  ["pending", "Inside the attribution window"],
-  ["explored", "Random offers"],
-  ["withoutModel", "Served with no model"],
-  ["withWarnings", "Served with warnings"],
-  ["lateOutcomes", "Late purchases"],
-  ["orphanOutcomes", "Outcomes with no decision"],
-  ["ignoredOutcomes", "Ignored outcomes"],
-  ["ordersWithoutVisitor", "Orders by unknown visitors"],
-  ["refundsWithoutOrder", "Refunds with no order"],
-  ["excessRefundedUnits", "Units refunded beyond their order"],
-];
-
 export function formatReport(report: Report): string {
   const { market, generatedAt, experiment, currency, health, log, notes } = report;
-  const rows = HEALTH.flatMap(([field, title]) => {
+  const rows = HEALTH_ROWS.flatMap(([field, title]) => {
     const count = health[field];
     return count === undefined ? [] : [[title, whole(count)]];
   });
@@ -90,7 +80,7 @@ export function formatReport(report: Report): string {
       ? formatExperiment(experiment, currency)
       : ["No experiment: the settings have no rollout."]),
     ...formatTills(report),
-    formatTable(["Data", "Count"], rows),
+    formatTable(["Data", "Count"], [["Decisions", whole(health.decisions)], ...rows]),
     ...notes.map(printable),
   ].join("\n\n");
 }

@@ -17,6 +17,7 @@ const RULES: Record<string, string> = {
   maxPrice: "At its maxPrice",
   fixed: "Fixed price",
   maxChange: "Held by maxChange",
+  maxIncrease: "Held by maxIncrease",
   minMargin: "Held by minMargin",
   endings: "Best allowed ending",
   evidence: "At the edge of the data",
