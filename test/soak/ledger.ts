@@ -6,6 +6,10 @@ const EVENT_TYPES = {
     key: id,
     content: [market, arm, model, items.map(({ id, price }) => [id, price])],
   }),
+  cart: ({ context, market, arm, model, items }) => ({
+    key: `${context.cart}`,
+    content: [market, arm, model, items.map(({ id, price }) => [id, price])],
+  }),
   outcome: ({ decision, item }) => ({ key: `${decision} ${item}`, content: item }),
   order: ({ id, market, hold, lines }) => ({
     key: `${market} ${id}`,
@@ -44,6 +48,7 @@ export function createLedger() {
         if (count > 0) faults[fault] = (faults[fault] ?? 0) + count;
       };
       for await (const event of events) {
+        if (event.choice === false) event.type = "cart";
         const [key, content] = entryOf(event);
         const expected = unseen[event.type].get(key);
         if (expected !== content) add(`${expected ? "altered" : "surplus"} ${event.type}s`);

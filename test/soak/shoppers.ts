@@ -3,7 +3,7 @@ import { drawChoice } from "../../shared/model/mnl.js";
 import { trueUtility } from "../support/juice-log.js";
 import { SHELF } from "../support/traffic.js";
 
-/** One under a rollout with holds, one that logs before it answers, and one whose models are set by hand. */
+/** One under a rollout with holds, one that logs before it answers, and one with a list set by hand. */
 export const MARKETS = ["rollout", "prompt", "manual"];
 
 /** Asks for an offer and enters it in the ledger. */
@@ -57,6 +57,31 @@ async function checkOut({ call, ledger }, decision, { market, visitor, random, n
   if (reports.refund) till.refunds += Math.round(100 * lines[0].price);
 }
 
+/** Goes from a list to a product page, logs in, and fills a cart. Each page must keep the promise. */
+async function walk(shop, { market, visitor, number }) {
+  const { call, ledger, operator } = shop;
+  const before = { ...operator };
+  const list = await decide(shop, market, { visitor });
+  if (!list?.hold) return;
+  const items = list.items.map(({ id }) => ({ id }));
+  const page = await decide(shop, market, { visitor, hold: list.hold, items: items.slice(-1) });
+  const request = {
+    visitor: `member-${visitor}`,
+    hold: page?.hold,
+    context: { cart: number },
+    items,
+  };
+  const cart = await call(200, (worker) => worker.prices(market, request));
+  if (!page || !cart) return;
+  ledger.add({ type: "cart", ...request, ...cart });
+  // A new cost or a switch-off may move prices.
+  if (before.busy || operator.round !== before.round) return;
+  const shown = new Map(list.items.map(({ id, price }) => [id, price]));
+  const keeps = (answer) =>
+    answer.arm === list.arm && answer.items.every(({ id, price }) => price === shown.get(id));
+  shop.walks[keeps(page) && keeps(cart) ? "kept" : "broken"]++;
+}
+
 /** What a visit may be, each with its share of all visits. */
 const VISITS = [
   {
@@ -67,7 +92,15 @@ const VISITS = [
     },
   },
   {
-    share: 0.5,
+    share: 0.1,
+    run: walk,
+  },
+  {
+    share: 0.02,
+    run: ({ call }, { market }) => call(200, (worker) => worker.prices(market, { items: SHELF })),
+  },
+  {
+    share: 0.38,
     async run(shop, { market, visitor, random }) {
       await choose(shop, await decide(shop, market, { visitor }), random);
     },

@@ -23,7 +23,7 @@ const arms = [
 const SETTINGS = {
   rollout: { rollout: { seed: "soak", coverage: 1, arms }, pricing: { scope: "visitor" } },
   prompt: { awaitLogging: true },
-  manual: { training: { enabled: false } },
+  manual: { training: { enabled: false }, pricing: { scope: "market", holdSeconds: 3600 } },
 };
 
 async function setUp(worker) {
@@ -67,9 +67,11 @@ test(`the log accounts for all of ${REQUESTS} mixed requests`, async () => {
     failures.push({ status, body });
   }
 
+  const operator = { round: 0, busy: false };
+  const walks = { kept: 0, broken: 0 };
   let visits = 0;
   async function caller() {
-    while (sent < REQUESTS) await visit({ call, ledger }, visits++);
+    while (sent < REQUESTS) await visit({ call, ledger, operator, walks }, visits++);
   }
 
   /** Runs `work` after each of `times` equal parts of the traffic but the last, unless still busy. */
@@ -94,14 +96,18 @@ test(`the log accounts for all of ${REQUESTS} mixed requests`, async () => {
   const before = await worker.liveMegabytes();
   await Promise.all([
     ...Array.from({ length: CALLERS }, caller),
-    meanwhile(50, (round) => operate(worker, round)),
+    meanwhile(50, async (round) => {
+      Object.assign(operator, { round, busy: true });
+      await operate(worker, round);
+      operator.busy = false;
+    }),
     meanwhile(4, () => train(worker, state)),
     meanwhile(20, showMemory),
   ]);
   const after = await worker.liveMegabytes();
   console.log(`Live memory: ${before.toFixed(1)} MB before, ${after.toFixed(1)} MB after`);
-  const types = ["decision", "outcome", "order", "refund"];
-  console.log(types.map((type) => `${ledger.count(type)} ${type}s`).join(", "));
+  const types = ["decision", "cart", "outcome", "order", "refund"];
+  console.log(types.map((type) => `${ledger.count(type)} ${type}s`).join(", "), walks);
 
   let faults = await ledger.audit(worker.readEvents());
   if (Object.keys(faults).length > 0) {
@@ -109,6 +115,8 @@ test(`the log accounts for all of ${REQUESTS} mixed requests`, async () => {
     faults = await ledger.audit(worker.readEvents());
   }
   expect.soft(faults).toEqual({});
+  expect.soft(walks.broken).toBe(0);
+  expect.soft(walks.kept).toBeGreaterThan(REQUESTS / 200);
   expect.soft(failures.slice(0, 5)).toEqual([]);
   expect.soft(worker.logs.filter((line) => /"error"|hung/.test(line)).slice(0, 5)).toEqual([]);
   expect.soft((await worker.admin("GET", "/markets/rollout/models")).body.live).not.toBeNull();
@@ -120,5 +128,7 @@ test(`the log accounts for all of ${REQUESTS} mixed requests`, async () => {
     expect.soft(till).toMatchObject({ orders, gross: gross / 100, refunds: refunds / 100 });
   }
   const { counts = [] } = (await worker.admin("GET", "/answered")).body;
-  expect(sum(counts.map(({ decisions }) => decisions))).toBe(ledger.count("decision"));
+  expect(sum(counts.map(({ decisions }) => decisions))).toBe(
+    ledger.count("decision") + ledger.count("cart"),
+  );
 });
