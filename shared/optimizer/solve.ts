@@ -73,8 +73,9 @@ function complete(problem: Problem, entries: Entry[], level: number): Offer {
     headroom += ((high[index] - price) / tax) * shares[i];
   }
   const markup = value / sold - level;
+  // Fixed prices cannot rise, and above their level no item is screened out before it is priced.
   const promise =
-    markup > 0 && value > 0 && headroom > 0
+    markup > 0 && value > 0 && headroom > 0 && !problem.priceOf
       ? bestAlongLine(level, markup, logTotal + Math.log(sold), headroom / sold, value)
       : value;
   return { entries, value, slack: TOLERANCE * size, markup, promise };

@@ -22,6 +22,8 @@ export type ItemDemand = {
   restMargin: number;
 };
 
+type Line = Pick<ItemDemand, "sensitivity" | "list" | "breakEven" | "gross">;
+
 export type ItemPrice = {
   /** In the market's own units, as are the bounds that the rules leave. */
   price: number;
@@ -47,7 +49,7 @@ export function visitAt(demand: ItemDemand, price: number): { profit: number; sh
 }
 
 /** With a straight-line utility, (margin − V)·e^v has one peak, 1 / sensitivity above earning V. */
-function peakOf({ breakEven, gross, sensitivity }: ItemDemand, value: number): number {
+function peakOf({ breakEven, gross, sensitivity }: Line, value: number): number {
   return sensitivity > 0 ? breakEven + gross * value + 1 / sensitivity : Number.POSITIVE_INFINITY;
 }
 
@@ -66,29 +68,31 @@ export function createItemPricer(model: ServedModel, settings: Settings): ItemPr
   const demand = demandOf(model, minorUnits);
   const shelfOf = usualShelves(model, settings.capacity);
 
-  /** Where demand seems to rise with price, the list price is the most, as in every offer. */
-  function boundsOf(item: Item, { sensitivity, list }: ItemDemand): [number, number] {
-    const { low, high } = range.load(item);
+  /** Of the item last loaded. Where demand seems to rise with price, the list price is the most. */
+  function boundsOf({ sensitivity, list }: Line): [number, number] {
+    const { low, high } = range;
     return [low, sensitivity > 0 ? high : Math.min(high, Math.max(low, ladder.below(list)))];
   }
 
   function priceOne(item: Item, own: ItemDemand, keenness: number): ItemPrice | NoPrice {
     const { conflict, breakEven, gross } = range.load(item);
     if (conflict !== null) return { conflict };
-    Object.assign(own, { breakEven, gross });
+    own.breakEven = breakEven;
+    own.gross = gross;
+    const [low, high] = boundsOf(own);
+    const { lowRule, highRule, isUnfamiliar, high: ruled } = range;
     const shelf = shelfOf(item, own.utility - keenness);
     const weight = shelf.weight * cappedExp(keenness);
     const scale = shelf.price;
     const rest = {
-      ...own,
       list: own.list * scale,
       sensitivity: own.sensitivity / scale,
       breakEven: Math.min(breakEven, own.list) * scale,
+      gross,
     };
-    const other = { id: "", price: rest.list / minorUnits, taxRate: item.taxRate };
-    const allowed = boundsOf({ ...other, cost: rest.breakEven / gross / minorUnits }, rest);
-    const [restLow, restHigh] = range.conflict === null ? allowed : [rest.list, rest.list];
-    const [low, high] = boundsOf(item, own);
+    const cost = rest.breakEven / gross / minorUnits;
+    range.load({ id: "", price: rest.list / minorUnits, cost, taxRate: item.taxRate });
+    const [restLow, restHigh] = range.conflict === null ? boundsOf(rest) : [rest.list, rest.list];
 
     let [value, price] = [0, high];
     for (let round = 0; round < MOST_ROUNDS; round++) {
@@ -107,9 +111,9 @@ export function createItemPricer(model: ServedModel, settings: Settings): ItemPr
 
     const wanted = peakOf(own, value);
     let rule: string | null = range.hasEndings ? "endings" : null;
-    if (price === high && wanted > high) rule = high < range.high ? "sensitivity" : range.highRule;
-    if (price === low && wanted < low) rule = range.lowRule;
-    if (range.isUnfamiliar) rule = "evidence";
+    if (price === high && wanted > high) rule = high < ruled ? "sensitivity" : highRule;
+    if (price === low && wanted < low) rule = lowRule;
+    if (isUnfamiliar) rule = "evidence";
     if (item.fixed) rule = "fixed";
     const [minPrice, maxPrice] = [low / minorUnits, high / minorUnits];
     return { price: price / minorUnits, minPrice, maxPrice, rule, demand: own };

@@ -1,4 +1,4 @@
-import { fingerprint } from "../math/hash.js";
+import { fnv32a, mix32 } from "../math/hash.js";
 import { createRandom } from "../math/random.js";
 import { isMissing } from "../model/features/values.js";
 import type { ServedModel } from "../model/served-model.js";
@@ -21,8 +21,20 @@ export type Priced = { decision: Prices; offered: OfferedItem[] };
 /** An order draws on a call's logged items, and no cart is this long. */
 const MOST_LOGGED = 1000;
 
-function keyOf(text: string): number {
-  return Number.parseInt(fingerprint(text).slice(0, 12), 16);
+const figures = new Float64Array(6);
+const words = new Uint32Array(figures.buffer);
+
+/** 48 bits that name an id with some figures. Writing those as text would cost more than a price. */
+function keyOf(id: string, amounts: number[]): number {
+  figures.set(amounts);
+  let low = fnv32a(id);
+  let high = id.length;
+  for (let i = 0; i < id.length; i++) high = mix32(high + id.charCodeAt(i));
+  for (let i = 0; i < words.length; i++) {
+    low = mix32(low ^ words[i]);
+    high = mix32(high + low);
+  }
+  return (high >>> 16) * 2 ** 32 + low;
 }
 
 /**
@@ -40,7 +52,7 @@ export function createPriceBooks(options: {
   const varying = ["position", ...isPersonal].filter((name) =>
     model?.coding.features.some((feature) => feature.name === name),
   );
-  const endings = String(settings.rules.endings ?? []);
+  const endings = fnv32a(String(settings.rules.endings ?? []));
   const pricers = new Map<number, ItemPricer>();
 
   function lasting(item: Item): Item {
@@ -66,7 +78,7 @@ export function createPriceBooks(options: {
       const { conflict, low, high, breakEven, gross } = range.load(item);
       if (conflict !== null) return { conflict };
       const list = toMinor(item.price, minorUnits);
-      const key = keyOf(`${list} ${low} ${high} ${breakEven} ${gross} ${endings} ${item.id}`);
+      const key = keyOf(item.id, [list, low, high, breakEven, gross, endings]);
       const found: Quote = { key, price: list, low, high, rule: null, explored: false };
       if (model) {
         const best = pricerFor(model, capacity)([lasting(item)], context)[0] as ItemPrice;

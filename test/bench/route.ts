@@ -105,10 +105,10 @@ function withEffects(model, items) {
 }
 
 /** TJAP_RELEASE_DIST names the release's build. Without it this build plays its part. */
-async function compareWithRelease() {
+async function compareWithRelease(alpha) {
   const dist = process.env.TJAP_RELEASE_DIST;
   const script = dist && resolve(dist, "worker", "index.js");
-  const [model, { items }] = [generateModel(), JSON.parse(generateBody(0))];
+  const [model, { items }] = [{ ...generateModel(), alpha }, JSON.parse(generateBody(0))];
   const ours = await withCpu(startTestWorker);
   const theirs = await withCpu(() => startTestWorker({ script }));
   async function compare(what, requests) {
@@ -130,7 +130,7 @@ async function compareWithRelease() {
     const timed = rounds.slice(1);
     const [held, plain] = [0, 1].map((side) => median(timed.map((pair) => pair[side])).toFixed(2));
     return row(
-      `A decision with item effects and a hold, N = ${ITEMS}, d = ${COLUMNS}, ${what}`,
+      `A decision with item effects and a hold, N = ${ITEMS}, d = ${COLUMNS}, α = ${alpha}, ${what}`,
       dist ? "The release's" : "One with neither",
       {
         ratio: median(timed.map(([a, b]) => a / b)),
@@ -200,5 +200,11 @@ async function compareWithPlainRoute() {
 }
 
 export async function run() {
-  return [...(await compareWithPlainRoute()), ...(await compareWithRelease())];
+  // With 0.2 the bonus is about a fitted shop's. With 1 far more items must be priced.
+  const rows = [
+    await compareWithPlainRoute(),
+    await compareWithRelease(0.2),
+    await compareWithRelease(1),
+  ];
+  return rows.flat();
 }

@@ -2,7 +2,8 @@ const encoder = new TextEncoder();
 
 /** Base64url, unpadded. */
 export function encodeBytes(bytes: Uint8Array): string {
-  const base64 = btoa(String.fromCharCode(...bytes));
+  // Spreading them would take an iterator's step for each byte.
+  const base64 = btoa(Reflect.apply(String.fromCharCode, null, bytes));
   return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
 

@@ -23,6 +23,9 @@ export function factorValue(
 /** The plain statement of how an item and its visit become x. Faster paths are tested against it. */
 export function createEncoder({ features, columns }: Coding): Encoder {
   const positions = new Map(features.map((feature, index) => [feature.name, index]));
+  const sources = columns.map(({ factors }) =>
+    factors.map(({ feature }) => positions.get(feature) as number),
+  );
 
   return (item) => {
     const values = features.map(({ name, kind }) => {
@@ -30,13 +33,16 @@ export function createEncoder({ features, columns }: Coding): Encoder {
       const lacks = kind === "number" ? Number.isNaN(numberOf(value)) : isMissing(value);
       return lacks ? own(item.context, name) : value;
     });
-    return Float64Array.from(columns, ({ factors, center, scale }) => {
+    const x = new Float64Array(columns.length);
+    for (let j = 0; j < x.length; j++) {
+      const { factors, center, scale } = columns[j];
       let product = 1;
-      for (const factor of factors) {
-        const position = positions.get(factor.feature) as number;
-        product *= factorValue(features[position], factor, values[position]);
+      for (let k = 0; k < factors.length; k++) {
+        const position = sources[j][k];
+        product *= factorValue(features[position], factors[k], values[position]);
       }
-      return (product - center) / scale;
-    });
+      x[j] = (product - center) / scale;
+    }
+    return x;
   };
 }

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { createRandom } from "../../../shared/math/random.js";
 import { createEncoder } from "../../../shared/model/features/encoder.js";
 import { createPolicy } from "../../../shared/policy/policy.js";
@@ -160,4 +160,18 @@ describe.each([
     expect(Math.abs(moved.length - 300)).toBeLessThan(50);
     expect(new Set(moved).size).toBe(12);
   });
+});
+
+test("few items of a long list are priced, even where most visitors buy", () => {
+  const random = createRandom(1);
+  const items = many(500, (i) =>
+    product(`item-${i}`, { appeal: 3 * random(), fall: 0.8, minPrice: 1, maxPrice: 20 }),
+  );
+  const policy = shopPolicy({ settings: scoped("visitor") });
+  const terms = policy.terms(visit([]));
+  // Each item that is priced is looked for among the prices shown.
+  const lookUps = vi.spyOn(terms.shown, "find");
+  expect(policy.choose(visit(items), terms).decision.items).toHaveLength(5);
+  expect(lookUps.mock.calls.length).toBeGreaterThanOrEqual(5);
+  expect(lookUps.mock.calls.length).toBeLessThan(items.length / 5);
 });
