@@ -15,8 +15,9 @@ export function measure(program, args) {
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
   const [kibibytes, cpu] = JSON.parse(stderr.trim().split("\n").at(-1));
-  const { logLikelihood, decisions } = JSON.parse(stdout);
-  return { seconds, cpu, mebibytes: kibibytes / 1024, logLikelihood, decisions };
+  const output = JSON.parse(stdout);
+  const { logLikelihood, decisions } = output;
+  return { seconds, cpu, mebibytes: kibibytes / 1024, logLikelihood, decisions, output };
 }
 
 export const measureTjap = (args) =>
