@@ -1,15 +1,10 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { sum } from "../../shared/math/sum.js";
 import { eventSchema } from "../../shared/schema/events.js";
 import { createAdminClient } from "../../trainer/admin-client/client.js";
-import { forEachAtOnce } from "../../trainer/admin-client/concurrency.js";
-import { scratchFolder } from "../support/cli.js";
-import { startTestWorker } from "../support/worker.js";
 import { startFaultyWorker } from "./support/faulty-worker.js";
+import { logTwoCatalogs } from "./support/logged-bytes.js";
 import { PATIENTLY, VISIT } from "./support/shop.js";
-import { wideCatalog, wideModel } from "./support/wide-shop.js";
 
 let worker;
 beforeAll(async () => {
@@ -70,52 +65,12 @@ test("the trainer can read an event with the most features of a catalogue and a 
 });
 
 test("a decision from a catalogue takes at most 600 bytes of disk, and reads back whole", async () => {
-  const stateDir = scratchFolder();
-  const shop = await startTestWorker({ stateDir, variables: { TJAP_SHARDS: "1" } });
-  const [market, perCatalog] = ["berlin", 300];
-  const expected = new Map();
-  try {
-    const arms = [{ name: "model", policy: "model", weight: 1 }];
-    await shop.configure(market, { rollout: { arms } });
-    await shop.publish(wideModel(market));
-    for (const seed of ["old", "new"]) {
-      const catalog = wideCatalog(5, seed);
-      await shop.admin("PUT", `/markets/${market}/catalog`, { items: catalog });
-      await forEachAtOnce([...Array(perCatalog).keys()], async (t) => {
-        const context = { device: "mobile" };
-        const { body } = await shop.decide(market, { visitor: `v-${t}`, context });
-        const items = body.items.map(({ id, price }) => {
-          const { cost, features } = catalog.find((item) => item.id === id);
-          return { id, price, cost, features };
-        });
-        expect(items).toHaveLength(5);
-        expected.set(body.id, { type: "decision", market, context, items, arm: "model" });
-      });
-    }
-    await expect.poll(() => shop.events(), PATIENTLY).toHaveLength(2 * perCatalog);
-    for (const event of await shop.events())
-      expect(eventSchema.parse(event)).toMatchObject(expected.get(event.id));
-  } finally {
-    await shop.stop();
+  const { served, logged, bytes } = await logTwoCatalogs(300);
+  expect(logged).toHaveLength(600);
+  for (const event of logged) {
+    expect(event.items).toHaveLength(5);
+    expect(eventSchema.parse(event)).toMatchObject(served.get(event.id));
   }
-  const bytes = databaseBytes(join(stateDir, "objects", "tjap-TjapEventShard"));
-  expect(bytes / expected.size).toBeGreaterThan(200);
-  expect(bytes / expected.size).toBeLessThanOrEqual(600);
+  expect(bytes).toBeGreaterThan(200);
+  expect(bytes).toBeLessThanOrEqual(600);
 });
-
-/** The size of a folder's SQLite databases, once their write-ahead logs are folded in. */
-function databaseBytes(folder) {
-  const files = readdirSync(folder).filter((file) => /^[0-9a-f]+\.sqlite$/.test(file));
-  return sum(
-    files.map((file) => {
-      const log = readFileSync(join(folder, `${file}-wal`));
-      const pageBytes = log.readUInt32BE(8);
-      let bytes = statSync(join(folder, file)).size;
-      // After a header of 32 bytes, each frame that ends a commit gives the database's pages.
-      for (let at = 32; at + 24 <= log.length; at += 24 + pageBytes) {
-        bytes = Math.max(bytes, log.readUInt32BE(at + 4) * pageBytes);
-      }
-      return bytes;
-    }),
-  );
-}
