@@ -91,8 +91,15 @@ export const shardListSchema = z.object({
   log: z.string(),
   /** The logs that this one was restored from. A trainer's copies of those are out of date. */
   formerLogs: z.array(z.string()).optional(),
-  /** `bytes` is the size that the shard last reported, which trails its growth slightly. */
-  shards: z.array(z.object({ name: z.string(), bytes: countSchema })),
+  shards: z.array(
+    z.object({
+      name: z.string(),
+      /** The size that the shard last reported, which trails its growth slightly. */
+      bytes: countSchema,
+      /** Of a past month's shard: a reader whose cursor is this far has read all of it. */
+      cursor: countSchema.optional(),
+    }),
+  ),
 });
 
 export const eventPageSchema = z.object({

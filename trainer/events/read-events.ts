@@ -52,10 +52,12 @@ export async function readNewEvents(source: EventSource, stores: MarketStore[]):
   }
 
   try {
-    await forEachAtOnce(source.shards, async ({ name }) => {
+    await forEachAtOnce(source.shards, async ({ name, cursor: end }) => {
       // Markets that have read a shard equally far share its pages.
       const byCursor = groupBy(stores, ({ state }) => state.cursors[name] ?? 0);
-      for (const [from, readers] of byCursor) await readShard(name, from, readers);
+      for (const [from, readers] of byCursor) {
+        if (end === undefined || from < end) await readShard(name, from, readers);
+      }
     });
   } finally {
     saveAll();

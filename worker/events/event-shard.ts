@@ -1,5 +1,9 @@
 import { DurableObject } from "cloudflare:workers";
-import type { OutcomeEvent } from "../../shared/schema/events.js";
+import {
+  ORDER_SHARD_PREFIX,
+  type OutcomeEvent,
+  shardPrefixAt,
+} from "../../shared/schema/events.js";
 import type { OrderEvent, RefundEvent } from "../../shared/schema/orders.js";
 import { DAY_MS } from "../../shared/time.js";
 import { within } from "../platform/deadline.js";
@@ -40,7 +44,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
   async addDecisions(shard: string, rows: table.Row[]): Promise<void> {
     const listings = rows.map(({ market }) => this.#list(shard, market));
     for (const row of rows) table.insert(this.#sql, "decision", row);
-    await Promise.all([...listings, this.#hasGrown() && this.sweepSoon()]);
+    await Promise.all([...listings, this.#tellEnd(shard), this.#hasGrown() && this.sweepSoon()]);
   }
 
   async addOutcome(
@@ -51,7 +55,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     const listing = this.#list(shard, outcome.market);
     if (decision) table.insert(this.#sql, "decision", decision);
     const status = table.insertOutcome(this.#sql, key, outcome);
-    await listing;
+    await Promise.all([listing, this.#tellEnd(shard)]);
     return status;
   }
 
@@ -120,6 +124,17 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     return this.#sql.databaseSize - told > Math.max(GROWTH.bytes, GROWTH.share * told);
   }
 
+  /**
+   * Once its month is over, a shard tells the registry where it ends after each write, so that a
+   * trainer need not poll it. If the registry is down, the sweep does.
+   */
+  async #tellEnd(shard: string): Promise<void> {
+    if (!this.ctx.storage.kv.get("closed")) return;
+    await this.sweepSoon();
+    const told = registryOf(this.env).closeShard(shard, table.endOf(this.#sql));
+    await within(REGISTRY_TIMEOUT_MS, told).catch(logFailure("shard_not_listed", { shard }));
+  }
+
   /** An event is stored even if the registry is down: the next event or the alarm lists the shard. */
   #list(shard: string, market: string): Promise<void> {
     let listing = this.#listings.get(market);
@@ -152,6 +167,10 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     const env = { ...this.env, TJAP_JURISDICTION: this.ctx.storage.kv.get<string>("jurisdiction") };
     const days = await registryOf(env).describeShard(shard, markets, bytes);
     this.ctx.storage.kv.put("bytes", bytes);
+    if (!shard.startsWith(ORDER_SHARD_PREFIX) && shard < shardPrefixAt(Date.now())) {
+      this.ctx.storage.kv.put("closed", true);
+      await registryOf(env).closeShard(shard, table.endOf(this.#sql));
+    }
     // That call may have unlisted a market whose first event came while it was under way.
     let again = shardMarkets.all(this.#sql).length > markets.length;
     for (const [i, market] of markets.entries()) {

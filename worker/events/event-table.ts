@@ -40,6 +40,11 @@ export function insert(sql: SqlStorage, kind: string, row: Row): void {
   );
 }
 
+/** The cursor of a reader who has read everything. */
+export function endOf(sql: SqlStorage): number {
+  return column<number>(sql, "SELECT ifnull(max(seq), 0) FROM events")[0];
+}
+
 /** Deletes all events under each key. */
 export function deleteKeys(sql: SqlStorage, keys: Iterable<string>): void {
   sql.exec(`UPDATE highest SET seq = ${LAST_SEQ}`);

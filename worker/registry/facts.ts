@@ -17,8 +17,10 @@ export function statusOf({ record, live }: MarketState): MarketStatus {
 }
 
 export function shardSizes(store: RegistryStore): ShardList["shards"] {
+  const { kv } = store.storage;
   return store.shardNames().map((name) => {
-    return { name, bytes: store.storage.kv.get<number>(`bytes/${name}`) ?? 0 };
+    const [bytes = 0, cursor] = ["bytes", "cursor"].map((of) => kv.get<number>(`${of}/${name}`));
+    return { name, bytes, cursor };
   });
 }
 

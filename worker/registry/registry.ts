@@ -198,6 +198,12 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
     this.#sql.exec("INSERT OR IGNORE INTO shards VALUES (?, ?)", shard, market);
   }
 
+  /** Notes where a past month's shard now ends. Calls may overtake each other. */
+  closeShard(shard: string, cursor: number): void {
+    const { kv } = this.ctx.storage;
+    if (cursor > (kv.get<number>(`cursor/${shard}`) ?? -1)) kv.put(`cursor/${shard}`, cursor);
+  }
+
   /** Notes a shard's size and exactly which markets it holds. Returns each one's `retentionDays`. */
   describeShard(shard: string, markets: string[], bytes: number): number[] {
     this.ctx.storage.kv.put(`bytes/${shard}`, bytes);
