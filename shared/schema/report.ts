@@ -136,6 +136,8 @@ export const reportSchema = z.object({
     .optional(),
   /** Present while the log is plainly incomplete: `missing` of `expected` decisions are not in it. */
   logGap: z.object({ missing: countSchema, expected: countSchema }).optional(),
+  /** Present while outcomes report purchases and no order comes. */
+  ordersStopped: z.literal(true).optional(),
   /** Why training failed. Present until it succeeds. */
   failure: z.string().optional(),
   /** What an analyst should know, in words: a refused model, a failed fit, shadow-mode totals. */

@@ -18,7 +18,9 @@ export const NO_LIMITS_WARNING =
   "The model is live with no rules and no rollout: every visitor gets its prices, held only by each item's bounds. Set rules.maxChange, or a rollout.";
 
 /** What the last report says is wrong. */
-export type Alarms = Pick<Report, "logGap" | "failure"> & { sampleRatioMismatch: boolean };
+export type Alarms = Pick<Report, "logGap" | "failure" | "ordersStopped"> & {
+  sampleRatioMismatch: boolean;
+};
 
 export type MarketFacts = MarketStatus & {
   /** When it was first given settings, a catalogue or a model. */
@@ -50,8 +52,13 @@ export function isLiveWithoutLimits({ settings, live }: MarketSetup): boolean {
   return !limited && servingModeOf({ settings, live }) === "live";
 }
 
-export function alarmsOf({ logGap, failure, experiment }: Report): Alarms {
-  return { logGap, failure, sampleRatioMismatch: experiment?.sampleRatio.mismatch ?? false };
+export function alarmsOf({ logGap, failure, ordersStopped, experiment }: Report): Alarms {
+  return {
+    logGap,
+    failure,
+    ordersStopped,
+    sampleRatioMismatch: experiment?.sampleRatio.mismatch ?? false,
+  };
 }
 
 /** A warning if a shard that still grows is nearly full. Earlier months' shards have stopped. */
@@ -95,7 +102,7 @@ function found(attention: boolean, messages: Record<string, string | false | nul
 
 function marketFindings(facts: MarketFacts, storage: StorageFacts, now: number): Finding[] {
   const { market, configured } = facts;
-  const { logGap, failure, sampleRatioMismatch } = facts.alarms ?? {};
+  const { logGap, failure, ordersStopped, sampleRatioMismatch } = facts.alarms ?? {};
   const lost = storage.lost.filter((content) => content.market === market).map(({ kind }) => kind);
   const unknown = configured === false;
   return [
@@ -106,6 +113,9 @@ function marketFindings(facts: MarketFacts, storage: StorageFacts, now: number):
       log_gap:
         logGap &&
         `${whole(logGap.missing)} of ${counted(logGap.expected, "decision")} are missing from the log. Nothing is published, and the ramp does not rise.`,
+      orders_stopped:
+        ordersStopped &&
+        "Outcomes report purchases, but no order has come for a day. Check that the storefront still sends them.",
       fit_failed: failure !== undefined && `Training failed: ${failure}`,
       sample_ratio_mismatch:
         sampleRatioMismatch && "Visitors are not split as planned, so do not trust the lift.",

@@ -32,6 +32,7 @@ test("a monitor gets a 503 while a report tells of a fault, and a 200 once it do
   const { experiment } = reportFor("ill", "tjap");
   const faults = {
     log_gap: { logGap: { missing: 40, expected: 100 } },
+    orders_stopped: { ordersStopped: true },
     fit_failed: { failure: "The fit diverged." },
     sample_ratio_mismatch: {
       experiment: { ...experiment, sampleRatio: { pValue: 0, mismatch: true } },

@@ -65,6 +65,7 @@ export function reviewMarket(
     till: firstOrderAt > 0 ? closeTill(tallies.till) : undefined,
     log,
     logGap,
+    ordersStopped: ordersHaveStopped || undefined,
     notes: [...warnings, ...notes],
     items: itemSalesOf(tallies.items),
   };

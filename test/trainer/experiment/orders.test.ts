@@ -224,7 +224,8 @@ describe("the ramp, on orders", () => {
       orderEvent("trying it out", NOON, "engineer", [["a", 1, 4]]),
       ...[...shoppers("control", 300, 120, later), ...shoppers("tjap", 300, 30, later)],
     ];
-    const { move, warnings } = review(events, RAMP, { now: NOON + 3 * DAY });
+    const { move, warnings, report } = review(events, RAMP, { now: NOON + 3 * DAY });
+    expect(report.ordersStopped).toBe(true);
     expect(warnings).toEqual([expect.stringContaining("outcomes report 150 purchases since")]);
     expect(move).toMatchObject({ action: "stop", blames: "m" });
   });
