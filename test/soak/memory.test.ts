@@ -1,19 +1,21 @@
 import { expect, test } from "vitest";
 import { LIMITS } from "../../shared/schema/limits.js";
+import { ALONE } from "../support/worker.js";
 import { wideCatalog, wideModel } from "../worker/support/wide-shop.js";
 import { startInspectedWorker } from "./inspected-worker.js";
 
 const LIMIT_MB = 96;
 
 async function open(worker, market, items) {
-  expect((await worker.admin("PUT", `/markets/${market}/catalog`, { items })).status).toBe(200);
-  expect((await worker.publish(wideModel(market))).status).toBe(200);
+  const [path, model] = [`/markets/${market}`, wideModel(market)];
+  expect((await worker.admin("PUT", `${path}/catalog`, { items }, ALONE)).status).toBe(200);
+  expect((await worker.admin("POST", `${path}/models`, { model }, ALONE)).status).toBe(200);
 }
 
 /** Over the whole catalogue and over named items, which prepare different things. */
 async function serve(worker, market) {
   for (const items of [undefined, [{ id: "item-0" }, { id: "item-1" }]]) {
-    const { body } = await worker.decide(market, { visitor: "v", items });
+    const { body } = await worker.decide(market, { visitor: "v", items }, ALONE);
     expect(body).toMatchObject({ reason: "model" });
   }
 }

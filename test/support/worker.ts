@@ -9,6 +9,9 @@ export const ADMIN_TOKEN = "test-admin-token";
 /** On a loaded machine, a second is too little for the Worker to read its stores. */
 const PATIENT = { "Tjap-Timeout-Ms": "60000" };
 
+/** Headers for a call that follows long work: workerd may close an idle connection as it is reused. */
+export const ALONE = { Connection: "close" };
+
 const segment = encodeURIComponent;
 
 /** Calls a Worker. Each answer is `{ status, headers, body }`; text and bytes are sent as they are. */

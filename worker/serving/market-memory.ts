@@ -76,6 +76,9 @@ export function createMarketMemory(): MarketMemory {
   }
 
   function contentsOf(kv: KVNamespace, market: string): Contents {
+    /** A preparation waits for its catalogue's turn, or a crowd of markets would all hold theirs. */
+    let turn: Promise<void> | undefined;
+
     async function read(version: string): Promise<Copy<ServedCatalog>> {
       const fresh = await within(READ_TIMEOUT_MS, readCatalog(kv, market, version));
       const copy = catalogs.get(version) ?? fresh;
@@ -87,16 +90,23 @@ export function createMarketMemory(): MarketMemory {
       async preparation(record, model) {
         const version = preparationOf(record, model);
         if (version === null) return undefined;
+        await turn;
         // A miss is no failure: a record can reach an isolate before its preparation does.
         return within(READ_TIMEOUT_MS, readPreparation(kv, market, version)).catch(() => undefined);
       },
       async catalog({ version, items }) {
         const bytes = Math.max(READING_BYTES.least, items * READING_BYTES.item);
-        // Asked twice, because another market may bring it in while this one waits its turn.
-        return (
-          catalogs.get(version) ??
-          withRoom(bytes, async () => catalogs.get(version) ?? read(version))
-        );
+        const shared = catalogs.get(version);
+        if (shared) return shared;
+        let begin = (): void => {};
+        turn = new Promise((resolve) => {
+          begin = resolve;
+        });
+        return withRoom(bytes, async () => {
+          begin();
+          // Another market may have brought it in while this one waited.
+          return catalogs.get(version) ?? read(version);
+        }).finally(begin);
       },
     };
   }
