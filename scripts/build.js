@@ -75,6 +75,9 @@ function buildWorker() {
   });
 }
 
+/** Every command loads zod, and Node takes as long to find its hundred files as to start itself. */
+const BUNDLED = ["zod"];
+
 /** Every file lands directly in dist/, so `import.meta.url` finds the Worker and the threads. */
 function buildNode() {
   const threads = readdirSync("trainer", { recursive: true })
@@ -91,7 +94,7 @@ function buildNode() {
     outdir: "dist",
     platform: "node",
     splitting: true,
-    external: Object.keys(dependencies),
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   });
 }
 

@@ -136,12 +136,11 @@ function otherUnit(distances: Distances): number[] {
   if (!away.some((row) => distances.factorOf(row) >= UNIT)) return [];
   const rows: number[] = [];
   for (let t = 0; t < data.ids.length; t++) {
-    const first = data.starts[t];
-    const factors = data.prices
-      .subarray(first, data.starts[t + 1])
-      .map((_, i) => distances.factorOf(first + i));
-    if (factors.some((factor) => factor < 2)) continue;
-    for (const [i, factor] of factors.entries()) if (factor >= 2) rows.push(first + i);
+    const [first, end] = [data.starts[t], data.starts[t + 1]];
+    let row = first;
+    while (row < end && !(distances.factorOf(row) < 2)) row++;
+    if (row < end) continue;
+    for (row = first; row < end; row++) if (distances.factorOf(row) >= 2) rows.push(row);
   }
   const near = rows.filter((row) => distances.factorOf(row) < NEAR);
   const isUnit = rows.length > 0.75 * away.length && near.length < rows.length / 10;
