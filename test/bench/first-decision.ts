@@ -3,15 +3,13 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { ALONE } from "../support/worker.js";
 import { startBundled } from "../worker/support/faulty-worker.js";
 import { largeShop } from "./support/large-shop.js";
 import { median, row } from "./support/measure.js";
 
 const ROUNDS = 5;
 const ENTRY = new URL("support/cold-worker.ts", import.meta.url);
-/** workerd closes a connection that has been idle, perhaps just as it is used again. */
-const ALONE = { Connection: "close" };
-
 /** Miniflare's process starts workerd, and this one starts Miniflare's. */
 function workerdPid() {
   const table = execFileSync("ps", ["-A", "-o", "pid=,ppid=,comm="], { encoding: "utf8" });
@@ -61,14 +59,14 @@ async function measure(stateDir, shop) {
   }
 }
 
-async function compare(name, options) {
+export async function run() {
   const stateDir = mkdtempSync(join(tmpdir(), "tjap-bench-"));
   try {
-    const shop = largeShop(options);
+    const shop = largeShop();
     const publisher = await startBundled(ENTRY, { stateDir });
     try {
       await publish(publisher, "large", shop);
-      await publish(publisher, "small", largeShop({ ...options, size: 10 }));
+      await publish(publisher, "small", largeShop(10));
       // The last change of each market reaches KV a second after the one before it.
       await new Promise((done) => setTimeout(done, 3000));
     } finally {
@@ -77,8 +75,8 @@ async function compare(name, options) {
     const rounds = [];
     while (rounds.length < ROUNDS) rounds.push(await measure(stateDir, shop));
     const ms = (field) => `${median(rounds.map((round) => round[field])).toFixed(1)} ms`;
-    return row(
-      `A market's first decision, 10,000 items × 20 features, ${name}`,
+    const found = row(
+      "A market's first decision, 10,000 items × 20 features",
       "JSON.parse of the catalogue",
       {
         ratio: median(rounds.map(({ first, parsing }) => first / parsing)),
@@ -86,11 +84,8 @@ async function compare(name, options) {
         detail: `${ms("first")} against ${ms("parsing")}; its second took ${ms("second")}, and the isolate's first, for a market of 10 items, ${ms("isolate")}`,
       },
     );
+    return [found];
   } finally {
     rmSync(stateDir, { recursive: true, force: true });
   }
-}
-
-export async function run() {
-  return [await compare("with item effects and every rule", { effects: true })];
 }

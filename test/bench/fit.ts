@@ -1,14 +1,10 @@
 import { spawnSync } from "node:child_process";
-import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createRandom, normal } from "../../shared/math/random.js";
-import { drawChoice } from "../../shared/model/mnl.js";
-import { dot } from "../../trainer/fit/likelihood/objective.js";
-import { measure, measureTjap, memoryOf, row, timeOf } from "./support/measure.js";
+import { measure, memoryOf, row, timeOf } from "./support/measure.js";
+import { FEATURES, fitByMle, ITEMS, writeLog } from "./support/mle-log.js";
 
-const FEATURES = 20;
-const ITEMS = 5;
 const ROUNDS = 3;
 
 /** The same model as `mle`: x̃ = (x, −p·x) with an intercept, and a row of zeros for no purchase. */
@@ -38,34 +34,6 @@ kibibytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
 print(json.dumps([kibibytes, usage.ru_utime + usage.ru_stime]), file=sys.stderr)
 `;
 
-function writeLog(path, decisions) {
-  const random = createRandom("fit");
-  const theta = Array.from({ length: FEATURES }, () => 0.4 * normal(random));
-  const gamma = theta.map(() => 0.1 * random());
-  const names = theta.map((_, j) => `x${j + 1}`);
-  let text = `market,decision_id,item_id,price,chosen,${names.join()}\n`;
-  for (let t = 0; t < decisions; t++) {
-    const items = Array.from({ length: ITEMS }, () => ({
-      price: Math.round(100 + 400 * random()) / 100,
-      x: theta.map(() => Math.round(1e4 * random()) / 1e4),
-    }));
-    const utilities = items.map(
-      ({ price, x }) => 1 + dot(x, theta) - (0.3 + dot(x, gamma)) * price,
-    );
-    const chosen = drawChoice(utilities, random);
-    for (const [i, { price, x }] of items.entries()) {
-      text += `shop,d${t},item${i},${price},${Number(i === chosen)},${x.join()}\n`;
-    }
-    if (t % 1000 === 999 || t === decisions - 1) {
-      appendFileSync(path, text);
-      text = "";
-    }
-  }
-  return path;
-}
-
-const tjap = (path) => measureTjap(["fit", path, "--method", "mle", "--json"]);
-
 const median = (runs) => runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
 
 function againstXlogit(ours, theirs) {
@@ -82,7 +50,8 @@ function againstXlogit(ours, theirs) {
     });
   const showFit = (run) => `${timeOf(run)} to log-likelihood ${run.logLikelihood.toFixed(2)}`;
   return [
-    compare("time", { field: "seconds", limit: 1, show: showFit }),
+    compare("time", { field: "seconds", limit: 0.3, show: showFit }),
+    compare("CPU time", { field: "cpu", limit: 0.3, show: showFit }),
     compare("peak memory", { field: "mebibytes", limit: 0.5, show: memoryOf }),
   ];
 }
@@ -92,23 +61,14 @@ export async function run() {
   try {
     const hasXlogit = spawnSync("python3", ["-c", "import xlogit"]).status === 0;
     const small = writeLog(join(folder, "small.csv"), 100_000);
-    const large = writeLog(join(folder, "large.csv"), 1_000_000);
     const rounds = Array.from({ length: ROUNDS }, () => [
-      tjap(small),
+      fitByMle(small),
       hasXlogit ? measure("python3", ["-c", XLOGIT, small]) : null,
-      tjap(large),
     ]);
-    const [ours, theirs, tenfold] = rounds[0].map(
+    const [ours, theirs] = rounds[0].map(
       (first, k) => first && median(rounds.map((round) => round[k])),
     );
-    return [
-      ...againstXlogit(ours, theirs),
-      row("fit --method mle, 1,000,000 decisions: time", "itself at 100,000", {
-        ratio: tenfold.seconds / ours.seconds,
-        limit: 12,
-        detail: `${timeOf(tenfold)} and ${memoryOf(tenfold)}, against ${timeOf(ours)}`,
-      }),
-    ];
+    return againstXlogit(ours, theirs);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

@@ -20,8 +20,8 @@ const RULES = {
   groupLimits: { g0: 1, g1: 2 },
 };
 
-/** Items of 20 features under every rule, and a model of all of those and of the visit: d = 26. */
-export function largeShop({ size = 10_000, effects = true } = {}) {
+/** Items of 20 features under four rules, and a model of those, the visit and each item: d = 26. */
+export function largeShop(size = 10_000) {
   const random = createRandom("large shop");
   const items = Array.from({ length: size }, (_, i) => {
     const price = Math.round(500 + 4000 * random()) / 100;
@@ -29,7 +29,7 @@ export function largeShop({ size = 10_000, effects = true } = {}) {
     return { id: `sku-${i}`, price, cost, group: `g${i % 4}`, features };
   });
   const coding = codingOf([...TRAITS, ...VISIT], { priceScale: 20 });
-  const model = drawModel(random, coding, effects ? drawItemEffects(random, coding, items) : {});
+  const model = drawModel(random, coding, drawItemEffects(random, coding, items));
   // Every visit has a context of its own, so nothing can be answered from memory.
   const visit = () => ({ visitor: `v${random()}`, context: drawFeatures(random, VISIT) });
   return { items, model, settings: { rules: RULES }, visit };
