@@ -5,7 +5,8 @@ import { createGunzip } from "node:zlib";
 import { InputError, messageOf } from "../../shared/errors.js";
 import { startsWith } from "../../shared/tables/file-kind.js";
 
-const CHUNK_BYTES = 1024 * 1024;
+/** A larger chunk outlives the young heap while it is parsed, and then only a full collection frees it. */
+const CHUNK_BYTES = 128 * 1024;
 const HEAD_BYTES = 16;
 
 export type OpenLog = {
@@ -83,7 +84,7 @@ export async function withLog<Result>(
     const raw = await peek(explained(stream, source, report));
     if (!startsWith(raw.head, "\x1f\x8b")) return await use({ source, size, ...raw });
     // The pipeline's errors surface where its output is read.
-    const unzipped = pipeline(raw.chunks, createGunzip({ chunkSize: CHUNK_BYTES / 8 }), () => {});
+    const unzipped = pipeline(raw.chunks, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
     return await use({ source, ...(await peek(explained(unzipped, source))) });
   } finally {
     stream.destroy();
