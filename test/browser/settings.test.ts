@@ -99,7 +99,7 @@ it("starts a rollout, with an arm pinned to a model, and checks the arms togethe
   await save();
   for (const text of ["Names repeat.", "Must rise."]) await shows(form, text);
   await field("Arm", third).fill("pinned");
-  await shows(form, "the weights must add up to 1");
+  await shows(form, "The weights must add up to 100%.");
   await button(form.getByRole("group", { name: "Arm 2" }), "Remove").click();
   await field("Steps, %").fill("10 100");
   await field("Coverage, %").fill("");

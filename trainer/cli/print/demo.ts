@@ -43,6 +43,9 @@ function describeTest({ arms: [control, treated], confidence }: ExperimentReport
     "",
     `A real shop has only the A/B test, which saw ${counted(control.purchases + treated.purchases, "order")}. It measured ${euros(treated.profitPerVisitor)} against ${euros(control.profitPerVisitor)},`,
     `a lift of ${formatLift(treated.lift.profit)} at ${percent(confidence)} confidence. Its verdict: ${treated.verdict}.`,
+    treated.verdict === "undecided"
+      ? "So few orders cannot tell the true difference from chance."
+      : [],
     describeNeed(treated, whole) ?? [],
   ].flat();
 }

@@ -95,7 +95,7 @@ function explain({ model, catalog, sales }: Props, rows: ItemRow[]): string {
   const sample = rows.flatMap((row, i) => (i % step === 0 && row.elasticity()) || []);
   return [
     sales &&
-      `Prices and sales are those of all arms since ${day(sales.since)}, net of refunds, and revenue of tax.`,
+      `Prices and sales are those of all arms since ${day(sales.since)}. Revenue is net of refunds and tax.`,
     sales?.omitted &&
       `The report had no room for ${plural(sales.omitted, "item")} that sold least.`,
     sample.length > 0 &&

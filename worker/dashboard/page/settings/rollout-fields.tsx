@@ -15,7 +15,12 @@ type Serves = Pick<Arm, "policy" | "model">;
 /** What is wrong with several fields together. */
 function Fault({ draft, path }: { draft: Draft; path: Path }): VNode | null {
   const issue = draft.issueAt(path);
-  return issue ? <Notices tone="bad" texts={[explain(issue)]} /> : null;
+  if (!issue) return null;
+  // The schema speaks of shares, and the form of percentages.
+  const text = issue.message.includes("add up")
+    ? "The weights must add up to 100%."
+    : explain(issue);
+  return <Notices tone="bad" texts={[text]} />;
 }
 
 function ArmFields({ draft, models, index }: Omit<Props, "saved"> & { index: number }): VNode {
