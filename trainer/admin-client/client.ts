@@ -27,10 +27,10 @@ import {
 import type { CatalogPatchInput } from "../../shared/schema/catalog-patch.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { type Model, parseModel } from "../../shared/schema/model.js";
-import { parse } from "../../shared/schema/parse.js";
 import { type Report, reportSchema } from "../../shared/schema/report.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
 import { statusSchema } from "../../shared/schema/status.js";
+import { parseAnswer } from "../../shared/schema/unknown-fields.js";
 import { type AdminRequest, createTransport, nullOn, type TransportOptions } from "./transport.js";
 
 /** The reader checks events one by one, so that a bad one does not hold up its page. */
@@ -57,7 +57,7 @@ export function createAdminClient(options: TransportOptions) {
   ): Promise<z.output<Schema>> {
     const headers = revision === undefined ? undefined : { "if-match": `"${revision}"` };
     const query = { ...request.query, reason, by, blames };
-    return parse(schema, await send({ ...request, headers, query }), "answer from the Worker");
+    return parseAnswer(schema, await send({ ...request, headers, query }));
   }
 
   /** Repeats a removal until the Worker has no more to do, and returns how many events went. */

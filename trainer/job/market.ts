@@ -1,7 +1,8 @@
 import { fingerprint } from "../../shared/math/hash.js";
 import type { MarketStatus } from "../../shared/schema/admin.js";
-import type { FitOptions } from "../../shared/schema/fit-options.js";
+import { estimationSchema, type FitOptions } from "../../shared/schema/fit-options.js";
 import type { Settings } from "../../shared/schema/settings.js";
+import { knownFields } from "../../shared/schema/unknown-fields.js";
 import { createObservationCollector } from "../dataset/from-observations.js";
 import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
@@ -45,7 +46,7 @@ export class Market {
     readonly store: MarketStore,
     readonly now: number,
   ) {
-    const { enabled: _enabled, sources: _sources, ...estimation } = status.settings.training;
+    const estimation = knownFields(estimationSchema, status.settings.training) as FitOptions;
     this.name = status.market;
     this.settingsKey = settingsKeyOf(status.settings);
     this.options = { ...estimation, target: status.market };

@@ -1,8 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
+import { settingsSchema } from "../../../shared/schema/settings.js";
 import { createAdminClient } from "../../../trainer/admin-client/client.js";
 import { patchOf } from "../../../trainer/cli/commands/settings.js";
+import { Market } from "../../../trainer/job/market.js";
+import { issuesOf } from "../../../worker/dashboard/page/settings/draft.js";
 
 const SHARDS = { log: "l", shards: [] };
 const refusal = (message) => ({ error: { code: "x", message } });
@@ -106,4 +109,39 @@ test("assignments become one merge patch", () => {
     '{"currency":"EUR","rules":{"endings":[0.99],"groupLimits":{"__proto__":2}},"rollout":null}',
   );
   expect(() => patchOf(["capacity"])).toThrow(/key=value/);
+});
+
+test("reads the settings of a later Worker, and keeps the fields that it does not know", async () => {
+  const training = { method: "tjap", tuning: { ridge: 2 } };
+  const known = settingsSchema.parse({ rollout: { ramp: {} }, training });
+  const settings = structuredClone(known);
+  const { rules, rollout } = settings;
+  const parts = [
+    settings,
+    rules,
+    rollout,
+    rollout.ramp,
+    rollout.arms[1],
+    settings.training,
+    settings.training.tuning,
+  ];
+  for (const [i, part] of parts.entries()) part.later = { i };
+  const status = { market: "a", settings, revision: 1, live: null, catalogItems: 0 };
+  const change = { time: "", kind: "settings", summary: "", reason: "", settings };
+  const { client } = await scripted([
+    [200, { now: 1, markets: [status] }],
+    [200, settings],
+    [200, { changes: [change] }],
+    [200, { ...settings, capacity: "five" }],
+  ]);
+  const { markets } = await client.markets();
+  expect(markets).toEqual([status]);
+  expect(await client.patchSettings("a", { enabled: false })).toEqual(settings);
+  expect(await client.changes("a")).toEqual([change]);
+  await expect(client.patchSettings("a", {})).rejects.toThrow(/Worker\. capacity: [^;]*$/);
+
+  expect(new Market(markets[0], null, 1).options).toEqual({ ...training, target: "a" });
+  expect(issuesOf(settings)).toEqual([]);
+  expect(issuesOf({ ...settings, capacity: 0 })).toMatchObject([{ path: ["capacity"] }]);
+  expect(settingsSchema.safeParse(settings).success).toBe(false);
 });

@@ -1,7 +1,9 @@
 // Settings that are being edited: the edits, laid over the settings as they were read.
+
 import type { z } from "zod";
 import { isRecord, own } from "../../../../shared/schema/fields.js";
 import { settingsSchema } from "../../../../shared/schema/settings.js";
+import { knownFields } from "../../../../shared/schema/unknown-fields.js";
 
 export type Path = (string | number)[];
 
@@ -65,7 +67,7 @@ export function rebase(edits: Edit[], before: unknown, after: unknown): Edit[] {
   });
 }
 
-/** By the schema that the Worker applies. */
+/** By the schema that the Worker applies, though it may have gained fields since the page loaded. */
 export function issuesOf(settings: unknown): z.core.$ZodIssue[] {
-  return settingsSchema.safeParse(settings).error?.issues ?? [];
+  return settingsSchema.safeParse(knownFields(settingsSchema, settings)).error?.issues ?? [];
 }
