@@ -1,10 +1,11 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename } from "node:path";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { settingsSchema } from "../shared/schema/settings.js";
 import { packageFile } from "../trainer/files/package-files.js";
 import { tjap } from "./support/cli.js";
+import { brokenLinks } from "./support/links.js";
 
 const read = (path) => readFileSync(path, "utf8");
 const pages = readdirSync(packageFile("docs")).filter((name) => name.endsWith(".md"));
@@ -16,25 +17,10 @@ const manual = ["README.md", ...pages.map((page) => `docs/${page}`)]
   .map((page) => read(packageFile(page)))
   .join("\n");
 
-function anchorsOf(path) {
-  return Array.from(read(path).matchAll(/^#+ (.*)$/gm), ([, heading]) =>
-    heading
-      .toLowerCase()
-      .replace(/[^\p{L}\p{N} -]/gu, "")
-      .replaceAll(" ", "-"),
-  );
-}
-
 test.each(["README.md", ...pages.map((page) => `docs/${page}`)])(
   "the links of %s lead somewhere",
   (page) => {
-    const from = packageFile(page);
-    const links = Array.from(read(from).matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g));
-    const broken = links.filter(([, file, anchor]) => {
-      const to = file ? join(dirname(from), file) : from;
-      return !existsSync(to) || (anchor !== "" && !anchorsOf(to).includes(anchor));
-    });
-    expect(broken.map(([link]) => link)).toEqual([]);
+    expect(brokenLinks(packageFile(page))).toEqual([]);
   },
 );
 

@@ -1,8 +1,9 @@
-import { existsSync, lstatSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { manifest, packageFile } from "../../trainer/files/package-files.js";
+import { brokenLinks } from "../support/links.js";
 import { codeBlocks, follow, projectWith, sh, snapshot } from "./installed.js";
 
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
@@ -33,7 +34,7 @@ test("the README's commands work in a fresh checkout, and its request gets such 
   expect(answer).toMatchObject({ market: shown.market, arm: shown.arm, reason: shown.reason });
 });
 
-test("the tarball holds the build, the manual and the templates, and nothing else", async () => {
+test("the tarball holds the build, the manual, the example and the templates, and nothing else", async () => {
   await sh("npm pack", checkout);
   const paths = (await sh(`tar -tzf "${tarball}"`, root)).trim().split("\n");
   expect([...new Set(paths.map((path) => path.split("/")[1]))].sort()).toEqual([
@@ -41,6 +42,7 @@ test("the tarball holds the build, the manual and the templates, and nothing els
     "README.md",
     "dist",
     "docs",
+    "examples",
     "package.json",
     "templates",
   ]);
@@ -59,9 +61,16 @@ describe.each([
 
   test("the launch guide works from top to bottom", async () => {
     const output = await follow(codeBlocks("docs/launch.md", "sh").join("\n"), project);
-    expect(output).toContain(codeBlocks("docs/launch.md", "text")[0]);
-    expect(output).toContain('"status":"stored"');
-    expect(readFileSync(join(project, "lisbon.csv"), "utf8").trim().split("\n")).toHaveLength(4);
+    expect(output).not.toContain("fallback");
+    expect(output).toMatch(/^\(all orders\) +20 /m);
+    expect(existsSync(join(project, "lisbon.json"))).toBe(true);
+  });
+
+  test("the manual's links lead somewhere in the package", () => {
+    const installed = join(project, "node_modules", "tjap");
+    const pages = readdirSync(join(installed, "docs")).filter((page) => page.endsWith(".md"));
+    const paths = ["README.md", "examples/storefront/README.md", ...pages.map((p) => `docs/${p}`)];
+    expect(paths.flatMap((path) => brokenLinks(join(installed, path)))).toEqual([]);
   });
 
   test("the library's example type-checks and runs, and the client has its types", async () => {
