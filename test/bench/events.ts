@@ -1,10 +1,8 @@
-// `tjap fit` on a GA4 export of 5 million events in ten files, against the first of them alone; and
-// the disk that the Worker's own events take.
+// `tjap fit` on a GA4 export of 5 million events in ten files, against the first of them alone.
 import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { asGa4, journeys, jsonLines } from "../support/journeys.js";
-import { logTwoCatalogs } from "../worker/support/logged-bytes.js";
 import { measureTjap, memoryOf, row, timeOf } from "./support/measure.js";
 
 const [FILES, EVENTS_IN_FILE, BATCH] = [10, 500_000, 1000];
@@ -22,7 +20,7 @@ function writeExport(folder) {
   return paths;
 }
 
-function compareFits() {
+export async function run() {
   const folder = mkdtempSync(join(tmpdir(), "tjap-bench-"));
   try {
     const paths = writeExport(folder);
@@ -41,15 +39,3 @@ function compareFits() {
     rmSync(folder, { recursive: true, force: true });
   }
 }
-
-async function measureDisk() {
-  const { logged, bytes } = await logTwoCatalogs(1000);
-  const whole = JSON.stringify(logged).length / logged.length;
-  return row("Disk for a decision from a catalogue, 5 items × 20 features", "600 bytes", {
-    ratio: bytes / 600,
-    limit: 1,
-    detail: `${Math.round(bytes)} bytes, which read back as ${Math.round(whole)}`,
-  });
-}
-
-export const run = async () => [await measureDisk(), ...compareFits()];

@@ -1,29 +1,15 @@
 // A market's first decision in a fresh workerd, against JSON.parse of its catalogue in the same one.
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ALONE } from "../support/worker.js";
 import { startBundled } from "../worker/support/faulty-worker.js";
 import { largeShop } from "./support/large-shop.js";
 import { median, row } from "./support/measure.js";
+import { withCpu } from "./support/workerd-cpu.js";
 
 const ROUNDS = 5;
 const ENTRY = new URL("support/cold-worker.ts", import.meta.url);
-/** Miniflare's process starts workerd, and this one starts Miniflare's. */
-function workerdPid() {
-  const table = execFileSync("ps", ["-A", "-o", "pid=,ppid=,comm="], { encoding: "utf8" });
-  const all = table.split("\n").map((line) => line.trim().split(/\s+/));
-  const children = all.filter(([, parent]) => +parent === process.pid).map(([pid]) => pid);
-  return all.find(([, parent, name]) => children.includes(parent) && name.endsWith("workerd"))[0];
-}
-
-/** Milliseconds that a process's main thread has run. Where Linux does not tell, the clock's. */
-function cpuOf(pid) {
-  if (process.platform !== "linux") return performance.now();
-  return Number.parseInt(readFileSync(`/proc/${pid}/schedstat`, "utf8"), 10) / 1e6;
-}
-
 async function publish(worker, market, { model, settings, items }) {
   const path = `/markets/${market}`;
   const answers = [
@@ -36,17 +22,16 @@ async function publish(worker, market, { model, settings, items }) {
 }
 
 async function measure(stateDir, shop) {
-  const worker = await startBundled(ENTRY, { stateDir });
+  const worker = await withCpu(() => startBundled(ENTRY, { stateDir }));
   try {
-    const pid = workerdPid();
     async function time(call) {
       const settle = () => new Promise((done) => setTimeout(done, 200));
       await settle();
-      const before = cpuOf(pid);
+      const before = worker.cpu();
       const { body } = await call();
       if (body && body.reason !== "model") throw new Error(JSON.stringify(body));
       if (process.platform === "linux") await settle();
-      return cpuOf(pid) - before;
+      return worker.cpu() - before;
     }
     await worker.send("POST", "/load", JSON.stringify({ items: shop.items }), ALONE);
     const decide = (market) => time(() => worker.decide(market, shop.visit(), ALONE));

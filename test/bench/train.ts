@@ -9,7 +9,6 @@ import { forEachAtOnce } from "../../trainer/admin-client/concurrency.js";
 import { tjap } from "../support/cli.js";
 import { PROMPT } from "../support/traffic.js";
 import { startTestWorker } from "../support/worker.js";
-import { compareRetained } from "./support/retained.js";
 
 const MARKETS = Array.from({ length: 50 }, (_, h) => `market-${h}`);
 const DECISIONS = 500;
@@ -36,7 +35,7 @@ async function visit(worker, h) {
   if (bought) await worker.outcome(body.id, bought.id);
 }
 
-async function compareWithFirstRun() {
+export async function run() {
   const worker = await startTestWorker();
   const state = mkdtempSync(join(tmpdir(), "tjap-bench-"));
   const serve = (each) =>
@@ -86,5 +85,3 @@ async function compareWithFirstRun() {
     rmSync(state, { recursive: true, force: true });
   }
 }
-
-export const run = async () => [...(await compareWithFirstRun()), ...(await compareRetained())];

@@ -3,14 +3,14 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import pRetry from "p-retry";
-import { fingerprint } from "../../../shared/math/hash.js";
-import { createRandom } from "../../../shared/math/random.js";
-import { drawChoice } from "../../../shared/model/mnl.js";
-import { DAY_MS, HOUR_MS } from "../../../shared/time.js";
-import { forEachAtOnce } from "../../../trainer/admin-client/concurrency.js";
-import { MarketStore } from "../../../trainer/events/market-store.js";
-import { startTestWorker } from "../../support/worker.js";
-import { measureTjap, row, timeOf } from "./measure.js";
+import { fingerprint } from "../../shared/math/hash.js";
+import { createRandom } from "../../shared/math/random.js";
+import { drawChoice } from "../../shared/model/mnl.js";
+import { DAY_MS, HOUR_MS } from "../../shared/time.js";
+import { forEachAtOnce } from "../../trainer/admin-client/concurrency.js";
+import { MarketStore } from "../../trainer/events/market-store.js";
+import { startTestWorker } from "../support/worker.js";
+import { measureTjap, row, timeOf } from "./support/measure.js";
 
 const SIZES = [100_000, 1_000_000];
 const [NEW_EVENTS, RUNS, EVENTS_A_DAY] = [1000, 5, 2750];
@@ -102,7 +102,7 @@ async function openShop(worker, state, size) {
   };
 }
 
-export async function compareRetained() {
+export async function run() {
   const state = mkdtempSync(join(tmpdir(), "tjap-bench-"));
   const workers = await Promise.all(SIZES.map(() => startTestWorker()));
   Object.assign(process.env, workers[0].env);
