@@ -8,3 +8,8 @@ export const WEEK_MS = 7 * DAY_MS;
 export function lastWeekOf(now: number): number {
   return now - (now % DAY_MS) - WEEK_MS;
 }
+
+/** The start of the UTC hour that holds `time`. */
+export function hourOf(time: number): number {
+  return time - (time % HOUR_MS);
+}

@@ -20,3 +20,6 @@ export function meanOfEach<Fields extends Record<string, number>>(records: Field
   const keys = Object.keys(records[0]);
   return Object.fromEntries(keys.map((key) => [key, mean(records.map((of) => of[key]))])) as Fields;
 }
+
+/** A 95% interval reaches this many standard errors to either side. */
+export const Z_95 = 1.96;

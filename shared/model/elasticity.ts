@@ -1,3 +1,4 @@
+import { Z_95 } from "../math/sum.js";
 import type { Features } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
@@ -24,7 +25,6 @@ export type Elasticity = {
   dataShare: number;
 };
 
-const Z_95 = 1.96;
 /** What `adaptive` assumes of the average item's sensitivity, where price is not relative. */
 export const ABSOLUTE_SENSITIVITY = { mean: 3, deviation: 2.5 };
 

@@ -30,11 +30,15 @@ export function expectedRevenue(prices: number[], utilities: number[]): number {
   return choiceProbabilities(utilities).reduce((sum, q, i) => sum + q * prices[i], 0);
 }
 
-/** The index of the item that a simulated visitor buys, or −1 for none. */
-export function drawChoice(utilities: number[], random: Random): number {
-  let remaining = random();
-  return choiceProbabilities(utilities).findIndex((q) => {
-    remaining -= q;
-    return remaining < 0;
+/** The index of the item that a simulated visitor buys, or −1 for none. `draw` is uniform from 0 to 1. */
+export function purchaseOf(shares: number[], draw: number): number {
+  let rest = draw;
+  return shares.findIndex((share) => {
+    rest -= share;
+    return rest < 0;
   });
+}
+
+export function drawChoice(utilities: number[], random: Random): number {
+  return purchaseOf(choiceProbabilities(utilities), random());
 }

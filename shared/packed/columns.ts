@@ -1,3 +1,4 @@
+import { countBelow } from "../math/sorted.js";
 import type { FeatureValue } from "../schema/fields.js";
 
 /** One field of many records. A list has an entry for each record that has the field. */
@@ -52,14 +53,7 @@ export function columnsOf(
 
 /** How many of the column's entries belong to the records before `row`. */
 export function entriesBefore({ rows }: Column, row: number): number {
-  if (rows === undefined) return row;
-  let from = 0;
-  for (let to = rows.length; from < to; ) {
-    const middle = (from + to) >>> 1;
-    if (rows[middle] < row) from = middle + 1;
-    else to = middle;
-  }
-  return from;
+  return rows === undefined ? row : countBelow(rows, row);
 }
 
 export function entryOf(column: Column, entry: number): FeatureValue {

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createAdminClient } from "../../trainer/admin-client/client.js";
+import { createTransport } from "../../trainer/admin-client/transport.js";
 import { FEED_XML } from "../shared/catalog/exports.js";
 import { startTestWorker } from "../support/worker.js";
 import { ITEMS, modelFor, PATIENTLY } from "./support/shop.js";
@@ -11,6 +12,11 @@ beforeAll(async () => {
   client = createAdminClient({ url: worker.url, token: worker.adminToken });
 });
 afterAll(() => worker.stop());
+
+function patchCatalog(market, body) {
+  const send = createTransport({ url: worker.url, token: worker.adminToken });
+  return send({ method: "PATCH", path: ["markets", market, "catalog"], body });
+}
 
 const itemsOf = async (market) => (await client.catalog(market)).items;
 
@@ -24,14 +30,14 @@ test("a patch changes the given fields, adds items and removes ids", async () =>
     ],
     remove: ["tea", "never"],
   };
-  const receipt = await client.patchCatalog("patch", patch);
+  const receipt = await patchCatalog("patch", patch);
   expect(receipt).toMatchObject({
     items: 3,
     warnings: [/"ghost"/, /no cost for 2/].map((text) => expect.stringMatching(text)),
   });
   const jam = { id: "jam", price: 4, maxPrice: 20, cost: 1, features: { jar: true } };
   expect(await itemsOf("patch")).toEqual([jam, ITEMS[2], { id: "nut", price: 2 }]);
-  expect(await client.patchCatalog("patch", patch)).toEqual(receipt);
+  expect(await patchCatalog("patch", patch)).toEqual(receipt);
 });
 
 test.each([
@@ -76,7 +82,7 @@ test("an item that sells out leaves the offer and its shadow, and tax is logged"
   await worker.configure("stock", { shadow: true, taxRate: 0.19, awaitLogging: true });
   await worker.publish(modelFor("stock"));
   await client.putCatalog("stock", { items: ITEMS.map((item) => ({ ...item, required: true })) });
-  await client.patchCatalog("stock", { items: [{ id: "rye", available: false }] });
+  await patchCatalog("stock", { items: [{ id: "rye", available: false }] });
   const ids = (items) => items.map(({ id }) => id).sort();
   const { body } = await worker.decide("stock", {
     visitor: "v",

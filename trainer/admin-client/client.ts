@@ -24,7 +24,6 @@ import {
   type RestoreRequest,
   restoreReceiptSchema,
 } from "../../shared/schema/backup.js";
-import type { CatalogPatchInput } from "../../shared/schema/catalog-patch.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import { type Model, parseModel } from "../../shared/schema/model.js";
 import { type Report, reportSchema } from "../../shared/schema/report.js";
@@ -94,9 +93,6 @@ export function createAdminClient(options: TransportOptions) {
     catalog: (market: string) => send({ path: at(market, "catalog") }),
     putCatalog: (market: string, body: unknown, edit?: Pick<Edit, "reason">) =>
       call(catalogReceiptSchema, { method: "PUT", path: at(market, "catalog"), body }, edit),
-    patchCatalog: (market: string, body: CatalogPatchInput, edit?: Pick<Edit, "reason">) =>
-      call(catalogReceiptSchema, { method: "PATCH", path: at(market, "catalog"), body }, edit),
-
     publish(model: Model, fields?: Omit<PublishRequest, "model">): Promise<ModelVersion> {
       const body = { model, ...fields };
       return call(modelVersionSchema, { method: "POST", path: at(model.market, "models"), body });

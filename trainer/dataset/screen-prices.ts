@@ -1,4 +1,5 @@
 // Prices that are not those which a market's visitors were shown: in another currency, or as paid.
+import { countBelow } from "../../shared/math/sorted.js";
 import { counted, quote, quoteAll } from "../../shared/text.js";
 import { meaningOfName } from "./column-names.js";
 import { boughtRows, type MarketData, placeOfRow, type Warn } from "./market-data.js";
@@ -44,13 +45,7 @@ export function inOneCurrency(data: MarketData, warn: Warn): MarketData {
 }
 
 function has(sorted: Float64Array, price: number): boolean {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (sorted[middle] < price) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low] === price;
+  return sorted[countBelow(sorted, price)] === price;
 }
 
 /**

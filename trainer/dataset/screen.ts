@@ -1,3 +1,4 @@
+import { firstOutside } from "../../shared/tables/number-column.js";
 import { counted, quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
 import { type FeatureColumn, type MarketData, placeOfRow, type Warn } from "./market-data.js";
@@ -14,24 +15,9 @@ const WILD_NUMBER = 1000;
 /** A time in the future is a slip when it is this far from the time before it. */
 const WILD_GAP = 30 * DAY_MS;
 
-/** The first row that is not from `low` to `high`, or −1. Quicker than `findIndex`, on every cell of a log. */
-function firstRowOutside(
-  values: Float64Array,
-  low: number,
-  high: number,
-  orMissing: boolean,
-): number {
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if (!(value >= low && value <= high) && (orMissing || !Number.isNaN(value))) return row;
-  }
-  return -1;
-}
-
 /** The 2nd and 98th percentiles, from an even sample, or NaN. */
 function usualRange(values: Float64Array): [number, number] {
-  const hasMissing = firstRowOutside(values, -Infinity, Infinity, true) >= 0;
-  const present = hasMissing ? values.filter((x) => !Number.isNaN(x)) : values;
+  const present = values.includes(Number.NaN) ? values.filter((x) => !Number.isNaN(x)) : values;
   if (present.length < FEW_VALUES) return [Number.NaN, Number.NaN];
   const sample = new Float64Array(Math.min(SAMPLE, present.length));
   for (let i = 0; i < sample.length; i++)
@@ -47,7 +33,7 @@ function withoutWildNumbers(data: MarketData, warn: Warn): MarketData {
     const [low, high] = usualRange(values);
     const reach = WILD_NUMBER * (high - low);
     const isWild = (value: number): boolean => value < low - reach || value > high + reach;
-    const row = reach > 0 ? firstRowOutside(values, low - reach, high + reach, false) : -1;
+    const row = reach > 0 ? firstOutside(values, low - reach, high + reach) : -1;
     if (row < 0) return [name, column];
     warn(
       `Feature ${quote(name)} has values far from its others, such as ${values[row]} in ${placeOfRow(data, row)}. They count as missing.`,

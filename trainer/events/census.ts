@@ -1,8 +1,8 @@
 // What joining a market's events yields, as lists of times and as counts. A shopper's share of it
 // rests on their own events alone, so one shopper's can be taken out and put back when they return.
+import { hourOf } from "../../shared/time.js";
 import { DamagedState } from "../files/checked-files.js";
 import { createChoiceFinder } from "./choices.js";
-import { hourOf } from "./log-gaps.js";
 import type { JoinedOrders, Unjoined } from "./orders.js";
 import type { JoinedDecision, VisitQuery } from "./visits.js";
 

@@ -1,5 +1,6 @@
 // What the served log teaches the model. With outcomes alone, every decision is a choice. Where a
 // market sends orders, `joinJourney` says which decisions are choices and what each one sold.
+import { groupBy } from "../../shared/group-by.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { DEFAULT_ATTRIBUTION_SECONDS } from "../../shared/schema/settings.js";
 import { DAY_MS } from "../../shared/time.js";
@@ -78,11 +79,7 @@ export function createChoiceFinder(
   { attributionSeconds }: VisitQuery["settings"],
   onChoice: (visit: JoinedDecision, choice: ServedChoice) => void,
 ): ChoiceFinder {
-  const ordersBy = new Map<string, JoinedOrder[]>();
-  for (const order of orders ?? []) {
-    if (!ordersBy.has(order.visitor)) ordersBy.set(order.visitor, []);
-    ordersBy.get(order.visitor)?.push(order);
-  }
+  const ordersBy = groupBy(orders ?? [], ({ visitor }) => visitor);
   // A short window settles decisions sooner, and must not cut one visit to the shop into several.
   const windowMs = 1000 * Math.max(attributionSeconds, DEFAULT_ATTRIBUTION_SECONDS);
   const [buyers, browsers] = [0, 1].map(() => new Map<string, JoinedDecision[]>());

@@ -12,8 +12,6 @@ const FEWEST_MISSING = 5;
 /** What the log holds of one UTC hour. `orphans` are purchases whose decision it lacks. */
 export type LoggedHour = { decisions: number; purchases: number; orphans: number };
 
-export const hourOf = (time: number): number => time - (time % HOUR_MS);
-
 /** `gaps` are the hours' starts. `log` and `logGap` are the report's. */
 export function findGaps(
   logged: Map<number, LoggedHour>,

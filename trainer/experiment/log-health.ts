@@ -1,10 +1,11 @@
 // Counts what a market's log holds, and finds what is wrong with it.
+
 import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { DataHealth, Report } from "../../shared/schema/report.js";
 import { counted, percent, whole } from "../../shared/text.js";
-import { DAY_MS, lastWeekOf } from "../../shared/time.js";
+import { DAY_MS, hourOf, lastWeekOf } from "../../shared/time.js";
 import type { Census } from "../events/census.js";
-import { findGaps, hourOf, type LoggedHour } from "../events/log-gaps.js";
+import { findGaps, type LoggedHour } from "../events/log-gaps.js";
 import type { JoinedDecision } from "../events/visits.js";
 import type { Keep } from "./totals.js";
 

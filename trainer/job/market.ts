@@ -1,8 +1,9 @@
 import { fingerprint } from "../../shared/math/hash.js";
 import type { MarketStatus } from "../../shared/schema/admin.js";
-import { estimationSchema, type FitOptions } from "../../shared/schema/fit-options.js";
+import { estimationSchema, type ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import type { Settings } from "../../shared/schema/settings.js";
 import { knownFields } from "../../shared/schema/unknown-fields.js";
+import { hourOf } from "../../shared/time.js";
 import { createObservationCollector } from "../dataset/from-observations.js";
 import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
@@ -11,7 +12,6 @@ import { selectDecisions } from "../dataset/select.js";
 import { withSlots } from "../dataset/slots.js";
 import type { Settled } from "../events/census.js";
 import { observationsOf } from "../events/choices.js";
-import { hourOf } from "../events/log-gaps.js";
 import type { MarketStore } from "../events/market-store.js";
 
 /** Bounds a fit's memory. Older served decisions would move the estimate very little. */
@@ -28,7 +28,7 @@ export function settingsKeyOf({ training, priceUnit }: Settings): string {
 export class Market {
   readonly name: string;
   readonly settingsKey: string;
-  readonly options: FitOptions;
+  readonly options: ParsedFitOptions;
   readonly warnings = new Set<string>();
   /** What the log files hold of it. */
   fileData: MarketData | null = null;
@@ -46,7 +46,7 @@ export class Market {
     readonly store: MarketStore,
     readonly now: number,
   ) {
-    const estimation = knownFields(estimationSchema, status.settings.training) as FitOptions;
+    const estimation = knownFields(estimationSchema, status.settings.training) as ParsedFitOptions;
     this.name = status.market;
     this.settingsKey = settingsKeyOf(status.settings);
     this.options = { ...estimation, target: status.market };
@@ -78,7 +78,7 @@ export class Market {
     const { settings } = this.status;
     const { features, interactions = [], categorical = [], method } = settings.training;
     // The other methods would take a slot for a feature, which no request has.
-    const hasSlots = method === undefined || method === "adaptive";
+    const hasSlots = method === "adaptive";
     const named = [...(features ?? []), ...interactions.flat()];
     const onWarning = (message: string): void => void this.warnings.add(message);
     const reading = { features: features && named, categorical, tolerant: true, onWarning };

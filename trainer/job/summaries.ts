@@ -72,7 +72,7 @@ export function withAttachment(before: Summaries, attachment: Attachment): Summa
 function contentOf({ options }: Market, data: MarketData, count: number): string {
   const { starts, chosen, counts, times, prices, items, features } = sliceDecisions(data, 0, count);
   const columns = [...features.values()];
-  if ((options.method ?? "adaptive") === "adaptive") columns.push({ kind: "category", ...items });
+  if (options.method === "adaptive") columns.push({ kind: "category", ...items });
   const cells = columns.map((column) => (column.kind === "number" ? column.values : column.codes));
   const levels = columns.map((column) => (column.kind === "number" ? null : column.levels));
   if (counts) cells.push(counts);

@@ -1,10 +1,10 @@
 import { InputError } from "../../shared/errors.js";
-import { counted, quote } from "../../shared/text.js";
+import { quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
 import { groupByCode } from "../dataset/columns.js";
 import { splitPurchases } from "../dataset/journey.js";
 import { createDecisionList, type ReadDecisions } from "../dataset/select.js";
-import type { LogRows } from "./log-rows.js";
+import { type LogRows, rowWarner } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";
 
 /** The first column in which two rows differ. */
@@ -21,10 +21,8 @@ function difference(log: LogRows, a: number, b: number): string | undefined {
 }
 
 /** Gathers the rows that share a market and an id, and refuses those that contradict each other. */
-export function groupDecisions(
-  log: LogRows,
-  { multiplePurchases, onWarning }: ReadOptions,
-): ReadDecisions {
+export function groupDecisions(log: LogRows, options: ReadOptions): ReadDecisions {
+  const { multiplePurchases } = options;
   const { markets, decisions, items, purchases, times, visitors, placeOf } = log;
   const byMarket = groupByCode(markets.codes, markets.levels.length).order;
   const { order } = groupByCode(decisions.codes, decisions.levels.length, byMarket);
@@ -95,14 +93,11 @@ export function groupDecisions(
     }
   }
 
-  const tell = (rows: number[], noun: string, problem: string): void => {
-    if (rows.length > 0)
-      onWarning?.(`${counted(rows.length, noun)} ${problem} The first is at ${placeOf(rows[0])}.`);
-  };
-  tell(copies, "duplicate row", "left out: an item counts once in a decision.");
-  tell(long, "decision", "with rows more than a day apart: ids may be reused.");
-  tell(spread, "decision", "with rows in several files: rows that share an id are one visit.");
+  const warn = rowWarner(log, options);
+  warn(copies, "duplicate row", "left out: an item counts once in a decision.");
+  warn(long, "decision", "with rows more than a day apart: ids may be reused.");
+  warn(spread, "decision", "with rows in several files: rows that share an id are one visit.");
   const action = multiplePurchases === "split" ? "split into one for each" : "skipped";
-  tell(multiples, "decision", `with more than one purchase ${action}.`);
+  warn(multiples, "decision", `with more than one purchase ${action}.`);
   return { ...log, ...found.finish(log), scattered: { order, firsts } };
 }

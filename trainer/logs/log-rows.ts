@@ -3,7 +3,7 @@ import { featureColumnsOf } from "../../shared/tables/feature-column.js";
 import type { LaidOutTable } from "../../shared/tables/layout.js";
 import { priceError, pricesOf } from "../../shared/tables/number-column.js";
 import { type Cells, namesOf } from "../../shared/tables/table.js";
-import { quote } from "../../shared/text.js";
+import { counted, quote } from "../../shared/text.js";
 import { namesNoPurchase } from "../dataset/column-names.js";
 import { hasValues, joinColumns, joinLabels, joinNumbers } from "../dataset/columns.js";
 import type { FeatureColumn, Labels, MarketData } from "../dataset/market-data.js";
@@ -128,5 +128,17 @@ export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
       );
       return row < 0 ? undefined : placeOf(row);
     },
+  };
+}
+
+/** Makes the function that gives one warning for all the rows that share a problem. */
+export function rowWarner(
+  { placeOf }: LogRows,
+  { onWarning }: ReadOptions,
+): (rows: number[], noun: string, problem: string) => void {
+  return (rows, noun, problem) => {
+    if (rows.length === 0) return;
+    const first = rows.reduce((least, row) => Math.min(least, row));
+    onWarning?.(`${counted(rows.length, noun)} ${problem} The first is at ${placeOf(first)}.`);
   };
 }

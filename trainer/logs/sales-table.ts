@@ -1,10 +1,10 @@
 // A sales table has one row for each item and period, with its price, `visits` and `purchases`.
 import { InputError } from "../../shared/errors.js";
-import { counted, quote, quoteAll, whole } from "../../shared/text.js";
+import { quote, quoteAll, whole } from "../../shared/text.js";
 import { missingLabels, pickLabels, pickNumbers } from "../dataset/columns.js";
 import type { Labels } from "../dataset/market-data.js";
 import type { ReadDecisions } from "../dataset/select.js";
-import type { LogRows } from "./log-rows.js";
+import { type LogRows, rowWarner } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";
 
 /** Reports put these beside purchases. Each is known only once the period is over. */
@@ -84,7 +84,7 @@ function twinRows(log: LogRows, visits: Float64Array): number[][] {
  * The rows that count. Exports overlap, so a copy of a row counts once. But where a file's rows for
  * one item and period mostly differ, they are split by something that is not read, and add up.
  */
-function distinctRows(log: LogRows, visits: Float64Array, { onWarning }: ReadOptions): number[] {
+function distinctRows(log: LogRows, visits: Float64Array, options: ReadOptions): number[] {
   const { items, purchases, fileOf, placeOf } = log;
   const [kept, equals, parts, overlaps]: number[][] = [[], [], [], []];
   for (const twins of twinRows(log, visits)) {
@@ -105,12 +105,9 @@ function distinctRows(log: LogRows, visits: Float64Array, { onWarning }: ReadOpt
   }
   const isSplit = parts.length >= equals.length;
   const added = isSplit ? parts.concat(equals) : parts;
-  const tell = (rows: number[], noun: string, problem: string): void => {
-    if (rows.length > 0)
-      onWarning?.(`${counted(rows.length, noun)} ${problem} One is at ${placeOf(rows[0])}.`);
-  };
-  tell(isSplit ? overlaps : overlaps.concat(equals), "duplicate row", "left out.");
-  tell(added, "row", "added to another with the same item, period and price.");
+  const warn = rowWarner(log, options);
+  warn(isSplit ? overlaps : overlaps.concat(equals), "duplicate row", "left out.");
+  warn(added, "row", "added to another with the same item, period and price.");
   return kept.concat(added);
 }
 

@@ -1,3 +1,4 @@
+import { Z_95 } from "../../shared/math/sum.js";
 import { itemElasticity } from "../../shared/model/elasticity.js";
 import { createUnfamiliarTest, itemIndexOf } from "../../shared/model/item-effects.js";
 import { listOf } from "../../shared/model/item-list.js";
@@ -42,7 +43,6 @@ type PricedRow = Required<Pick<Recommendation, "item" | "price" | "priced">>;
 export type PriceList = { rows: Recommendation[]; warnings: string[] };
 
 export const VISITS = 1000;
-const Z = 1.96;
 const DIRECTIONS = 24;
 /** An elasticity whose interval reaches this share of it to either side is too vague to keep a price by. */
 const VAGUE = 0.5;
@@ -77,7 +77,7 @@ function doubtsOf(model: Model, items: Catalog["items"], minorUnits: number): Do
 }
 
 /**
- * The range of `measure` around the ellipse of `Z` standard errors. That is its 95% interval
+ * The range of `measure` around the ellipse of `Z_95` standard errors. That is its 95% interval
  * wherever it rises with one mix of the two errors, and unlike the delta method it keeps its skew.
  */
 function estimator(
@@ -89,8 +89,8 @@ function estimator(
     const angle = (2 * Math.PI * k) / DIRECTIONS;
     return {
       ...demand,
-      sensitivity: demand.sensitivity + Z * doubt.sensitivity * Math.cos(angle),
-      utility: demand.utility + Z * doubt.utility * Math.cos(angle - turn),
+      sensitivity: demand.sensitivity + Z_95 * doubt.sensitivity * Math.cos(angle),
+      utility: demand.utility + Z_95 * doubt.utility * Math.cos(angle - turn),
     };
   });
   return (measure) => {

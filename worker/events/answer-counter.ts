@@ -1,5 +1,5 @@
 import type { AnsweredCount } from "../../shared/schema/answered.js";
-import { HOUR_MS } from "../../shared/time.js";
+import { hourOf } from "../../shared/time.js";
 import { randomText } from "../platform/crypto.js";
 import { within } from "../platform/deadline.js";
 import type { Scope, TjapEnv } from "../platform/env.js";
@@ -47,7 +47,7 @@ export function createAnswerCounter(): AnswerCounter {
   return {
     flush,
     add({ env, executionCtx }, kind, market, time) {
-      const hour = time - (time % HOUR_MS);
+      const hour = hourOf(time);
       const key = `${hour}/${market}`;
       const count = counts.get(key) ?? { market, hour, decisions: 0, refusedOutcomes: 0 };
       count[kind]++;

@@ -44,7 +44,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
   async addDecisions(shard: string, rows: table.Row[]): Promise<void> {
     const listings = rows.map(({ market }) => this.#list(shard, market));
     for (const row of rows) table.insert(this.#sql, "decision", row);
-    await Promise.all([...listings, this.#tellEnd(shard), this.#hasGrown() && this.sweepSoon()]);
+    await Promise.all([...listings, this.#reportEnd(shard), this.#hasGrown() && this.sweepSoon()]);
   }
 
   async addOutcome(
@@ -55,7 +55,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     const listing = this.#list(shard, outcome.market);
     if (decision) table.insert(this.#sql, "decision", decision);
     const status = table.insertOutcome(this.#sql, key, outcome);
-    await Promise.all([listing, this.#tellEnd(shard)]);
+    await Promise.all([listing, this.#reportEnd(shard)]);
     return status;
   }
 
@@ -128,7 +128,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
    * Once its month is over, a shard tells the registry where it ends after each write, so that a
    * trainer need not poll it. If the registry is down, the sweep does.
    */
-  async #tellEnd(shard: string): Promise<void> {
+  async #reportEnd(shard: string): Promise<void> {
     if (!this.ctx.storage.kv.get("closed")) return;
     await this.sweepSoon();
     const told = registryOf(this.env).closeShard(shard, table.endOf(this.#sql));
@@ -139,7 +139,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
   #list(shard: string, market: string): Promise<void> {
     let listing = this.#listings.get(market);
     if (!listing) {
-      listing = this.#tell(shard, market).catch((error) => {
+      listing = this.#register(shard, market).catch((error) => {
         logFailure("shard_not_listed", { shard })(error);
         this.#listings.delete(market);
       });
@@ -148,7 +148,7 @@ export class TjapEventShard extends DurableObject<TjapEnv> {
     return listing;
   }
 
-  async #tell(shard: string, market: string): Promise<void> {
+  async #register(shard: string, market: string): Promise<void> {
     if (shardMarkets.isListed(this.#sql, market)) return;
     shardMarkets.add(this.#sql, market);
     this.ctx.storage.kv.put("name", shard);

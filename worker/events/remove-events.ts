@@ -1,5 +1,5 @@
 import type { AnsweredCount } from "../../shared/schema/answered.js";
-import { HOUR_MS } from "../../shared/time.js";
+import { hourOf } from "../../shared/time.js";
 import { column } from "../platform/objects.js";
 import { deleteKeys } from "./event-table.js";
 
@@ -44,7 +44,7 @@ export function removeEvents(sql: SqlStorage, target: RemovalTarget, after: numb
   const decisions = rows
     .filter(({ kind }) => kind === "decision" && "visitor" in target)
     .map(({ market, time }) => {
-      return { market, hour: time - (time % HOUR_MS), decisions: -1, refusedOutcomes: 0 };
+      return { market, hour: hourOf(time), decisions: -1, refusedOutcomes: 0 };
     });
   return { events: rows.length, decisions, after: last };
 }

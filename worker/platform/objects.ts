@@ -31,20 +31,17 @@ function stubOf(namespace: DurableObjectNamespace, name: string, jurisdiction?: 
   }
 }
 
-/** SQL, or code, that takes a store from one format to the next. The first makes format 1. */
-export type Migration = string | ((sql: SqlStorage) => void);
-
-/** Brings an object's tables up to date in one transaction, and refuses those of a later release. */
-export function openStore(storage: DurableObjectStorage, migrations: Migration[]): SqlStorage {
+/**
+ * Brings an object's tables up to date in one transaction, and refuses those of a later release.
+ * Each migration is the SQL that takes them from one format to the next. The first makes format 1.
+ */
+export function openStore(storage: DurableObjectStorage, migrations: string[]): SqlStorage {
   const { sql } = storage;
   const format = storage.kv.get<number>("format") ?? 0;
   if (format > migrations.length) throw new Error(`This store has format ${format}. Upgrade tjap.`);
   if (format === migrations.length) return sql;
   storage.transactionSync(() => {
-    for (const migrate of migrations.slice(format)) {
-      if (typeof migrate === "string") sql.exec(migrate);
-      else migrate(sql);
-    }
+    for (const migration of migrations.slice(format)) sql.exec(migration);
     storage.kv.put("format", migrations.length);
   });
   return sql;

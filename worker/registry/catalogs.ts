@@ -7,6 +7,7 @@ import { HttpError } from "../http/errors.js";
 import type { Documents } from "./documents.js";
 import { writeCatalog } from "./kv-layout.js";
 import type { Ledger } from "./ledger.js";
+import { Turns } from "./turns.js";
 
 export type CatalogUpload = { bytes: Uint8Array; items: number; reason?: string };
 
@@ -30,12 +31,12 @@ export function storedCatalog(bytes: Uint8Array | null): Catalog {
 
 /** Changes to catalogues, one at a time for each market, so that no patch is lost under another. */
 export class Catalogs<Commit> {
-  readonly #turns = new Map<string, Promise<unknown>>();
+  readonly #turns = new Turns();
 
   constructor(private readonly registry: Registry<Commit>) {}
 
   put(market: string, { bytes, items, reason = "" }: CatalogUpload): Promise<Commit> {
-    return this.#inTurn(market, async () => {
+    return this.#turns.take(market, async () => {
       const version = await this.registry.documents.put({ market, kind: "catalog", bytes });
       const summary = `Uploaded a catalogue of ${counted(items, "item")}`;
       return this.registry.commit(market, (ledger) => {
@@ -51,7 +52,7 @@ export class Catalogs<Commit> {
     reason = "",
   ): Promise<Commit & { warnings: string[] }> {
     const { documents, read, commit } = this.registry;
-    return this.#inTurn(market, async () => {
+    return this.#turns.take(market, async () => {
       // Deleting or restoring the market takes no turn, so the version is checked too.
       const replaces = documents.version(market, "catalog");
       const { catalog, warnings } = applyCatalogPatch(storedCatalog(await read(market)), patch);
@@ -72,14 +73,5 @@ export class Catalogs<Commit> {
       });
       return { ...result, warnings };
     });
-  }
-
-  #inTurn<Value>(market: string, work: () => Promise<Value>): Promise<Value> {
-    const done = Promise.resolve(this.#turns.get(market)).then(work);
-    const turn: Promise<unknown> = done
-      .catch(() => {})
-      .then(() => this.#turns.get(market) === turn && this.#turns.delete(market));
-    this.#turns.set(market, turn);
-    return done;
   }
 }

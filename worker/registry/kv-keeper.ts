@@ -18,6 +18,7 @@ import {
   readKey,
   SECRETS_KEY,
   secretsSchema,
+  servedModels,
 } from "./kv-layout.js";
 import type { Preparer } from "./preparer.js";
 import type { RegistryStore } from "./store.js";
@@ -45,9 +46,8 @@ async function isIntact({ kind, version }: ContentId, bytes: ArrayBuffer): Promi
 }
 
 /** Whether decisions read this content, as the market stands. */
-function isServed({ kind, version }: ContentId, { model, settings }: MarketRecord): boolean {
-  if (kind !== "model") return kind === "catalog";
-  return version === model || (settings.rollout?.arms ?? []).some((arm) => arm.model === version);
+function isServed({ kind, version }: ContentId, record: MarketRecord): boolean {
+  return kind === "model" ? servedModels(record).includes(version) : kind === "catalog";
 }
 
 /**

@@ -102,3 +102,9 @@ export async function readContent(kv: KVNamespace, key: string): Promise<ArrayBu
 export function writeCatalog({ items }: Catalog): Uint8Array {
   return new TextEncoder().encode(JSON.stringify({ format: 1, items }));
 }
+
+/** The models that a newcomer may get. */
+export function servedModels({ model, settings, priceList }: MarketRecord): string[] {
+  const naming = [{ model }, ...(settings.rollout?.arms ?? []), ...(priceList?.models ?? [])];
+  return naming.flatMap((each) => each.model ?? []);
+}

@@ -6,6 +6,7 @@ import { column, wakeBy } from "../platform/objects.js";
 import type { ContentId, Contents } from "./contents.js";
 import { contentKey } from "./kv-layout.js";
 import { toServed } from "./served-content.js";
+import { Turns } from "./turns.js";
 
 /** KV takes one write a second to a key. */
 const SPACING_MS = 1100;
@@ -51,20 +52,10 @@ export function createKvWriter(options: {
 }): KvWriter {
   const { kv, storage, contents } = options;
   const { sql } = storage;
-  /**
-   * Per key, its latest write; removed once that write is a second old. Unlike a Worker's requests,
-   * all calls to one Durable Object run in one context, so they may wait on each other.
-   */
-  const turns = new Map<string, Promise<unknown>>();
+  const turns = new Turns(SPACING_MS);
 
   function inTurn(key: string, write: () => Promise<void>): Promise<void> {
-    const done = Promise.resolve(turns.get(key)).then(() => within(WRITE_TIMEOUT_MS, write()));
-    const turn: Promise<unknown> = done
-      .catch(() => {})
-      .then(() => scheduler.wait(SPACING_MS))
-      .then(() => turns.get(key) === turn && turns.delete(key));
-    turns.set(key, turn);
-    return done;
+    return turns.take(key, () => within(WRITE_TIMEOUT_MS, write()));
   }
 
   function enqueue(key: string, value: string | null, due: number, content = false): void {
@@ -124,7 +115,7 @@ export function createKvWriter(options: {
       enqueue(key, value, Date.now());
       await wakeBy(storage, Date.now() + SPACING_MS);
       // The alarm writes a change that follows another closely; its author need not wait.
-      return turns.has(key) || send(key);
+      return turns.isTaken(key) || send(key);
     },
     queue: (key, value) => enqueue(key, value, Date.now()),
     queueContent(id, urgent) {

@@ -4,9 +4,10 @@ import { MINUTE_MS } from "../../shared/time.js";
 import { within } from "../platform/deadline.js";
 import { logFailure } from "../platform/log.js";
 import { wakeBy } from "../platform/objects.js";
-import { contentKey, type MarketRecord } from "./kv-layout.js";
+import { contentKey, type MarketRecord, servedModels } from "./kv-layout.js";
 import { preparationOf, readCatalog, readModel, toPacked } from "./served-content.js";
 import type { RegistryStore } from "./store.js";
+import { Turns } from "./turns.js";
 
 const READ_TIMEOUT_MS = 5000;
 /** One alarm prepares markets for this long, so that it soon gets back to the outbox. */
@@ -17,19 +18,13 @@ const PREPARED_FOR = "preparedFor";
 
 const writtenKey = (market: string): string => `preparations/${market}`;
 
-/** The models that a newcomer may get. */
-function modelsOf({ model, settings, priceList }: MarketRecord): string[] {
-  const naming = [{ model }, ...(settings.rollout?.arms ?? []), ...(priceList?.models ?? [])];
-  return naming.flatMap((each) => each.model ?? []);
-}
-
 /**
  * Applies a market's rules and models to its whole catalogue, and keeps the results in KV. An isolate
  * that does not find one works it out for itself, so a failure here costs time and nothing else.
  */
 export class Preparer {
   /** One at a time, since each holds a catalogue in memory. */
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   constructor(private readonly store: RegistryStore) {}
 
@@ -41,8 +36,7 @@ export class Preparer {
   /** Brings a market's preparations up to date, or leaves that to the alarm. */
   async update(market: string): Promise<void> {
     if (this.#isCurrent(market)) return;
-    const done = this.#turn.then(() => this.#write(market));
-    this.#turn = done.catch(() => {});
+    const done = this.#turns.take("any market", () => this.#write(market));
     await done.catch((error) => {
       logFailure("preparation_failed", { market })(error);
       return this.postpone(RETRY_MS);
@@ -73,7 +67,7 @@ export class Preparer {
 
   /** By version, the model of each preparation that the record calls for. */
   #wanted(record: MarketRecord): Map<string, string> {
-    const entries = modelsOf(record).flatMap((model): [string, string][] => {
+    const entries = servedModels(record).flatMap((model): [string, string][] => {
       const version = preparationOf(record, model);
       return version === null ? [] : [[version, model]];
     });

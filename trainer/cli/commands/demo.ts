@@ -24,7 +24,9 @@ function visitorCount(text: string): number {
   throw new InvalidArgumentError(`Expected ${FEWEST_VISITORS} to ${MOST_VISITORS} visitors.`);
 }
 
-async function tell(options: Omit<LaunchOptions, "onProgress" | "onEpisode">): Promise<void> {
+async function printLaunch(
+  options: Omit<LaunchOptions, "onProgress" | "onEpisode">,
+): Promise<void> {
   print(describeShop(options.shop));
   const episodes: Episode[] = [];
   function onEpisode(episode: Episode): void {
@@ -59,10 +61,10 @@ async function demo({ keep, port, visitors, seed }: Options): Promise<void> {
   const shop = createCoffeeShop(seed);
   showProgress("Starting the Worker");
   const worker = await startLocalWorker({ port, stateDir: join(folder, "worker"), ...keys });
-  let told = false;
+  let hasFinished = false;
   async function run(): Promise<void> {
-    await tell({ url: worker.url, ...keys, stateDir: join(folder, "job"), visitors, shop });
-    told = true;
+    await printLaunch({ url: worker.url, ...keys, stateDir: join(folder, "job"), visitors, shop });
+    hasFinished = true;
     if (keep) await stayUp(worker, shop.newMarket.name, keys);
     else print("\nTo look at this experiment on the dashboard, run the demo with --keep.");
   }
@@ -73,7 +75,7 @@ async function demo({ keep, port, visitors, seed }: Options): Promise<void> {
     await worker.stop();
   }
   // Visitors and the job would go on retrying a Worker that is gone.
-  if (!told) process.exit(130);
+  if (!hasFinished) process.exit(130);
 }
 
 export const command = new Command("demo")

@@ -73,7 +73,7 @@ export function present(
 }
 
 /** For a demand that is taken as known: an item's two features are its appeal and its sensitivity. */
-export const optimizeKnown = createOptimizer({
+const optimizeKnown = createOptimizer({
   theta: [1, 0],
   gamma: [0, 1],
   information: Array.from({ length: 4 }, (_, i) => [0, 0, 0, 0].with(i, 1)),

@@ -1,6 +1,7 @@
+import { purchaseOf } from "../../../shared/model/mnl.js";
 import type { Observation } from "../../../shared/schema/observation.js";
 import { DAY_MS } from "../../../shared/time.js";
-import { type Market, purchaseOf, type Shelf, type Shop, sharesOf, toCents } from "./world.js";
+import { type Market, type Shelf, type Shop, sharesOf, toCents } from "./world.js";
 
 const FIRST_DAY = Date.UTC(2024, 0, 1);
 const SALE_PRICE = 0.8;

@@ -121,15 +121,6 @@ export function sharesOf({ shoppers, utility }: Demand, shelf: Shelf): number[] 
   return shares;
 }
 
-/** The slot of the item that a visitor buys, or −1 for none. `draw` is uniform from 0 to 1. */
-export function purchaseOf(shares: number[], draw: number): number {
-  let rest = draw;
-  return shares.findIndex((share) => {
-    rest -= share;
-    return rest < 0;
-  });
-}
-
 /** The expected profit of showing the shelf to one visitor. */
 export function profitOf(demand: Demand, shelf: Shelf): number {
   return sharesOf(demand, shelf).reduce(

@@ -5,6 +5,7 @@ import { Badge } from "./layout.js";
 const LABELS: Record<string, string> = {
   content_lost: "Content lost",
   log_gap: "Log gap",
+  orders_stopped: "Orders stopped",
   fit_failed: "Fit failed",
   sample_ratio_mismatch: "Uneven split",
   trainer_stopped: "Trainer stopped",

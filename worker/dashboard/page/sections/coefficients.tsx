@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
+import { Z_95 } from "../../../../shared/math/sum.js";
 import { coefficientsOf, type Estimate } from "../../../../shared/model/coefficients.js";
 import type { Model } from "../../../../shared/schema/model.js";
 import { measured, price } from "../base/format.js";
@@ -7,8 +8,6 @@ import { Badge } from "../parts/layout.js";
 import { type Column, Table } from "../parts/table.js";
 
 type Row = Estimate & { name: string; margin: number };
-
-const Z_95 = 1.96;
 
 /** Each row has its own scale around 0, because the coefficients' units differ. */
 function Whisker({ value, margin, sources }: Row): VNode {
