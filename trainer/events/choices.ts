@@ -1,10 +1,12 @@
 // What the served log teaches the model. With outcomes alone, every decision is a choice. Where a
 // market sends orders, `joinJourney` says which decisions are choices and what each one sold.
+
 import { groupBy } from "../../shared/group-by.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { DEFAULT_ATTRIBUTION_SECONDS } from "../../shared/schema/settings.js";
 import { DAY_MS } from "../../shared/time.js";
 import { joinJourney, type Step, splitPurchases } from "../dataset/journey.js";
+import { withSlots } from "../dataset/slots.js";
 import { type JoinedOrder, ordersOf } from "./orders.js";
 import type { EventDays } from "./retained.js";
 import { type JoinedDecision, observationOf, type VisitQuery, visitsOf } from "./visits.js";
@@ -140,19 +142,23 @@ function joinOrders(store: EventDays, query: VisitQuery): Map<string, ServedChoi
 
 /**
  * Every retained decision in order of time, with what it gives a fit: nothing if it was no choice,
- * and otherwise an observation for each item that it sold, or one with no purchase.
+ * and otherwise an observation for each item that it sold, or one with no purchase. With `hasSlots`,
+ * each item has its place on the whole page, also where some of the page is no part of the choice.
  */
 export function* observationsOf(
   store: EventDays,
-  query: VisitQuery,
+  query: VisitQuery & { hasSlots?: boolean },
 ): Generator<{ visit: JoinedDecision; observations: Observation[] }> {
   const choices = joinOrders(store, query);
 
+  const pageOf = (visit: JoinedDecision): Observation =>
+    query.hasSlots ? withSlots(observationOf(visit)) : observationOf(visit);
+
   function observe(visit: JoinedDecision): Observation[] {
-    if (!choices) return isChoice(visit) ? [observationOf(visit)] : [];
+    if (!choices) return isChoice(visit) ? [pageOf(visit)] : [];
     const choice = choices.get(visit.decision.id);
     if (!choice) return [];
-    const whole = observationOf(visit);
+    const whole = pageOf(visit);
     const items = choice.offered.map((place) => whole.items[place]);
     return splitPurchases(whole.id, choice.bought).map(({ id, chosen }) => {
       return { ...whole, id, items, chosen: chosen < 0 ? null : whole.items[chosen].id };

@@ -9,7 +9,6 @@ import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
 import { screenLog } from "../dataset/screen.js";
 import { selectDecisions } from "../dataset/select.js";
-import { withSlots } from "../dataset/slots.js";
 import type { Settled } from "../events/census.js";
 import { observationsOf } from "../events/choices.js";
 import type { MarketStore } from "../events/market-store.js";
@@ -84,7 +83,7 @@ export class Market {
     const reading = { features: features && named, categorical, tolerant: true, onWarning };
     const collector = createObservationCollector(reading);
     const since = this.settled.times.at(-MOST_SERVED) ?? this.settled.since;
-    const query = { settings, now: this.now, since };
+    const query = { settings, now: this.now, since, hasSlots };
     const servedIds = new Set<string>();
     const gaps = new Set(this.settled.gaps);
     for (const { visit, observations } of observationsOf(this.store, query)) {
@@ -92,7 +91,7 @@ export class Market {
       const isFitted = visit.settled && !gaps.has(hourOf(visit.decision.time));
       for (const observation of observations) {
         servedIds.add(observation.id);
-        if (isFitted) collector.add(hasSlots ? withSlots(observation) : observation);
+        if (isFitted) collector.add(observation);
       }
     }
     const parts = [...this.#filesWithout(servedIds), ...collector.finish()];

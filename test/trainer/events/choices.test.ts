@@ -5,6 +5,7 @@ import { fromObservations } from "../../../trainer/dataset/from-observations.js"
 import { reportOf } from "../../../trainer/evaluate/fit-report.js";
 import { observationsOf } from "../../../trainer/events/choices.js";
 import { fitMarket } from "../../../trainer/fit/fit-market.js";
+import { Market } from "../../../trainer/job/market.js";
 import {
   DAY,
   decisionEvent,
@@ -117,4 +118,13 @@ test("journeys from list to product page to cart give the true elasticity within
   const truth = (-ELASTICITY * mean(bought.map(({ price }) => price))) / LIST_PRICE;
   // The standard error is 6% of the truth.
   expect(Math.abs(mean(items.map(({ elasticity }) => elasticity)) / truth - 1)).toBeLessThan(0.15);
+});
+
+test("an item keeps its slot when others on its page were seen before", () => {
+  const [C, D] = ["c", "d"].map((id) => ({ ...A, id }));
+  const events = [LIST, view("next", 1, [A, C, B, D]), order(2, [D])];
+  const { data } = new Market(statusOf(), storeOf(events), NOON + DAY).log();
+  const slots = data.features.get("position").values;
+  const rows = Array.from(data.items.codes, (code, row) => data.items.levels[code] + slots[row]);
+  expect(rows).toEqual(["a1", "b2", "c2", "d4"]);
 });
