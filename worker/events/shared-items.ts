@@ -1,4 +1,5 @@
 import { fnv32a } from "../../shared/math/hash.js";
+import { Memo } from "../../shared/memo.js";
 import type { DecisionEvent, OfferedItem } from "../../shared/schema/events.js";
 import { column } from "../platform/objects.js";
 
@@ -17,15 +18,20 @@ export const SHARED_ITEMS_TABLE = `
   CREATE INDEX shared_items_by_hash ON shared_items (market, hash);`;
 
 const PACKED = '{"packed":';
-/** Items that were offered to one visitor so far. At most some 5 MB of memory. */
-const SIGHTINGS_KEPT = 50_000;
+/** What an entry of a memo takes, besides any long text. */
+const ENTRY_BYTES = 100;
 
 type StoredEvent = { market: string; time: number; event: string };
 type PackedItem = OfferedItem | [number: number, price: number];
 type Packed = Omit<DecisionEvent, "type" | "market" | "time" | "items"> & { packed: PackedItem[] };
 
-/** By an item's hash, the visitor who first saw it. Forgetting one only puts off its sharing. */
-const sightings = new Map<number, string>();
+/** Each shard's numbers, by market and item. A query for one costs more than storing the event. */
+const numbers = new Memo<string, number>(4_000_000);
+/**
+ * By an item's hash, the one visitor who has seen an item that a shard does not have. Forgetting
+ * one only puts off its sharing.
+ */
+const sightings = new Memo<number, string>(5_000_000);
 
 /**
  * An item is shared once a second visitor is offered it. Features that differ from visit to visit
@@ -35,13 +41,20 @@ function packItem(sql: SqlStorage, event: DecisionEvent, offered: OfferedItem): 
   const { market, visitor } = event;
   if (offered.features === undefined) return offered;
   const item = JSON.stringify({ ...offered, price: 0 });
+  const name = item + market;
+  const remembered = numbers.get(sql, name);
+  if (remembered !== undefined) return [remembered, offered.price];
   const hash = fnv32a(item);
+  const seenBy = sightings.get(sql, hash);
+  if (seenBy === visitor) return offered;
   const find = "SELECT number FROM shared_items WHERE market = ? AND hash = ? AND item = ?";
   const [known] = column<number>(sql, find, market, hash, item);
-  if (known !== undefined) return [known, offered.price];
-  if ((sightings.get(hash) ?? visitor) === visitor) {
-    if (sightings.size >= SIGHTINGS_KEPT) sightings.clear();
-    sightings.set(hash, visitor);
+  if (known !== undefined) {
+    numbers.set(sql, name, known, ENTRY_BYTES + 2 * name.length);
+    return [known, offered.price];
+  }
+  if (seenBy === undefined) {
+    sightings.set(sql, hash, visitor, ENTRY_BYTES);
     return offered;
   }
   const add = "INSERT INTO shared_items VALUES (NULL, ?, ?, ?) RETURNING number";
@@ -79,5 +92,6 @@ export function createUnpacker(sql: SqlStorage): (row: StoredEvent) => string {
 
 /** Call once a market has no decision left in the shard. */
 export function forgetItems(sql: SqlStorage, market: string): void {
+  numbers.forget(sql);
   sql.exec("DELETE FROM shared_items WHERE market = ?", market);
 }
