@@ -1,21 +1,41 @@
 const encoder = new TextEncoder();
 
+type Alphabet = "base64" | "base64url";
+
+/** The runtime has these two methods, and TypeScript's library does not describe them yet. */
+type Base64Bytes = Uint8Array & {
+  toBase64(options: { alphabet: Alphabet; omitPadding: boolean }): string;
+};
+type Base64Reader = typeof Uint8Array & {
+  fromBase64(text: string, options: { alphabet: Alphabet }): Uint8Array;
+};
+
 /** Base64url, unpadded. */
 export function encodeBytes(bytes: Uint8Array): string {
-  // Spreading them would take an iterator's step for each byte.
-  const base64 = btoa(Reflect.apply(String.fromCharCode, null, bytes));
-  return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  return (bytes as Base64Bytes).toBase64({ alphabet: "base64url", omitPadding: true });
 }
 
-export function decodeBytes(text: string): Uint8Array {
-  const binary = atob(text.replaceAll("-", "+").replaceAll("_", "/"));
-  const bytes = new Uint8Array(binary.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
-  return bytes;
+export function decodeBytes(text: string, alphabet: Alphabet = "base64url"): Uint8Array {
+  return (Uint8Array as Base64Reader).fromBase64(text, { alphabet });
+}
+
+/** A call for random bytes costs about the same for a dozen as for this many. */
+const POOL_BYTES = 1536;
+let pool = new Uint8Array(0);
+let drawn = 0;
+
+/** No byte is given out twice, and none is overwritten. */
+function randomBytes(count: number): Uint8Array {
+  if (drawn + count > pool.length) {
+    pool = crypto.getRandomValues(new Uint8Array(Math.max(count, POOL_BYTES)));
+    drawn = 0;
+  }
+  drawn += count;
+  return pool.subarray(drawn - count, drawn);
 }
 
 export function randomText(bytes: number): string {
-  return encodeBytes(crypto.getRandomValues(new Uint8Array(bytes)));
+  return encodeBytes(randomBytes(bytes));
 }
 
 /** The first 96 bits of a hash. */
@@ -42,7 +62,7 @@ const NONCE_BYTES = 12;
 
 /** Text that nobody without the key can read or alter, and that opens only for the same `subject`. */
 export async function seal(key: CryptoKey, subject: string, bytes: Uint8Array): Promise<string> {
-  const iv = crypto.getRandomValues(new Uint8Array(NONCE_BYTES));
+  const iv = randomBytes(NONCE_BYTES);
   const algorithm = { name: "AES-GCM", iv, additionalData: encoder.encode(subject) };
   const sealed = new Uint8Array(await crypto.subtle.encrypt(algorithm, key, bytes));
   return encodeBytes(iv) + encodeBytes(sealed);
@@ -57,7 +77,7 @@ export async function unseal(
   try {
     const bytes = decodeBytes(text);
     // Base64's last character has spare bits, so several texts would pass for one.
-    if (!text.endsWith(encodeBytes(bytes.subarray(bytes.length - (bytes.length % 3))))) return null;
+    if (text !== encodeBytes(bytes)) return null;
     const iv = bytes.subarray(0, NONCE_BYTES);
     const algorithm = { name: "AES-GCM", iv, additionalData: encoder.encode(subject) };
     return await crypto.subtle.decrypt(algorithm, key, bytes.subarray(NONCE_BYTES));

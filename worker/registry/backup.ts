@@ -155,7 +155,7 @@ function importMarketEntry(
     const known = Math.max(0, ledger.changeCount() - entry.from);
     for (const change of entry.changes.slice(known)) ledger.addChange(change);
   } else if (entry.type === "content") {
-    store.contents.putPart(entry, entry.part, decodeBytes(entry.base64));
+    store.contents.putPart(entry, entry.part, decodeBytes(entry.base64, "base64"));
   } else {
     for (const version of entry.models) ledger.addModel(version);
     for (const { kind, version } of entry.documents)
