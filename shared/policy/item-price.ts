@@ -67,6 +67,7 @@ export function createItemPricer(model: ServedModel, settings: Settings): ItemPr
   const { ladder, minorUnits } = range;
   const demand = demandOf(model, minorUnits);
   const shelfOf = usualShelves(model, settings.capacity);
+  const x = new Float64Array(model.theta.length);
 
   /** Of the item last loaded. Where demand seems to rise with price, the list price is the most. */
   function boundsOf({ sensitivity, list }: Line): [number, number] {
@@ -121,7 +122,7 @@ export function createItemPricer(model: ServedModel, settings: Settings): ItemPr
 
   /** The item's utility at its list price, and what it loses with each minor unit. */
   function lineOf(item: Item, context: Features | undefined): [number, number] {
-    const x = demand.encode({ features: item.features, context });
+    demand.encode({ features: item.features, context }, x);
     let [appeal, sensitivity] = [0, 0];
     for (let j = 0; j < x.length; j++) {
       appeal += x[j] * model.theta[j];

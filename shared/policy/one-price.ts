@@ -1,10 +1,11 @@
 import { fnv32a, mix32 } from "../math/hash.js";
 import { createRandom } from "../math/random.js";
+import { Memo } from "../memo.js";
 import { isMissing } from "../model/features/values.js";
 import type { ServedModel } from "../model/served-model.js";
 import type { DecisionWarning, Prices } from "../schema/decision.js";
 import type { OfferedItem } from "../schema/events.js";
-import { own } from "../schema/fields.js";
+import { type Features, own } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
 import { counted, quote } from "../text.js";
 import { createItemPricer, type ItemPrice, type ItemPricer } from "./item-price.js";
@@ -37,6 +38,25 @@ function keyOf(id: string, amounts: number[]): number {
   return (high >>> 16) * 2 ** 32 + low;
 }
 
+/** A quote before exploration and the prices already shown have had their say. */
+type ModelQuote = Omit<Quote, "explored"> & { breakEven: number };
+
+/** Those of catalogue items, which shoppers in the same context share. */
+const modelQuotes = new Memo<string, ModelQuote>(4_000_000);
+const QUOTE_BYTES = 250;
+
+/** Whether a request has left all that sets the item's price as the catalogue has it. */
+function isAsStored(item: Item, stored: Item): boolean {
+  return (
+    item.price === stored.price &&
+    item.minPrice === stored.minPrice &&
+    item.maxPrice === stored.maxPrice &&
+    item.fixed === stored.fixed &&
+    item.cost === stored.cost &&
+    item.taxRate === stored.taxRate
+  );
+}
+
 /**
  * Opens the price book of any terms. An item is priced on the features that it has on every page:
  * the catalogue's if it is there, and otherwise those sent, less its slot.
@@ -55,8 +75,8 @@ export function createPriceBooks(options: {
   const endings = fnv32a(String(settings.rules.endings ?? []));
   const pricers = new Map<number, ItemPricer>();
 
-  function lasting(item: Item): Item {
-    let { features } = storedItem(item.id) ?? item;
+  function lasting(item: Item, stored: Item | undefined): Item {
+    let { features } = stored ?? item;
     if (features && varying.length > 0) {
       const entries = Object.entries(features).filter(([name]) => !varying.includes(name));
       features = Object.fromEntries(entries);
@@ -70,25 +90,50 @@ export function createPriceBooks(options: {
     return pricer;
   }
 
-  return ({ capacity, exploration, shown, ...terms }) => {
+  function quoteByModel(
+    item: Item,
+    capacity: number,
+    context: Features | undefined,
+  ): ModelQuote | NoPrice {
+    if (item.price === undefined) throw missingPrice(item.id, "a list price");
+    const { conflict, low, high, breakEven, gross } = range.load(item);
+    if (conflict !== null) return { conflict };
+    const list = toMinor(item.price, minorUnits);
+    const key = keyOf(item.id, [list, low, high, breakEven, gross, endings]);
+    const found: ModelQuote = { key, price: list, low, high, rule: null, breakEven };
+    if (model) {
+      const best = pricerFor(model, capacity)([item], context)[0] as ItemPrice;
+      found.price = Math.round(best.price * minorUnits);
+      found.high = Math.round(best.maxPrice * minorUnits);
+      found.rule = best.rule;
+    }
+    return found;
+  }
+
+  return (terms) => {
+    const { capacity, exploration, shown } = terms;
     const context = model ? contextOf(terms, model.coding) : undefined;
+    const prefix = `${capacity} ${terms.context}:`;
+
+    function recall(item: Item): ModelQuote | NoPrice {
+      const stored = storedItem(item.id);
+      const name = stored && isAsStored(item, stored) && prefix + item.id;
+      const known = name && modelQuotes.get(pricers, name);
+      if (known) return known;
+      const found = quoteByModel(lasting(item, stored), capacity, context);
+      if (name && "key" in found)
+        modelQuotes.set(pricers, name, found, QUOTE_BYTES + 2 * name.length);
+      return found;
+    }
 
     function quote(item: Item): Quote | NoPrice {
-      if (item.price === undefined) throw missingPrice(item.id, "a list price");
-      const { conflict, low, high, breakEven, gross } = range.load(item);
-      if (conflict !== null) return { conflict };
-      const list = toMinor(item.price, minorUnits);
-      const key = keyOf(item.id, [list, low, high, breakEven, gross, endings]);
-      const found: Quote = { key, price: list, low, high, rule: null, explored: false };
-      if (model) {
-        const best = pricerFor(model, capacity)([lasting(item)], context)[0] as ItemPrice;
-        found.price = Math.round(best.price * minorUnits);
-        found.high = Math.round(best.maxPrice * minorUnits);
-        found.rule = best.rule;
-      }
+      const byModel = recall(item);
+      if ("conflict" in byModel) return byModel;
+      const { key, price, low, high, rule, breakEven } = byModel;
+      const found: Quote = { key, price, low, high, rule, explored: false };
       const random = exploration.rate > 0 && createRandom(`price:${item.id}:${exploration.seed}`);
       if (random && random() < exploration.rate) {
-        found.price = randomPrice({ low, high: found.high, cost: breakEven }, ladder, random());
+        found.price = randomPrice({ low, high, cost: breakEven }, ladder, random());
         found.rule = item.fixed ? "fixed" : null;
         found.explored = true;
       }

@@ -2,7 +2,11 @@ import type { Coding, Factor, Feature } from "../../schema/coding.js";
 import { type Features, type FeatureValue, own } from "../../schema/fields.js";
 import { isMissing, levelOf, numberOf } from "./values.js";
 
-export type Encoder = (item: { features?: Features; context?: Features }) => Float64Array;
+/** Writes into `x` if one is given: making it costs as much as filling it. */
+export type Encoder = (
+  item: { features?: Features; context?: Features },
+  x?: Float64Array,
+) => Float64Array;
 
 /** One factor of a column, for a value that may be missing or a level that the model never saw. */
 export function factorValue(
@@ -27,13 +31,19 @@ export function createEncoder({ features, columns }: Coding): Encoder {
     factors.map(({ feature }) => positions.get(feature) as number),
   );
 
-  return (item) => {
-    const values = features.map(({ name, kind }) => {
-      const value = own(item.features, name);
-      const lacks = kind === "number" ? Number.isNaN(numberOf(value)) : isMissing(value);
-      return lacks ? own(item.context, name) : value;
-    });
-    const x = new Float64Array(columns.length);
+  const values: (FeatureValue | undefined)[] = features.map(() => undefined);
+
+  return ({ features: given, context }, x = new Float64Array(columns.length)) => {
+    values.fill(undefined);
+    for (const name in given) {
+      const position = positions.get(name);
+      if (position !== undefined) values[position] = given[name];
+    }
+    for (let f = 0; context && f < features.length; f++) {
+      const { name, kind } = features[f];
+      const lacks = kind === "number" ? Number.isNaN(numberOf(values[f])) : isMissing(values[f]);
+      if (lacks) values[f] = own(context, name);
+    }
     for (let j = 0; j < x.length; j++) {
       const { factors, center, scale } = columns[j];
       let product = 1;

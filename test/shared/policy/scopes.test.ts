@@ -90,6 +90,23 @@ describe.each(["visitor", "market"])("in the scope %s", (scope) => {
   });
 });
 
+test("no request's context, terms or changes to an item reach the prices of the next", () => {
+  const catalog = { items: [product("tea", { cost: 1 })] };
+  const open = () => shopPolicy({ settings: scoped("visitor"), catalog });
+  const priceIn = (policy, { loyalty = 0, capacity = 5, ...changes }) => {
+    const request = visit([{ id: "tea", ...changes }], { context: { loyalty } });
+    return policy.prices(request, { ...policy.terms(request), capacity }).decision.items[0].price;
+  };
+  const ofItem = { price: 6, minPrice: 5, maxPrice: 2, fixed: true, cost: 2, taxRate: 0.2 };
+  const busy = open();
+  const usual = priceIn(busy, {});
+  for (const [name, value] of Object.entries({ ...ofItem, loyalty: 2, capacity: 1 })) {
+    const alone = priceIn(open(), { [name]: value });
+    expect(alone, name).not.toBe(usual);
+    expect([priceIn(busy, { [name]: value }), priceIn(busy, {})], name).toEqual([alone, usual]);
+  }
+});
+
 test("only in the scope visitor does the context move a price, and say so", () => {
   const answers = (scope) =>
     [0, 2].map((loyalty) => {
