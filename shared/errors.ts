@@ -18,6 +18,11 @@ export class InputError extends Error {
   }
 }
 
+/** The error `invalid_<subject>`, whose `cause` usually starts with the field at fault. */
+export function invalid(subject: string, cause: string): InputError {
+  return new InputError(`invalid_${subject.replaceAll(" ", "_")}`, `Invalid ${subject}. ${cause}`);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -35,3 +35,9 @@ export function sampleIndices(random: Random, size: number, count: number = size
   }
   return indices.slice(0, taken);
 }
+
+/** At most `most` indices below `size`, evenly spaced: a sample that needs no seed. */
+export function spacedIndices(size: number, most: number): number[] {
+  const count = Math.min(size, most);
+  return Array.from({ length: count }, (_, i) => Math.floor((i * size) / count));
+}

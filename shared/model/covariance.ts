@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { invalid } from "../errors.js";
 import { cholesky, invertFactored } from "../math/cholesky.js";
 import type { Coding } from "../schema/coding.js";
 import type { Model } from "../schema/model.js";
@@ -26,9 +26,7 @@ export function covarianceOf({
     for (let j = 0; j < n; j++) block[i * n + j] = information[free[i]][free[j]];
   }
   const factor = cholesky(block, n);
-  if (!factor) {
-    throw new InputError("invalid_model", "Invalid model. information: is not positive definite");
-  }
+  if (!factor) throw invalid("model", "information: is not positive definite");
   const inverse = invertFactored(factor, n);
   const size = information.length;
   const covariance = new Float64Array(size * size);

@@ -1,3 +1,5 @@
+import { countBelow } from "../math/sorted.js";
+
 /** The prices that an item may take, when not every number is allowed. */
 export type Ladder = {
   /** The highest allowed price that is at most `price`. */
@@ -8,15 +10,8 @@ export type Ladder = {
 
 /** Beyond either end of `prices`, which are sorted, both functions give that end. */
 export function listLadder(prices: ArrayLike<number>): Ladder {
-  function firstAtLeast(price: number): number {
-    let [from, to] = [0, prices.length - 1];
-    while (from < to) {
-      const middle = (from + to) >>> 1;
-      if (prices[middle] < price) from = middle + 1;
-      else to = middle;
-    }
-    return from;
-  }
+  const firstAtLeast = (price: number): number =>
+    Math.min(countBelow(prices, price), prices.length - 1);
   return {
     above: (price) => prices[firstAtLeast(price)],
     below(price) {

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { invalid } from "../errors.js";
 import { type ItemList, listOf, type ServedCatalog } from "../model/item-list.js";
 import { type Item, isAvailable } from "../schema/item.js";
 
@@ -18,10 +18,6 @@ function merge(stored: Item, sent: Item): Item {
     available: sent.available ?? stored.available,
     taxRate: sent.taxRate ?? stored.taxRate,
   } satisfies Record<keyof Item, unknown>;
-}
-
-function fail(path: string, cause: string): never {
-  throw new InputError("invalid_request", `Invalid request. ${path}: ${cause}`);
 }
 
 export type ItemSource = {
@@ -46,7 +42,10 @@ export function createItemSource(catalog: ServedCatalog | null, needsPrice: bool
     return sent.map((given, index) => {
       const item = completed(given);
       if (item.price === undefined && needsPrice && isAvailable(item)) {
-        fail(`items[${index}].price`, `is required, because "${item.id}" is not in the catalogue`);
+        throw invalid(
+          "request",
+          `items[${index}].price: is required, because "${item.id}" is not in the catalogue`,
+        );
       }
       return item;
     });
@@ -55,7 +54,7 @@ export function createItemSource(catalog: ServedCatalog | null, needsPrice: bool
   function inStock(sent: Item[] | undefined): ItemList {
     if (sent !== undefined) return listOf(itemsOf(sent).filter(isAvailable));
     if (catalog?.size) return catalog.inStock;
-    fail("items", "is required, because this market has no catalogue");
+    throw invalid("request", "items: is required, because this market has no catalogue");
   }
 
   return { itemsOf, inStock, completed, storedItem };

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { InputError } from "../errors.js";
+import { invalid } from "../errors.js";
 
 const ISSUES_SHOWN = 3;
 
@@ -24,8 +24,5 @@ export function parse<Schema extends z.ZodType>(
     return path.length > 0 ? `${pathOf(path)}: ${cause}` : cause;
   });
   if (issues.length > ISSUES_SHOWN) causes.push(`and ${issues.length - ISSUES_SHOWN} more`);
-  throw new InputError(
-    `invalid_${subject.replaceAll(" ", "_")}`,
-    `Invalid ${subject}. ${causes.join("; ")}`,
-  );
+  throw invalid(subject, causes.join("; "));
 }

@@ -1,3 +1,4 @@
+import { spacedIndices } from "../../shared/math/random.js";
 import { firstOutside } from "../../shared/tables/number-column.js";
 import { counted, quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
@@ -19,9 +20,7 @@ const WILD_GAP = 30 * DAY_MS;
 function usualRange(values: Float64Array): [number, number] {
   const present = values.includes(Number.NaN) ? values.filter((x) => !Number.isNaN(x)) : values;
   if (present.length < FEW_VALUES) return [Number.NaN, Number.NaN];
-  const sample = new Float64Array(Math.min(SAMPLE, present.length));
-  for (let i = 0; i < sample.length; i++)
-    sample[i] = present[Math.floor((i * present.length) / sample.length)];
+  const sample = Float64Array.from(spacedIndices(present.length, SAMPLE), (row) => present[row]);
   const margin = Math.ceil(0.02 * (sample.sort().length - 1));
   return [sample[margin], sample[sample.length - 1 - margin]];
 }

@@ -1,22 +1,10 @@
 import { InputError } from "../../shared/errors.js";
-import { nuOf } from "../../shared/model/parameters.js";
 import type { Model } from "../../shared/schema/model.js";
 import { quote, quoteAll } from "../../shared/text.js";
 import { type MarketData, visitCount } from "../dataset/market-data.js";
-import { forEachDecision } from "../fit/likelihood/likelihood.js";
-import { servedDesign } from "../fit/likelihood/served-design.js";
+import { logLosses } from "../fit/likelihood/served-design.js";
 
 export type Evaluation = { decisions: number; logLoss: number };
-
-/** Each decision's negative log-likelihood under the model's point estimate. */
-export function logLosses(model: Model, data: MarketData): Float64Array {
-  const losses = new Float64Array(data.chosen.length);
-  const nu = nuOf(model);
-  forEachDecision(servedDesign(model, data), nu, (decision, _probabilities, loss) => {
-    losses[decision] = loss;
-  });
-  return losses;
-}
 
 /** The logs that a model speaks for: its own market's, or all of them if that is not among them. */
 export function logsFor(model: Model, markets: MarketData[]): MarketData[] {
@@ -29,10 +17,8 @@ export function evaluateLogs(model: Model, markets: MarketData[]): Evaluation {
   let [decisions, total] = [0, 0];
   for (const data of logsFor(model, markets)) {
     decisions += visitCount(data);
-    total = logLosses(model, data).reduce(
-      (sum, loss, t) => sum + (data.counts?.[t] ?? 1) * loss,
-      total,
-    );
+    for (const [t, loss] of logLosses(model, data).entries())
+      total += (data.counts?.[t] ?? 1) * loss;
   }
   if (decisions === 0) throw new InputError("no_decisions", "There are no decisions to evaluate.");
   return { decisions, logLoss: total / decisions };

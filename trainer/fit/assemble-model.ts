@@ -1,8 +1,8 @@
+import { sum } from "../../shared/math/sum.js";
 import { blocksOf, preferencesOf } from "../../shared/model/parameters.js";
 import { MODEL_FORMAT, type Model } from "../../shared/schema/model.js";
 import { pooledPrices } from "./coding/choose-coding.js";
-import { forEachDecision } from "./likelihood/likelihood.js";
-import { servedDesign } from "./likelihood/served-design.js";
+import { logLosses } from "./likelihood/served-design.js";
 import { newestTime } from "./problem/build-problem.js";
 import type { Estimate, Problem } from "./problem/problem.js";
 
@@ -13,16 +13,10 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
   const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
   const { count, min, max } = pooledPrices(profiles, target.market, options);
   const through = newestTime(target.profiles);
-  let logLikelihood = 0;
-  if (target.log && estimate.provenance?.logLikelihood === undefined) {
-    forEachDecision(
-      servedDesign({ coding, items, slots }, target.log.data, target.log.design),
-      nu,
-      (_decision, _probabilities, loss) => {
-        logLikelihood -= loss;
-      },
-    );
-  }
+  const point = { coding, ...preferencesOf(nu), items, slots };
+  const logLikelihood =
+    estimate.provenance?.logLikelihood ??
+    (target.log ? -sum(logLosses(point, target.log.data, target.log.design)) : 0);
   return {
     format: options.method === "adaptive" ? MODEL_FORMAT : 1,
     market: target.market,
@@ -42,7 +36,7 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
     ...(slots && { slots }),
     provenance: {
       decisions: target.decisions,
-      purchases: target.profiles.reduce((sum, profile) => sum + profile.purchases, 0),
+      purchases: target.purchases,
       logLikelihood,
       through: through === null ? null : new Date(through).toISOString(),
       ...estimate.provenance,

@@ -1,3 +1,4 @@
+import { invalid } from "../../shared/errors.js";
 import type { Change, ModelVersion, RollbackRequest } from "../../shared/schema/admin.js";
 import { isRecord, own } from "../../shared/schema/fields.js";
 import { parse } from "../../shared/schema/parse.js";
@@ -68,8 +69,7 @@ export function editSettings(ledger: Ledger, edit: SettingsEdit): void {
   );
   settings.rollout?.arms.forEach(({ model }, index) => {
     if (model === undefined || ledger.model(model)) return;
-    const message = `Invalid settings. rollout.arms[${index}].model: this market has no model "${model}"`;
-    throw new HttpError(400, "invalid_settings", message);
+    throw invalid("settings", `rollout.arms[${index}].model: this market has no model "${model}"`);
   });
   const summary = describeSettingsChange(before, settings);
   if (summary === "" && revision > 0) return;

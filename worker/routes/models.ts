@@ -1,4 +1,4 @@
-import { InputError } from "../../shared/errors.js";
+import { invalid } from "../../shared/errors.js";
 import { modelId } from "../../shared/model/identity.js";
 import { preparePolicy } from "../../shared/policy/market-policy.js";
 import {
@@ -28,8 +28,7 @@ const path = `${MARKET_PATH}/models`;
 /** A model that cannot be served must fail here, and not in front of shoppers. */
 function checkServable(model: Model, market: string): void {
   if (model.market !== market) {
-    const message = `Invalid model. model.market: it is for "${model.market}", not "${market}"`;
-    throw new InputError("invalid_model", message);
+    throw invalid("model", `model.market: it is for "${model.market}", not "${market}"`);
   }
   const policy = preparePolicy({ model, settings: emptyRecord(market).settings, catalog: null });
   policy.choose({ items: [{ id: "trial", price: model.coding.priceScale }] });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { InputError } from "../../shared/errors.js";
+import { invalid } from "../../shared/errors.js";
 import {
   authorSchema,
   changeListSchema,
@@ -35,10 +35,7 @@ function revisionsIn(header: string | undefined): number[] | undefined {
   return header.split(",").map((tag) => {
     const revision = /^(?:W\/)?"?(\d+)"?$/.exec(tag.trim())?.[1];
     if (revision !== undefined) return Number(revision);
-    throw new InputError(
-      "invalid_header",
-      'Invalid header. If-Match: expected an ETag such as "3"',
-    );
+    throw invalid("header", 'If-Match: expected an ETag such as "3"');
   });
 }
 

@@ -1,4 +1,4 @@
-import { InputError } from "../../errors.js";
+import { type InputError, invalid } from "../../errors.js";
 import { createUnfamiliarTest } from "../../model/item-effects.js";
 import type { ServedModel } from "../../model/served-model.js";
 import type { Ladder } from "../../optimizer/ladder.js";
@@ -158,5 +158,5 @@ export class PriceRange {
 }
 
 export function missingPrice(id: string, need: string): InputError {
-  return new InputError("invalid_request", `Invalid request. Item "${id}" needs ${need}.`);
+  return invalid("request", `Item "${id}" needs ${need}.`);
 }

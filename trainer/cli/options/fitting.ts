@@ -40,33 +40,30 @@ function addNumbers(text: string, earlier: Record<string, number> = {}): Record<
 
 /** Adds the flags that say what to estimate, under the given heading of the help. */
 export function addFitOptions(command: Command, heading: string): Command {
-  const flags = [
-    new Option("--features <a,b>", "the features to use, or none (default: all)").argParser(
-      namesOrNone,
-    ),
-    new Option(
+  const { covariateShift, tuning } = estimationSchema.shape;
+  const constants = Object.keys(tuning.unwrap().shape).join(", ");
+  return command
+    .optionsGroup(heading)
+    .option("--features <a,b>", "the features to use, or none (default: all)", namesOrNone)
+    .option(
       "--sensitivity-features <a,b>",
       "those that also move price sensitivity, or none (default: all)",
-    ).argParser(namesOrNone),
-    new Option("--categorical <a,b>", "features whose numbers are labels").argParser(commaList),
-    new Option("--interactions <a:b,c:d>", "products of two features").argParser(addPairs),
-    new Option("--half-life <days>", "halve a decision's weight at this age").argParser(
-      positiveNumber,
-    ),
-    new Option(
+      namesOrNone,
+    )
+    .option("--categorical <a,b>", "features whose numbers are labels", commaList)
+    .option("--interactions <a:b,c:d>", "products of two features", addPairs)
+    .option("--half-life <days>", "halve a decision's weight at this age", positiveNumber)
+    .option(
       "--price-unit <market=n>",
       "how much of a market's currency makes one common unit; repeatable",
-    ).argParser(addNumbers),
-    new Option("--covariate-shift <how>", "for tjap and pooled: discount unlike sources").choices(
-      estimationSchema.shape.covariateShift.unwrap().options,
-    ),
-    new Option(
-      "--tuning <name=n>",
-      `for tjap, pooled and target-only: ${Object.keys(estimationSchema.shape.tuning.unwrap().shape).join(", ")}`,
-    ).argParser(addNumbers),
-  ];
-  for (const flag of flags) command.addOption(flag.helpGroup(heading));
-  return command;
+      addNumbers,
+    )
+    .addOption(
+      new Option("--covariate-shift <how>", "for tjap and pooled: discount unlike sources").choices(
+        covariateShift.unwrap().options,
+      ),
+    )
+    .option("--tuning <name=n>", `for tjap, pooled and target-only: ${constants}`, addNumbers);
 }
 
 /** Logs as a command read them, with the options to fit them by. */

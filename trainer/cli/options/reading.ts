@@ -31,36 +31,33 @@ function addColumn(text: string, columns: LogConfig["columns"]): LogConfig["colu
 
 /** Adds the flags that say how to read logs. */
 export function addReadOptions(command: Command): Command {
-  const flag = (name: string, description: string): Option =>
-    new Option(name, description).helpGroup("Reading logs:");
-  const flags = [
-    flag("--column <name=header>", "map a column, such as item_id=SKU; repeatable").argParser(
-      addColumn,
-    ),
-    flag("--ignore <a,b>", "columns or features to leave out").argParser(commaList),
-    flag(
+  const choice = (flags: string, help: string, ...values: string[]): Option =>
+    new Option(flags, help).choices(values);
+  return command
+    .optionsGroup("Reading logs:")
+    .option("--column <name=header>", "map a column, such as item_id=SKU; repeatable", addColumn)
+    .option("--ignore <a,b>", "columns or features to leave out", commaList)
+    .option(
       "--log-market <name>",
       "the market of files with no market column; {file} is the file name",
-    ),
-    flag("--catalog <file>", "a catalogue, whose features are added to the logs' items"),
-    columnOption(CATALOG_COLUMN).helpGroup("Reading logs:"),
-    flag(
+    )
+    .option("--catalog <file>", "a catalogue, whose features are added to the logs' items")
+    .addOption(columnOption(CATALOG_COLUMN))
+    .option(
       "--attribution-seconds <n>",
       `for events: how long after a view an order counts; ${DEFAULT_ATTRIBUTION_SECONDS} unless given`,
-    ).argParser(wholeNumber),
-    flag("--chosen-values <a,b>", "the values of chosen that mean a purchase").argParser(commaList),
-    flag("--multiple-purchases <how>", "for a decision with several").choices(["split", "skip"]),
-    flag("--missing <a,b>", "more spellings of a missing number").argParser(commaList),
-    flag("--decimal <mark>", "where the file does not show it").choices(["point", "comma"]),
-    flag("--date-order <order>", "how to read 01/02/2024").choices(["dmy", "mdy"]),
-    flag("--delimiter <sign>", "if not a comma, semicolon, tab or bar").argParser((text) =>
+      wholeNumber,
+    )
+    .option("--chosen-values <a,b>", "the values of chosen that mean a purchase", commaList)
+    .addOption(choice("--multiple-purchases <how>", "for a decision with several", "split", "skip"))
+    .option("--missing <a,b>", "more spellings of a missing number", commaList)
+    .addOption(choice("--decimal <mark>", "where the file does not show it", "point", "comma"))
+    .addOption(choice("--date-order <order>", "how to read 01/02/2024", "dmy", "mdy"))
+    .option("--delimiter <sign>", "if not a comma, semicolon, tab or bar", (text) =>
       text === "tab" || text === "\\t" ? "\t" : text,
-    ),
-    flag("--encoding <name>", "if not UTF-8, UTF-16 or Windows-1252"),
-    flag("--log-config <file>", "a JSON file of these options"),
-  ];
-  for (const option of flags) command.addOption(option);
-  return command;
+    )
+    .option("--encoding <name>", "if not UTF-8, UTF-16 or Windows-1252")
+    .option("--log-config <file>", "a JSON file of these options");
 }
 
 /** The options for `readLogs`, from a command's flags. A flag overrides the config file. */

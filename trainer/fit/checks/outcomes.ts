@@ -2,13 +2,10 @@ import { counted, quoteAll } from "../../../shared/text.js";
 import { decisionsOf, type Evidence } from "../problem/problem.js";
 import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
 
-const purchasesOf = ({ profiles }: Evidence): number =>
-  profiles.reduce((sum, { purchases }) => sum + purchases, 0);
-
 const ONE_SIDED = [
   {
     code: "only_purchases",
-    fits: (market: Evidence): boolean => purchasesOf(market) === market.decisions,
+    fits: (market: Evidence): boolean => market.purchases === market.decisions,
     finding: "no visit without a purchase",
     reason:
       "nobody takes the outside option, so raising every price seems to lose no sales, and the fit would raise them without end",
@@ -16,7 +13,7 @@ const ONE_SIDED = [
   },
   {
     code: "no_purchases",
-    fits: (market: Evidence): boolean => purchasesOf(market) === 0,
+    fits: (market: Evidence): boolean => market.purchases === 0,
     finding: "no purchase at all",
     reason: "nothing shows what shoppers want or what they will pay",
     remedy: "Check that purchases reach the log, as chosen = 1.",

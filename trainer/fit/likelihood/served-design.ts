@@ -1,19 +1,19 @@
 import { ItemEffect, slotEffect } from "../../../shared/model/item-effects.js";
+import { nuOf } from "../../../shared/model/parameters.js";
 import type { Model } from "../../../shared/schema/model.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import { slotsOf } from "../../dataset/slots.js";
 import { usualPrices } from "../../dataset/usual-price.js";
 import { buildDesign, type Design } from "./design.js";
+import { forEachDecision } from "./likelihood.js";
+
+type PointEstimate = Pick<Model, "coding" | "theta" | "gamma" | "items" | "slots">;
 
 /**
  * A log as a model of either format sees it, for `forEachDecision`. A log has no list prices, so an
- * item's median price in it stands for one. `design` saves coding the log again.
+ * item's median price in it stands for one.
  */
-export function servedDesign(
-  model: Pick<Model, "coding" | "items" | "slots">,
-  data: MarketData,
-  design: Design = buildDesign(data, model.coding),
-): Design {
+function servedDesign(model: PointEstimate, data: MarketData, design: Design): Design {
   const slots = model.slots && slotsOf(data);
   if (!model.items && !slots) return design;
   const { codes, levels } = data.items;
@@ -33,4 +33,17 @@ export function servedDesign(
     );
   });
   return { ...design, prices, offsets };
+}
+
+/** Each decision's negative log-likelihood at the point estimate. `design` saves coding the log again. */
+export function logLosses(
+  model: PointEstimate,
+  data: MarketData,
+  design = buildDesign(data, model.coding),
+): Float64Array {
+  const losses = new Float64Array(data.chosen.length);
+  forEachDecision(servedDesign(model, data, design), nuOf(model), (decision, _, loss) => {
+    losses[decision] = loss;
+  });
+  return losses;
 }

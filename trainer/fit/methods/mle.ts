@@ -5,7 +5,6 @@ import { decisionsOf, type Estimate, type Problem } from "../problem/problem.js"
 /** The unpenalised fit of every row given. W is the Hessian, so W⁻¹ holds the usual variances. */
 export function estimateMle({ size, free, target, sources }: Problem): Estimate {
   const markets = [target, ...sources];
-  const profiles = markets.flatMap((evidence) => evidence.profiles);
   const objectives = markets.map(({ objective }) => objective);
   const { nu, hessian, value, converged } = minimize(sumOf(size, objectives), { free });
   return {
@@ -20,7 +19,7 @@ export function estimateMle({ size, free, target, sources }: Problem): Estimate 
     warnings: converged ? [] : ["The fit stopped short of the likelihood's maximum."],
     provenance: {
       decisions: decisionsOf(markets),
-      purchases: profiles.reduce((sum, profile) => sum + profile.purchases, 0),
+      purchases: markets.reduce((sum, { purchases }) => sum + purchases, 0),
       logLikelihood: -value,
     },
   };

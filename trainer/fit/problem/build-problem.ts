@@ -97,6 +97,7 @@ export function buildProblem(
     return {
       market,
       decisions: ownProfiles.reduce((sum, profile) => sum + profile.decisions, 0),
+      purchases: ownProfiles.reduce((sum, profile) => sum + profile.purchases, 0),
       profiles: ownProfiles,
       log,
       summarized,

@@ -10,6 +10,7 @@ import type { MarketSummary } from "../summary/summary.js";
 export type Evidence = {
   market: string;
   decisions: number;
+  purchases: number;
   profiles: Profile[];
   /** The problem's coding, with its price scale in this market's units. */
   coding: Coding;

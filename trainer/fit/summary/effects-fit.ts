@@ -1,5 +1,6 @@
 // One log by itself, with effects for its periods, its slots and, in a catalogue, its items.
 
+import { spacedIndices } from "../../../shared/math/random.js";
 import { freeParameters } from "../../../shared/model/covariance.js";
 import { positionOf } from "../../../shared/model/parameters.js";
 import type { Coding } from "../../../shared/schema/coding.js";
@@ -61,13 +62,9 @@ export function referencePrices(data: MarketData, { priceScale }: Coding): Float
 
 /** The range of all but a few in a thousand, judged on a sample. */
 function rangeOf(prices: Float64Array): RelativeEvidence["priceRange"] {
-  const count = Math.min(prices.length, 20_000);
-  const sample = Float64Array.from(
-    { length: count },
-    (_, k) => prices[Math.floor((k * prices.length) / count)],
-  ).sort();
-  const stray = Math.floor(count / 500);
-  return { min: sample[stray], max: sample[count - 1 - stray] };
+  const sample = Float64Array.from(spacedIndices(prices.length, 20_000), (k) => prices[k]).sort();
+  const stray = Math.floor(sample.length / 500);
+  return { min: sample[stray], max: sample[sample.length - 1 - stray] };
 }
 
 function localFitOf(panel: Panel, mode: Mode, free: number[]): LocalFit & { evidence: number } {

@@ -1,10 +1,10 @@
-import { createRandom } from "../../../../shared/math/random.js";
+import { createRandom, spacedIndices } from "../../../../shared/math/random.js";
 import { freeParameters } from "../../../../shared/model/covariance.js";
 import { nuOf } from "../../../../shared/model/parameters.js";
 import type { Tuning } from "../../../../shared/schema/fit-options.js";
 import type { Model } from "../../../../shared/schema/model.js";
 import type { MarketData } from "../../../dataset/market-data.js";
-import { selectDecisions } from "../../../dataset/select.js";
+import { selectDecisions, sliceDecisions } from "../../../dataset/select.js";
 import { buildDesign, type Design } from "../../likelihood/design.js";
 import { likelihoodOf } from "../../likelihood/likelihood.js";
 import { episodeAt, type Span, warmUpLength } from "./episodes.js";
@@ -18,15 +18,6 @@ const IMMOVABLE = 1e-9;
 /** Random prices spread at least this far around the mean price, even if none ever has. */
 const MIN_SPREAD = 0.25;
 
-/** `count` decisions spread evenly over a span. */
-function designOf(model: Model, target: MarketData, { from, to }: Span, count = to - from): Design {
-  const indices = Array.from(
-    { length: count },
-    (_, i) => from + Math.floor((i * (to - from)) / count),
-  );
-  return buildDesign(selectDecisions(target, indices), model.coding);
-}
-
 /** §3.3: Σ_t I_t(ν̂), on the positions that are estimated. */
 function fisherOf(model: Model, design: Design): ReturnType<typeof blockOf> {
   const { hessian } = likelihoodOf(design).expand(nuOf(model));
@@ -35,13 +26,8 @@ function fisherOf(model: Model, design: Design): ReturnType<typeof blockOf> {
 
 /** The market's own offers at uniform prices: the nearest that a log comes to forced rounds. */
 function randomOffers(model: Model, target: MarketData): Design {
-  const logged = target.chosen.length;
-  const design = designOf(
-    model,
-    target,
-    { from: 0, to: logged },
-    Math.min(logged, REFERENCE_OFFERS),
-  );
+  const sample = selectDecisions(target, spacedIndices(target.chosen.length, REFERENCE_OFFERS));
+  const design = buildDesign(sample, model.coding);
   const { priceScale } = model.coding;
   const low = Math.min(1 - MIN_SPREAD, (model.priceRange?.min ?? priceScale) / priceScale);
   const high = Math.max(1 + MIN_SPREAD, (model.priceRange?.max ?? priceScale) / priceScale);
@@ -62,7 +48,7 @@ export function curvatureInRounds(model: Model, target: MarketData): number {
   const movable = vectors.subMatrix(0, vectors.rows - 1, first, vectors.columns - 1);
   const logged = target.chosen.length;
   const { from } = episodeAt(logged, model.theta.length).current;
-  const fisher = fisherOf(model, designOf(model, target, { from, to: logged }));
+  const fisher = fisherOf(model, buildDesign(sliceDecisions(target, from, logged), model.coding));
   const least = spectrumOf(movable.transpose().mmul(fisher).mmul(movable)).values[0];
   return (2 * Math.max(0, least)) / (values[first] / offers.chosen.length);
 }

@@ -1,3 +1,4 @@
+import { spacedIndices } from "../../../../shared/math/random.js";
 import { mean } from "../../../../shared/math/sum.js";
 import { type Design, rowOf } from "../../likelihood/design.js";
 import { likelihoodOf } from "../../likelihood/likelihood.js";
@@ -17,9 +18,7 @@ function termsOf(design: Design, row: number): number[] {
 }
 
 function sampleOf(design: Design): number[][] {
-  const rows = design.prices.length;
-  const count = Math.min(rows, SAMPLE_ROWS);
-  return Array.from({ length: count }, (_, i) => termsOf(design, Math.floor((i * rows) / count)));
+  return spacedIndices(design.prices.length, SAMPLE_ROWS).map((row) => termsOf(design, row));
 }
 
 /**

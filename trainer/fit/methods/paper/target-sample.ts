@@ -29,12 +29,11 @@ export function targetSampleOf({ target, size, episodic }: Problem): TargetSampl
 
   function describe(nu: Float64Array): Estimate["provenance"] {
     if (count === logged) return undefined;
-    const purchases = target.profiles.reduce((sum, profile) => sum + profile.purchases, 0);
-    const isLeftOut = (t: number): boolean => t < span.from || t >= span.to;
+    const leftOut = data.chosen.filter((item, t) => item >= 0 && (t < span.from || t >= span.to));
     const newest = data.times[span.to - 1];
     return {
       decisions: inherited + count,
-      purchases: purchases - data.chosen.filter((item, t) => item >= 0 && isLeftOut(t)).length,
+      purchases: target.purchases - leftOut.length,
       logLikelihood: -likelihoodOf({ ...episode, weights: null }).expand(nu).value,
       through: Number.isNaN(newest) ? null : new Date(newest).toISOString(),
     };
