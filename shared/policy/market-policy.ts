@@ -8,9 +8,9 @@ import type { Settings } from "../schema/settings.js";
 import { createItemSource } from "./item-source.js";
 import { type Demand, demandOf } from "./offer/demand.js";
 import { explorationSeed } from "./offer/explore.js";
-import { listOffer } from "./offer/list-offer.js";
 import { describePlan, type OfferInputs, planOffer, type Quote } from "./offer/plan.js";
 import type { Served } from "./offer/present.js";
+import { listOffer } from "./offer/present.js";
 import { revenueCurve } from "./offer/revenue-curve.js";
 import { createPriceBooks, type Priced, priceItems } from "./one-price.js";
 import {

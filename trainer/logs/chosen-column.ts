@@ -21,7 +21,7 @@ function refuseCoding(cells: Cells, { codes, levels }: Labels, odd: number): nev
   ];
   if (values.length === 2 && !values.includes("0")) {
     const [rare, common] = values.toSorted((a, b) => rowsWith(a) - rowsWith(b));
-    finding = `The column is coded ${values.join("/")}: ${quote(rare)} is on ${counted(rowsWith(rare), "row")} and ${quote(common)} on ${rowsWith(common).toLocaleString("en-US")}.`;
+    finding = `The column is coded ${values.join("/")}: ${quote(rare)} is on ${counted(rowsWith(rare), "row")} and ${quote(common)} on ${whole(rowsWith(common))}.`;
     bought = `${rare} if that is the purchase`;
   }
   throw cellError(

@@ -4,7 +4,7 @@ import type { Coding } from "../../../shared/schema/coding.js";
 import { quote, quoteAll } from "../../../shared/text.js";
 import { levelName } from "../coding/code-feature.js";
 import { type Design, startOf } from "../likelihood/design.js";
-import { invert } from "../likelihood/newton.js";
+import { variancesOf } from "../likelihood/newton.js";
 import { submatrix } from "../likelihood/objective.js";
 import { type Estimate, logsOf, marketsOf, type Problem } from "../problem/problem.js";
 import type { DataIssue } from "./data-issue.js";
@@ -92,15 +92,10 @@ export function checkSeparation(problem: Problem): DataIssue[] {
 /** Separation by several columns together, which shows as an unpenalised fit that runs away. */
 export function checkRunaway(problem: Problem, { information }: Estimate): DataIssue[] {
   const { free, coding } = problem;
-  const n = free.length;
-  const variancesOf = (matrix: Float64Array): number[] => {
-    const inverse = invert(submatrix(matrix, free));
-    return free.map((_, k) => inverse[k * n + k]);
-  };
-  const fitted = variancesOf(information);
-  const sound = cholesky(submatrix(information, free), n) !== null;
+  const fitted = variancesOf(information, free);
+  const sound = cholesky(submatrix(information, free), free.length) !== null;
   if (sound && fitted.every((variance) => variance < WILD_VARIANCE)) return [];
-  const atZero = variancesOf(curvatureAtZero(problem));
+  const atZero = variancesOf(curvatureAtZero(problem), free);
   const runaways = free.filter((_, k) => !(fitted[k] < RUNAWAY * atZero[k]));
   if (sound && runaways.length === 0) return [];
   const d = coding.columns.length;

@@ -42,6 +42,15 @@ export function invert(matrix: Float64Array): Float64Array {
   return invertFactored(factorDamped(matrix, n), n);
 }
 
+/** The diagonal of (fisher + strength·I)⁻¹, taken on `positions`. */
+export function variancesOf(fisher: Float64Array, positions: number[], strength = 0): number[] {
+  const n = positions.length;
+  const block = submatrix(fisher, positions);
+  for (let i = 0; i < n; i++) block[i * n + i] += strength;
+  const inverse = invert(block);
+  return positions.map((_, i) => inverse[i * n + i]);
+}
+
 function startOf({ size, sketch }: Objective, free: number[]): Float64Array {
   return sketch ? minimize(sketch, { free, tolerance: size }).nu : new Float64Array(size);
 }

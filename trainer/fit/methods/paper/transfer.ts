@@ -1,6 +1,6 @@
 import { parameterAt } from "../../../../shared/model/parameters.js";
-import { invert, minimize } from "../../likelihood/newton.js";
-import { addScaled, type Objective, submatrix, sumOf } from "../../likelihood/objective.js";
+import { minimize, variancesOf } from "../../likelihood/newton.js";
+import { addScaled, type Objective, sumOf } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import type { WeightedSource } from "./covariate-shift.js";
 import { debias } from "./debias.js";
@@ -22,15 +22,6 @@ type Inputs = {
 
 /** A shift is reported when it is this many standard errors from 0. */
 const CLEAR_SHIFT = 2;
-
-/** The diagonal of (fisher + λ0·I)⁻¹, taken on `positions`. */
-function variancesOf(fisher: Float64Array, positions: number[], strength: number): number[] {
-  const n = positions.length;
-  const block = submatrix(fisher, positions);
-  for (let i = 0; i < n; i++) block[i * n + i] += strength;
-  const inverse = invert(block);
-  return positions.map((_, i) => inverse[i * n + i]);
-}
 
 /** Σ ω_h·ℓ_h. */
 function weightedSum(
