@@ -203,7 +203,7 @@ export function createClient(options: ClientOptions): Client {
 
     async prices(market, request, { listPrices, idempotencyKey: key } = {}) {
       try {
-        // It is no choice, so to log it twice does less harm than a cart at other prices.
+        // Retried even with no key: a call logged twice does less harm than a cart at other prices.
         const call = { ...visit(market, "prices", request, key), isAnswer: isPrices, retries: 2 };
         return await post<Prices>(send, call);
       } catch (cause) {

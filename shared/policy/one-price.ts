@@ -7,6 +7,7 @@ import type { DecisionWarning, Prices } from "../schema/decision.js";
 import type { OfferedItem } from "../schema/events.js";
 import { type Features, own } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
+import { POSITION } from "../schema/observation.js";
 import { counted, quote } from "../text.js";
 import { createItemPricer, type ItemPrice, type ItemPricer } from "./item-price.js";
 import { randomPrice } from "./offer/explore.js";
@@ -69,7 +70,7 @@ export function createPriceBooks(options: {
   const { model, range, storedItem } = options;
   const { settings, minorUnits, ladder } = range;
   const isPersonal = settings.pricing.scope === "market" ? settings.personalFeatures : [];
-  const varying = ["position", ...isPersonal].filter((name) =>
+  const varying = [POSITION, ...isPersonal].filter((name) =>
     model?.coding.features.some((feature) => feature.name === name),
   );
   const endings = fnv32a(String(settings.rules.endings ?? []));

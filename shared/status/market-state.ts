@@ -1,4 +1,3 @@
-// The dashboard bundles this file, so it imports only types: zod would break the page's content policy.
 import type { MarketStatus } from "../schema/admin.js";
 import type { MarketCondition } from "../schema/status.js";
 

@@ -1,7 +1,7 @@
 // Columns that a shop works out from the outcome or the price, and that would stand in for them.
 import type { FeatureColumn, MarketData } from "./market-data.js";
 
-/** Values that are told apart. All further ones count as one. */
+/** How many of a column's distinct values are counted apart. All further ones count as one. */
 const VALUES = 10;
 const FEW_PURCHASES = 20;
 const FEW_REFUSALS = 30;

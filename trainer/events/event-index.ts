@@ -9,7 +9,7 @@ import {
   DamagedState,
   type Extent,
   linesIn,
-  readBytes,
+  readExtent,
 } from "../files/checked-files.js";
 import { keyOf, type MarketStore, namesOfDays } from "./market-store.js";
 import type { EventDays } from "./retained.js";
@@ -55,7 +55,7 @@ function extend(store: MarketStore, index: EventIndex, onLine: (line: Line) => v
     if (isCovered || name.endsWith(".decisions.jsonl")) continue;
     const [file, words] = [places.get(name) ?? files.size, [] as number[]];
     let start = covered?.bytes ?? 0;
-    for (const line of linesIn(readBytes(store.path(name), extent, covered))) {
+    for (const line of linesIn(readExtent(store.path(name), extent, covered))) {
       const event: LogEvent = JSON.parse(line.toString());
       words.push(file, start, line.length, crc32(line), ...linksOf(event));
       start += line.length;
@@ -137,7 +137,7 @@ export function touchedSince(
 ): Touched | null {
   const names = [...last.files.keys()];
   if (names.some((name) => !store.state.files[name])) return null;
-  const { buffer, byteOffset, length } = readBytes(pathOf(store), last.rows);
+  const { buffer, byteOffset, length } = readExtent(pathOf(store), last.rows);
   const rows = new Uint32Array(buffer, byteOffset, length / 4);
   const most = Math.max(MOST_PICKED.lines, (MOST_PICKED.share * rows.length) / ROW.words);
   const fresh: Line[] = [];

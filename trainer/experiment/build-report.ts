@@ -7,7 +7,7 @@ import type { MarketStore } from "../events/market-store.js";
 import { type Retention, retainedSince } from "../events/retained.js";
 import { itemSalesOf } from "./item-sales.js";
 import { notesOf } from "./notes.js";
-import { startPass, type Tallies, type Terms } from "./pass.js";
+import { type PassInputs, startPass, type Tallies } from "./pass.js";
 import type { RampMove } from "./ramp.js";
 import { closeTill } from "./till.js";
 import { timelineOf } from "./timeline.js";
@@ -37,7 +37,7 @@ function startOf(retention: Retention): number {
 export function reviewMarket(
   store: MarketStore,
   { status, now, changes, answered }: Records,
-  tally = (log: MarketStore, terms: Terms): Tallies => startPass(log, terms).finish(),
+  tally = (log: MarketStore, inputs: PassInputs): Tallies => startPass(log, inputs).finish(),
 ): Review {
   const { market, settings } = status;
   const timeline = settings.rollout && timelineOf(changes, settings.rollout.seed);

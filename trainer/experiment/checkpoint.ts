@@ -12,14 +12,14 @@ import type { MarketStore } from "../events/market-store.js";
 import { ordersOf } from "../events/orders.js";
 import { DamagedState, readValue, writeValue } from "../files/checked-files.js";
 import { manifest } from "../files/package-files.js";
-import { createPass, spanOf, startPass, type Tallies, type Terms } from "./pass.js";
+import { createPass, type PassInputs, spanOf, startPass, type Tallies } from "./pass.js";
 import type { SavedTotals } from "./totals.js";
 
 /** An event is stamped before it is stored, and a write may be retried for half this long. */
 const STORED_WITHIN_MS = MINUTE_MS;
 
 type Checkpoint = {
-  /** It holds only under these terms. */
+  /** It holds only for these inputs. */
   key: string;
   time: number;
   totals: SavedTotals;
@@ -31,10 +31,15 @@ type Checkpoint = {
 type Progress = Pick<Checkpoint, "totals" | "index"> & { tallies: Tallies };
 
 /** Null if the checkpoint no longer holds. */
-function resume(store: MarketStore, terms: Terms, last: Checkpoint, time: number): Progress | null {
+function resume(
+  store: MarketStore,
+  inputs: PassInputs,
+  last: Checkpoint,
+  time: number,
+): Progress | null {
   const touched = touchedSince(store, last.index, time);
   if (!touched) return null;
-  const retention = { ...terms, settings: terms.status.settings };
+  const retention = { ...inputs, settings: inputs.status.settings };
   const [known, joined] = [ordersOf(touched.before, retention), ordersOf(touched.after, retention)];
   const span = spanOf(
     [last.census.orders[0], last.census.orders.at(-1), ...joined.orders.map(({ time }) => time)]
@@ -42,8 +47,8 @@ function resume(store: MarketStore, terms: Terms, last: Checkpoint, time: number
       .sort((a, b) => a - b),
   );
   if (span.firstOrderAt !== (last.census.orders[0] ?? 0)) return null;
-  const before = createPass(touched.before, known, { ...terms, ...span });
-  const after = createPass(touched.after, joined, { ...terms, ...span });
+  const before = createPass(touched.before, known, { ...inputs, ...span });
+  const after = createPass(touched.after, joined, { ...inputs, ...span });
   for (const pass of [before, after]) pass.advanceTo(last.time);
   // They differ if an event came that rewrites the past, such as a decision that was long delayed.
   if (!after.totals.equal(before.totals.save())) return null;
@@ -55,26 +60,26 @@ function resume(store: MarketStore, terms: Terms, last: Checkpoint, time: number
   return { totals, tallies, index: touched.index };
 }
 
-function restart(store: MarketStore, terms: Terms, time: number): Progress {
-  const pass = startPass(store, terms);
+function restart(store: MarketStore, inputs: PassInputs, time: number): Progress {
+  const pass = startPass(store, inputs);
   pass.advanceTo(time);
   return { totals: pass.totals.save(), tallies: pass.finish(), index: buildIndex(store, time) };
 }
 
 /** The tallies of the store's saved events. It leaves a checkpoint there for the next call. */
-export function tallyFromCheckpoint(store: MarketStore, terms: Terms): Tallies {
-  const { status, now, since, timeline } = terms;
+export function tallyFromCheckpoint(store: MarketStore, inputs: PassInputs): Tallies {
+  const { status, now, since, timeline } = inputs;
   const path = store.derivedPath("checkpoint.bin");
   const key = JSON.stringify([manifest.version, status.settings, since, timeline?.restartedAt]);
   const time = now - 1000 * status.settings.attributionSeconds - STORED_WITHIN_MS;
   let progress: Progress | null = null;
   try {
     const last = readValue<Checkpoint>(path);
-    if (last?.key === key && last.time <= time) progress = resume(store, terms, last, time);
+    if (last?.key === key && last.time <= time) progress = resume(store, inputs, last, time);
   } catch (error) {
     if (!(error instanceof DamagedState)) throw error;
   }
-  const { totals, index, tallies } = progress ?? restart(store, terms, time);
+  const { totals, index, tallies } = progress ?? restart(store, inputs, time);
   writeValue(path, { key, time, totals, census: tallies.census, index } satisfies Checkpoint);
   return tallies;
 }

@@ -77,12 +77,12 @@ function addOrphans(hours: Map<number, LoggedHour>, census: Census): void {
 }
 
 /** `lastOrderAt` is 0 in a market that sends no orders. */
-export function createLogHealth(course: {
+export function createLogHealth(options: {
   now: number;
   lastOrderAt: number;
   keep: Keep;
 }): LogHealth {
-  const { now, lastOrderAt, keep } = course;
+  const { now, lastOrderAt, keep } = options;
   const counts = keep({
     ...{ decisions: 0, purchases: 0, pending: 0, explored: 0, withoutModel: 0 },
     ...{ withWarnings: 0, lateOutcomes: 0, ignoredOutcomes: 0 },

@@ -15,7 +15,12 @@ import { Totals } from "./totals.js";
 import { createTrial, type Trial } from "./trial.js";
 
 /** What a pass must know beforehand. `since` is the time of the oldest event that counts. */
-export type Terms = { status: MarketStatus; now: number; since: number; timeline: Timeline | null };
+export type PassInputs = {
+  status: MarketStatus;
+  now: number;
+  since: number;
+  timeline: Timeline | null;
+};
 
 /** The times of the market's first and last order; 0 if it has none. */
 export type OrderSpan = { firstOrderAt: number; lastOrderAt: number };
@@ -77,16 +82,20 @@ const isShadowed = ({ decision, settled, shown }: JoinedDecision): boolean =>
   settled && shown && decision.shadow !== undefined && decision.expectedRevenue !== null;
 
 /** `joined` are the orders in `log`. Once a market has one, no money comes from outcomes. */
-export function createPass(log: EventDays, joined: JoinedOrders, terms: Terms & OrderSpan): Pass {
-  const { status, now, since, timeline, firstOrderAt, lastOrderAt } = terms;
+export function createPass(
+  log: EventDays,
+  joined: JoinedOrders,
+  inputs: PassInputs & OrderSpan,
+): Pass {
+  const { status, now, since, timeline, firstOrderAt, lastOrderAt } = inputs;
   const { settings } = status;
   const { rollout } = settings;
   const totals = new Totals();
   const { keep } = totals;
   const basis = { orders: firstOrderAt > 0, minorUnits: minorUnitsOf(settings) };
-  const course = { basis, now, firstOrderAt, lastOrderAt, keep };
-  const trial = rollout && timeline && createTrial(status, { ...timeline, ...course, rollout });
-  const logHealth = createLogHealth(course);
+  const options = { basis, now, firstOrderAt, lastOrderAt, keep };
+  const trial = rollout && timeline && createTrial(status, { ...timeline, ...options, rollout });
+  const logHealth = createLogHealth(options);
   const items = emptyItemTally(now, basis.minorUnits);
   keep(items, items.since);
   const till = keep(emptyTill(basis.minorUnits));
@@ -141,7 +150,7 @@ export function createPass(log: EventDays, joined: JoinedOrders, terms: Terms & 
 }
 
 /** A pass over the whole log. */
-export function startPass(log: EventDays, terms: Terms): Pass {
-  const joined = ordersOf(log, { ...terms, settings: terms.status.settings });
-  return createPass(log, joined, { ...terms, ...spanOf(joined.orders.map(({ time }) => time)) });
+export function startPass(log: EventDays, inputs: PassInputs): Pass {
+  const joined = ordersOf(log, { ...inputs, settings: inputs.status.settings });
+  return createPass(log, joined, { ...inputs, ...spanOf(joined.orders.map(({ time }) => time)) });
 }

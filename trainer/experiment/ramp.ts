@@ -33,7 +33,13 @@ type Evidence = {
   faults: string[];
 };
 
-type Course = { rollout: Rollout; basis: Basis; stepStartedAt: number; now: number; keep: Keep };
+type RampOptions = {
+  rollout: Rollout;
+  basis: Basis;
+  stepStartedAt: number;
+  now: number;
+  keep: Keep;
+};
 
 /** The counted decisions at the present coverage. `served` and `unserved` are the model arms'. */
 function emptyStep(startedAt: number) {
@@ -50,7 +56,7 @@ function purchasesArrive(step: ReturnType<typeof emptyStep>): boolean {
 /** Gathers the evidence on which a rollout's coverage is raised, or its market switched off. */
 export function createRamp(
   { settings, live }: MarketStatus,
-  { rollout, basis, stepStartedAt, now, keep }: Course,
+  { rollout, basis, stepStartedAt, now, keep }: RampOptions,
 ): Ramp {
   const { ramp, coverage, arms } = rollout;
   const modelArms = arms.filter(({ policy, weight }) => policy === "model" && weight > 0);

@@ -22,7 +22,7 @@ export type Trial = {
   nextMove(faults: string[], ordersHaveStopped: boolean): RampMove | null;
 };
 
-type Course = Timeline & {
+type TrialOptions = Timeline & {
   rollout: Rollout;
   basis: Basis;
   now: number;
@@ -32,13 +32,13 @@ type Course = Timeline & {
 };
 
 /** A rollout's experiment and its ramp. It decides which decisions and sales count, and for whom. */
-export function createTrial(status: MarketStatus, course: Course): Trial {
-  const { rollout, basis, restartedAt, firstOrderAt, lastOrderAt, keep } = course;
+export function createTrial(status: MarketStatus, options: TrialOptions): Trial {
+  const { rollout, basis, restartedAt, firstOrderAt, lastOrderAt, keep } = options;
   const whole = createExperimentTally(rollout, basis, keep);
   const sinceOrders = createExperimentTally(rollout, { ...basis, orders: false }, (values) =>
     keep(values, lastOrderAt),
   );
-  const ramp = createRamp(status, course);
+  const ramp = createRamp(status, options);
   const outside = keep(emptyTill(basis.minorUnits));
   /** By arm and visitor, their last decision. A hold can keep one visitor in two arms. */
   const lastSeen = new Map(rollout.arms.map(({ name }) => [name, new Map<string, Exposure>()]));

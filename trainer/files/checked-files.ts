@@ -45,7 +45,7 @@ export function appendBytes(path: string, added: Uint8Array, { bytes, checksum }
 }
 
 /** What a file has gained since it was `before`. */
-export function readBytes(path: string, { bytes, checksum }: Extent, before = EMPTY): Buffer {
+export function readExtent(path: string, { bytes, checksum }: Extent, before = EMPTY): Buffer {
   const content = Buffer.alloc(Math.max(0, bytes - before.bytes));
   let file: number | undefined;
   try {
@@ -71,7 +71,7 @@ export function* linesIn(content: Buffer): Generator<Buffer> {
 
 /** The JSON value on each line. The checksum stands in for validating them again. */
 export function readLines<Line>(path: string, extent: Extent): Line[] {
-  return Array.from(linesIn(readBytes(path, extent)), (line) => JSON.parse(line.toString()));
+  return Array.from(linesIn(readExtent(path, extent)), (line) => JSON.parse(line.toString()));
 }
 
 /** Writes plain data, maps and typed arrays included, for a later run of the same program. */

@@ -14,7 +14,7 @@ import { counted, quote, quoteAll } from "../../shared/text.js";
 import type { LogTable } from "./log-rows.js";
 import type { ReadOptions, Role } from "./options.js";
 
-/** The point is the usual mark, and the others serve where a tool allows no point in a name. */
+/** `price.mug` is the usual form. The others are for tools that allow no dot in a name. */
 const PRICE_HEADERS = [/^price\.\s*(.+)$/is, /^price[_: -]\s*(.+)$/is];
 const UNIT = /\s*[([]\s*([A-Z]{3}|\p{Sc})\s*[)\]]$/u;
 const NO_PURCHASE = new Set(["none", "nopurchase", "nothing", "outside"]);

@@ -52,13 +52,13 @@ const PRECISE = 0.2;
 const LEAST_DATA = 0.5;
 
 /** The standard errors of the utility at the list price and of the sensitivity, and their correlation. */
-type Doubt = { utility: number; sensitivity: number; correlation: number };
+type Errors = { utility: number; sensitivity: number; correlation: number };
 
 /**
  * With α = 1, the optimiser's radius √(A − 2Bp + Cp²) is the standard error of the utility at p,
  * but for that of the item's own sensitivity, which counts from its usual price.
  */
-function doubtsOf(model: Model, items: Catalog["items"], minorUnits: number): Doubt[] {
+function errorsOf(model: Model, items: Catalog["items"], minorUnits: number): Errors[] {
   const exact = { ...model, alpha: 1, items: model.items && { ...model.items, alpha: 1 } };
   const demand = demandOf(exact, minorUnits);
   const { terms } = demand.optimistic(demand.read(items), undefined);
@@ -82,15 +82,15 @@ function doubtsOf(model: Model, items: Catalog["items"], minorUnits: number): Do
  */
 function estimator(
   demand: ItemDemand,
-  doubt: Doubt,
+  errors: Errors,
 ): (measure: (demand: ItemDemand) => number) => Estimate {
-  const turn = Math.acos(doubt.correlation);
+  const turn = Math.acos(errors.correlation);
   const around = Array.from({ length: DIRECTIONS }, (_, k) => {
     const angle = (2 * Math.PI * k) / DIRECTIONS;
     return {
       ...demand,
-      sensitivity: demand.sensitivity + Z_95 * doubt.sensitivity * Math.cos(angle),
-      utility: demand.utility + Z_95 * doubt.utility * Math.cos(angle - turn),
+      sensitivity: demand.sensitivity + Z_95 * errors.sensitivity * Math.cos(angle),
+      utility: demand.utility + Z_95 * errors.utility * Math.cos(angle - turn),
     };
   });
   return (measure) => {
@@ -105,7 +105,7 @@ function isFreeChange({ item, price, priced: { minPrice, maxPrice } }: PricedRow
 }
 
 /** Gives the reason, if there is one, to test an item's price before trusting it. */
-function createDoubtTest(
+function createReasonToTest(
   model: Model,
   items: Catalog["items"],
   { currency }: Settings,
@@ -149,10 +149,10 @@ export function recommendPrices(model: Model, catalog: Catalog, settings: Settin
   const minorUnits = minorUnitsOf(settings);
   const items = catalog.items.filter(isAvailable);
   const prices = createItemPricer(model, settings)(items);
-  const doubts = doubtsOf(model, items, minorUnits);
+  const errors = errorsOf(model, items, minorUnits);
   const shelfOf = usualShelves(model, settings.capacity);
   const unrecorded = assumedShare(model, settings.capacity / items.length);
-  const doubtOf = createDoubtTest(model, items, settings);
+  const reasonToTest = createReasonToTest(model, items, settings);
 
   const rows = items.map((item, i): Recommendation => {
     const result = prices[i];
@@ -165,22 +165,22 @@ export function recommendPrices(model: Model, catalog: Catalog, settings: Settin
     const gainAt = (at: number): Estimate =>
       estimator(
         demand,
-        doubts[i],
+        errors[i],
       )((d) => scale * (visitAt(d, at * minorUnits).profit - visitAt(d, d.list).profit));
     const elasticity = estimator(
       demand,
-      doubts[i],
+      errors[i],
     )((d) => -d.sensitivity * d.list * (1 - visitAt(d, d.list).share));
     const row = { item, price, priced: { ...bounds, elasticity, gainAt, gain: gainAt(price) } };
-    const note = doubtOf(row);
+    const note = reasonToTest(row);
     if (note) return { ...row, advice: "worth testing", note };
     if (isFreeChange(row) && row.priced.gain.low < 0) {
       return { ...row, advice: "optional", note: "The list price is about as good." };
     }
     return { ...row, advice: price === item.price ? "keep" : "change" };
   });
-  const worth = ({ priced }: Recommendation): number => priced?.gain.value ?? -Number.MAX_VALUE;
-  rows.sort((a, b) => worth(b) - worth(a));
+  const gainOf = ({ priced }: Recommendation): number => priced?.gain.value ?? -Number.MAX_VALUE;
+  rows.sort((a, b) => gainOf(b) - gainOf(a));
   for (const item of catalog.items) {
     if (!isAvailable(item)) rows.push({ item, price: item.price, advice: "sold out" });
   }

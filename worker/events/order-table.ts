@@ -30,7 +30,7 @@ function findOrder(sql: SqlStorage, key: string): string | undefined {
   )[0];
 }
 
-/** Whichever order it names. */
+/** Finds a refund by its id, whichever order it names. */
 function findRefund(sql: SqlStorage, kind: string): string | undefined {
   sql.exec(REFUND_INDEX);
   return column<string>(

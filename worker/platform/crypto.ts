@@ -102,6 +102,7 @@ export function byteLength(text: string): number {
   return encoder.encode(text).length;
 }
 
+/** A UTF-16 unit takes at most three bytes, so most texts need not be encoded. */
 export function exceedsBytes(text: string, limit: number): boolean {
   return text.length * 3 > limit && byteLength(text) > limit;
 }

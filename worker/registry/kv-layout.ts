@@ -103,7 +103,7 @@ export function writeCatalog({ items }: Catalog): Uint8Array {
   return new TextEncoder().encode(JSON.stringify({ format: 1, items }));
 }
 
-/** The models that a newcomer may get. */
+/** The models that a visitor with no hold may get. */
 export function servedModels({ model, settings, priceList }: MarketRecord): string[] {
   const naming = [{ model }, ...(settings.rollout?.arms ?? []), ...(priceList?.models ?? [])];
   return naming.flatMap((each) => each.model ?? []);

@@ -27,7 +27,7 @@ import { contentKey, type MarketRecord, readContent } from "./kv-layout.js";
 const MAGIC = "tjap-p1\n";
 const PREFIX_BYTES = 24;
 
-/** One of them in memory, with an estimate of its bytes on the high side. */
+/** A model, catalogue or preparation in memory, with an estimate of its bytes on the high side. */
 export type Copy<Content> = { version: string; content: Content; bytes: number };
 
 /** A prepared model also holds the inverse of W, and its look-up tables. */

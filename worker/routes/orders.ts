@@ -33,7 +33,7 @@ async function readBody(c: RouteContext): Promise<unknown> {
 }
 
 /** Adds each line's cost and tax as they are now, since the catalogue will change. */
-function withTerms(lines: OrderRequest["lines"], served: ServedMarket): SoldLine[] {
+function withCostAndTax(lines: OrderRequest["lines"], served: ServedMarket): SoldLine[] {
   // Stored without them, the order would overstate profit for good. The shop sends it again.
   if (isCatalogUnread(served)) throw unavailable("The catalogue");
   return lines.map((line) => {
@@ -72,7 +72,7 @@ export function orderRoutes(markets: MarketCache, keys: KeyringLoader): Route[] 
           visitor: hold?.visitor ?? sent,
           alias: hold && hold.visitor !== sent ? sent : undefined,
           hold: hold ? { experiment: hold.experiment, arm: hold.arm } : undefined,
-          lines: withTerms(order.lines, served),
+          lines: withCostAndTax(order.lines, served),
         };
         const warnings = [
           ...marketWarnings(served),

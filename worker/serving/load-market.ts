@@ -123,7 +123,7 @@ export async function loadMarket(
     return load(version, () => contents.model(version), before?.models.get(pin));
   }
 
-  /** Asked for once for each record: by the next check, a policy has done without it. */
+  /** A miss is not tried again for the same record: by then the policy has prepared the items itself. */
   async function loadPreparation(pin: string | undefined): Promise<Copy<Preparation> | undefined> {
     const model = pin ?? record.model;
     if (model === null) return undefined;

@@ -8,7 +8,7 @@ import { isServing, type Period, periodAt } from "../registry/price-promises.js"
 import { type Hold, type HoldKeys, openHold } from "./hold.js";
 import type { ServedMarket } from "./load-market.js";
 
-/** A hold on whatever stands in for a market that could not be read whole lasts no longer. */
+/** How long a hold lasts if it was given while the market's model or catalogue could not be read. */
 const STAND_IN_MS = 10 * MINUTE_MS;
 
 const WARNINGS = {

@@ -117,8 +117,8 @@ export function unpackEffects(
   };
 }
 
-/** A model has chosen relative prices on its own evidence, and is taken at its word. */
-const SETTLED = 20;
+/** Decisive, because a model with item effects has already chosen them on its own evidence. */
+const MODEL_LOG_BAYES_FACTOR = 20;
 /** A model holds no error for the effect of dearness. This is about what a few dozen items give. */
 const DEARNESS_ERROR = 0.2;
 
@@ -183,7 +183,7 @@ export function effectsOfModel(model: Model, effects: ItemEffects, belief: Quadr
       within,
       items,
       priceRange: priceRange?.relative ?? { min: 1, max: 1 },
-      logBayesFactor: SETTLED,
+      logBayesFactor: MODEL_LOG_BAYES_FACTOR,
     },
   };
 }
