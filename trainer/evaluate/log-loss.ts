@@ -2,7 +2,7 @@ import { InputError } from "../../shared/errors.js";
 import type { Model } from "../../shared/schema/model.js";
 import { quote, quoteAll } from "../../shared/text.js";
 import { type MarketData, visitCount } from "../dataset/market-data.js";
-import { logLosses } from "../fit/likelihood/served-design.js";
+import { totalLoss } from "../fit/likelihood/served-design.js";
 
 export type Evaluation = { decisions: number; logLoss: number };
 
@@ -17,8 +17,7 @@ export function evaluateLogs(model: Model, markets: MarketData[]): Evaluation {
   let [decisions, total] = [0, 0];
   for (const data of logsFor(model, markets)) {
     decisions += visitCount(data);
-    for (const [t, loss] of logLosses(model, data).entries())
-      total += (data.counts?.[t] ?? 1) * loss;
+    total += totalLoss(model, data);
   }
   if (decisions === 0) throw new InputError("no_decisions", "There are no decisions to evaluate.");
   return { decisions, logLoss: total / decisions };

@@ -1,8 +1,7 @@
-import { sum } from "../../shared/math/sum.js";
 import { blocksOf, preferencesOf } from "../../shared/model/parameters.js";
 import { MODEL_FORMAT, type Model } from "../../shared/schema/model.js";
 import { pooledPrices } from "./coding/choose-coding.js";
-import { logLosses } from "./likelihood/served-design.js";
+import { totalLoss } from "./likelihood/served-design.js";
 import { newestTime } from "./problem/build-problem.js";
 import type { Estimate, Problem } from "./problem/problem.js";
 
@@ -16,7 +15,7 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
   const point = { coding, ...preferencesOf(nu), items, slots };
   const logLikelihood =
     estimate.provenance?.logLikelihood ??
-    (target.log ? -sum(logLosses(point, target.log.data, target.log.design)) : 0);
+    (target.log ? -totalLoss(point, target.log.data, target.log.design) : 0);
   return {
     format: options.method === "adaptive" ? MODEL_FORMAT : 1,
     market: target.market,

@@ -45,6 +45,7 @@ test("binomial counts give every method the fit of the single visits", async () 
     const models = logs.map((data) => fitMarket({ data }, options));
     const [table, log] = models.map((model, k) => reportOf(model, logs[k], options));
     expect([table.decisions, table.purchases], method).toEqual([log.decisions, log.purchases]);
+    expect(table.logLikelihood / log.logLikelihood, method).toBeCloseTo(1, 2);
     // Priors are centred on the mean row, which in a table is not quite the mean visit.
     const digits = method === "mle" ? 5 : 1;
     const [ours, theirs] = models.map(sensitivityOf);

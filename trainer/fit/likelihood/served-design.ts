@@ -47,3 +47,11 @@ export function logLosses(
   });
   return losses;
 }
+
+/** The negative log-likelihood of all visits: a decision of a sales table stands for many. */
+export function totalLoss(model: PointEstimate, data: MarketData, design?: Design): number {
+  return logLosses(model, data, design).reduce(
+    (sum, loss, t) => sum + (data.counts?.[t] ?? 1) * loss,
+    0,
+  );
+}
