@@ -11,7 +11,11 @@ export function measure(program, args) {
   // These pin OpenBLAS to an older processor's routines, which would handicap numpy.
   const { OPENBLAS_CORETYPE: _type, OPENBLAS_L2_SIZE: _size, ...env } = process.env;
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(program, args, { env, encoding: "utf8" });
+  const { status, stdout, stderr } = spawnSync(program, args, {
+    env,
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+  });
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0) throw new Error(`${program} failed: ${stderr}`);
   const [kibibytes, cpu] = JSON.parse(stderr.trim().split("\n").at(-1));

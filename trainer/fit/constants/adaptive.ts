@@ -11,16 +11,38 @@ export { ABSOLUTE_SENSITIVITY as SENSITIVITY } from "../../../shared/model/elast
  */
 export const DIFFERENCES = {
   deviations: [0.015, 0.05, 0.12, 0.3, 0.7, 1.5, 4],
-  /** The chance of each everyday deviation before any data. Tastes differ more than sensitivity. */
+  outliers: [0, 0, 0, 0.3, 0.55, 0.14, 0.01],
+  outlierShares: [0.01, 0.07, 0.2],
+};
+
+/**
+ * Before any data, the chance of each everyday deviation and of each share of outliers. `likeness` is
+ * how far the size of the other markets' differences foretells a market's own. Simulated.
+ */
+export const EXPECTED_DIFFERENCES = {
+  /** Tastes differ more than sensitivity. */
   everyday: {
     intercept: [0.35, 0.2, 0.15, 0.15, 0.11, 0.04],
     theta: [0.3, 0.17, 0.14, 0.12, 0.23, 0.04],
     gamma: [0.55, 0.2, 0.12, 0.08, 0.04, 0.01],
   },
-  outliers: [0, 0, 0, 0.3, 0.55, 0.14, 0.01],
-  outlierShares: [0.01, 0.07, 0.2],
-  /** How far the size of the other markets' differences foretells a market's own. */
+  shares: [1 / 3, 1 / 3, 1 / 3],
   likeness: 0.6,
+};
+
+/**
+ * The same where each item has a difference of its own, which leaves less to the features. Wider, and
+ * the few items that a new market shows would pass for their whole category. On seeds 1 to 20 of the
+ * simulated shop.
+ */
+export const EXPECTED_IN_CATALOG: typeof EXPECTED_DIFFERENCES = {
+  everyday: {
+    intercept: [0.1, 0.15, 0.25, 0.35, 0.12, 0.03],
+    theta: [0.3, 0.3, 0.27, 0.11, 0.017, 0.003],
+    gamma: [0.5, 0.25, 0.15, 0.08, 0.017, 0.003],
+  },
+  shares: [0.8, 0.17, 0.03],
+  likeness: 0.8,
 };
 
 /** The optimism of (8), in standard errors. Simulated. */

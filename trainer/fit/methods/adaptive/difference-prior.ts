@@ -1,16 +1,16 @@
 import { softmax } from "../../../../shared/math/softmax.js";
-import { DIFFERENCES } from "../../constants/adaptive.js";
+import { DIFFERENCES, EXPECTED_DIFFERENCES } from "../../constants/adaptive.js";
 import type { Block } from "./basis.js";
 
-const { deviations: DEVIATIONS, everyday: EVERYDAY, outliers, outlierShares } = DIFFERENCES;
+const { deviations: DEVIATIONS, outliers, outlierShares } = DIFFERENCES;
 
 /** A kind of market: an everyday deviation and a share of outliers, as weights on the deviations. */
-const KINDS = EVERYDAY.theta.flatMap((_, everyday) =>
-  outlierShares.map((share) => {
+const KINDS = EXPECTED_DIFFERENCES.everyday.theta.flatMap((_, everyday) =>
+  outlierShares.map((share, rarity) => {
     const weights = DEVIATIONS.map(() => 0);
     weights[everyday] = 1 - share;
     for (const [l, part] of outliers.entries()) weights[Math.max(l, everyday)] += share * part;
-    return { everyday, weights };
+    return { everyday, rarity, weights };
   }),
 );
 
@@ -21,11 +21,18 @@ export type Signals = { precision: Float64Array; shift: Float64Array };
 export type Difference = { mean: Float64Array; variance: Float64Array };
 
 /** The chance of each kind for a market, given the chances found for the other markets. */
-export function expectedKinds(block: Block, others: number[][]): number[] {
-  const likeness = (DIFFERENCES.likeness * others.length) / (others.length + 0.5);
-  return KINDS.map(({ everyday }, kind) => {
+export function expectedKinds(
+  expected: typeof EXPECTED_DIFFERENCES,
+  block: Block,
+  others: number[][],
+): number[] {
+  const likeness = (expected.likeness * others.length) / (others.length + 0.5);
+  return KINDS.map(({ everyday, rarity }, kind) => {
     const seen = others.reduce((sum, chances) => sum + chances[kind] / others.length, 0);
-    return likeness * seen + ((1 - likeness) * EVERYDAY[block][everyday]) / outlierShares.length;
+    return (
+      likeness * seen +
+      (1 - likeness) * expected.everyday[block][everyday] * expected.shares[rarity]
+    );
   });
 }
 

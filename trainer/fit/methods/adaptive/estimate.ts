@@ -1,11 +1,11 @@
 import { sum } from "../../../../shared/math/sum.js";
 import { freeParameters } from "../../../../shared/model/covariance.js";
-import { FORM } from "../../constants/adaptive.js";
+import { EXPECTED_DIFFERENCES, FORM } from "../../constants/adaptive.js";
 import { extendCoding } from "../../effects/extra-columns.js";
 import { join, type Quadratic } from "../../likelihood/objective.js";
 import { decisionsOf, type Estimate, marketsOf, type Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
-import { basisAt, lowestUsualPrice, substitute } from "./basis.js";
+import { basisAt, lowestUsualPrice, positionsOf, substitute } from "./basis.js";
 import { absoluteSizes } from "./center-prior.js";
 import { conclude } from "./conclude.js";
 import { invertOn } from "./gaussian.js";
@@ -29,7 +29,13 @@ function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: Own
   const fits = [...absolute];
   const hierarchy = createHierarchy(
     fits.map(({ quadratic }) => substitute(quadratic, toNu)),
-    { blocks, intercepts: substitute(interceptPrior(size), toNu), sizes: absoluteSizes(frame) },
+    {
+      blocks,
+      intercepts: substitute(interceptPrior(size), toNu),
+      sizes: absoluteSizes(frame),
+      expected: EXPECTED_DIFFERENCES,
+      groups: [...new Set(blocks)].map((block) => positionsOf(blocks, block)),
+    },
   );
 
   function debias(h: number, prior: Quadratic, tolerance?: number): void {

@@ -1,7 +1,8 @@
 import { invertFactored, solveFactored } from "../../../../shared/math/cholesky.js";
+import type { EXPECTED_DIFFERENCES } from "../../constants/adaptive.js";
 import { factorDamped, invert } from "../../likelihood/newton.js";
 import { join, multiply, type Quadratic } from "../../likelihood/objective.js";
-import { type Block, type Columns, combine, positionsOf } from "./basis.js";
+import { type Block, type Columns, combine } from "./basis.js";
 import { centerPrior, learnSizes, type Sizes } from "./center-prior.js";
 import {
   type Difference,
@@ -17,7 +18,8 @@ export type Member = {
   /** The variances of the zero-mean normal that stands in for δ's mixture prior. */
   site: Float64Array;
   difference: Difference;
-  kinds: Map<Block, number[]>;
+  /** By group, the chance of each kind of difference. */
+  kinds: Map<number, number[]>;
   /** Whether δ is held at 0. */
   pinned: boolean;
 };
@@ -28,6 +30,9 @@ export type Hierarchy = {
   /** The prior on the centre's intercepts. */
   intercepts: Quadratic;
   sizes: Sizes;
+  expected: typeof EXPECTED_DIFFERENCES;
+  /** The positions whose differences are of one kind. Each group lies within a block. */
+  groups: number[][];
 };
 
 const FIRST_VARIANCE = 0.2 ** 2;
@@ -101,7 +106,7 @@ function refitSite({ site, difference }: Member, { precision, shift }: Signals):
 
 /** One round of expectation propagation over all markets, and one step on the centre's sizes. */
 export function refine(hierarchy: Hierarchy): void {
-  const { members, blocks, sizes } = hierarchy;
+  const { members, blocks, sizes, expected, groups } = hierarchy;
   const n = blocks.length;
   const { messages, center } = aggregate(hierarchy);
   const factor = factorDamped(center.precision, n);
@@ -110,12 +115,12 @@ export function refine(hierarchy: Hierarchy): void {
   for (const [h, member] of members.entries()) {
     if (member.pinned) continue;
     const signals = signalsOf(member, messages[h], { mean, factor });
-    for (const block of new Set(blocks)) {
+    for (const [group, positions] of groups.entries()) {
       const others = found.flatMap((kinds, other) =>
-        other !== h && kinds.has(block) ? [kinds.get(block) as number[]] : [],
+        other !== h && kinds.has(group) ? [kinds.get(group) as number[]] : [],
       );
-      const belief = { positions: positionsOf(blocks, block), prior: expectedKinds(block, others) };
-      member.kinds.set(block, inferDifferences(signals, belief, member.difference));
+      const belief = { positions, prior: expectedKinds(expected, blocks[positions[0]], others) };
+      member.kinds.set(group, inferDifferences(signals, belief, member.difference));
     }
     refitSite(member, signals);
   }

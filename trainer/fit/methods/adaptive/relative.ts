@@ -1,7 +1,12 @@
 // The form in which every item has an effect, and price is a share of the item's usual price.
 import { freeParameters } from "../../../../shared/model/covariance.js";
 import { changeQuadratic } from "../../coding/recode.js";
-import { ELASTICITY, FORMAT_1_DOUBT, TARGET_GAP } from "../../constants/adaptive.js";
+import {
+  ELASTICITY,
+  EXPECTED_IN_CATALOG,
+  FORMAT_1_DOUBT,
+  TARGET_GAP,
+} from "../../constants/adaptive.js";
 import {
   changeOfColumns,
   dearnessOf,
@@ -18,7 +23,7 @@ import {
 } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
-import { basisAt, combine, substitute } from "./basis.js";
+import { basisAt, combine, positionsOf, substitute } from "./basis.js";
 import { relativeSizes } from "./center-prior.js";
 import { conclude, type Frame } from "./conclude.js";
 import { addVariance, invertOn, meanOf } from "./gaussian.js";
@@ -107,10 +112,14 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
         market === h ? join(all, substitute(join(within, pool.likelihoodOf(k)), toNu)) : all,
       loose[h],
     );
+  const sizes = relativeSizes(frame);
   const hierarchy = createHierarchy(loose, {
     blocks,
     intercepts: substitute(interceptPrior(size, ELASTICITY), toNu),
-    sizes: relativeSizes(frame),
+    sizes,
+    expected: EXPECTED_IN_CATALOG,
+    // Markets may differ in their brands and agree in their categories.
+    groups: [positionsOf(blocks, "intercept"), ...sizes.map(({ positions }) => positions)],
   });
   const { members } = hierarchy;
   let nus: Float64Array[] = [];
