@@ -7,8 +7,9 @@ import { logFailure } from "../platform/log.js";
 import { shardOf } from "./event-shard.js";
 import type { Row } from "./event-table.js";
 
-/** How long a batch takes rows before it is sent. */
-const BATCH_MS = 5;
+/** A batch is sent once no row has joined it for this long, and takes rows for no longer than this. */
+const QUIET_MS = 5;
+const BATCH_MS = 50;
 const BATCH_CHARACTERS = 1_000_000;
 /** What may wait for shards that are slow, so that their outage does not exhaust the isolate. */
 const WAITING_CHARACTERS = 12_000_000;
@@ -35,7 +36,7 @@ type DecisionWriter = {
 };
 
 /**
- * Group commit: decisions that come within a few milliseconds share one call and one flush to disk,
+ * Group commit: decisions that follow each other closely share one call and one flush to disk,
  * which cost more than a decision does. The request that opens a batch sends it, on a timer of its
  * own, and the others only add plain rows. The runtime may never resume a request that waits on a
  * promise of another request.
@@ -60,26 +61,27 @@ export function createDecisionWriter(): DecisionWriter {
     }
   }
 
-  function openBatch(scope: Scope, shard: string): Batch {
-    const batch: Batch = { rows: [], characters: 0, openUntil: Date.now() + BATCH_MS };
-    open.set(shard, batch);
-    const sent = scheduler.wait(BATCH_MS).then(() => {
-      if (open.get(shard) === batch) open.delete(shard);
-      return send(scope, shard, batch.rows);
-    });
-    scope.executionCtx.waitUntil(sent.catch(() => {}));
-    return batch;
+  async function sendWhenQuiet(scope: Scope, shard: string, batch: Batch): Promise<void> {
+    for (let seen = 0; batch.rows.length > seen && Date.now() < batch.openUntil; ) {
+      seen = batch.rows.length;
+      await scheduler.wait(QUIET_MS);
+    }
+    if (open.get(shard) === batch) open.delete(shard);
+    await send(scope, shard, batch.rows);
   }
 
   return {
     write(scope, shard, row) {
-      let batch = open.get(shard);
-      if (!batch || Date.now() > batch.openUntil || batch.characters > BATCH_CHARACTERS) {
-        batch = openBatch(scope, shard);
-      }
-      batch.rows.push(row);
-      batch.characters += row.event.length;
       unconfirmed.set(row.key, row);
+      const last = open.get(shard);
+      if (last && Date.now() <= last.openUntil && last.characters <= BATCH_CHARACTERS) {
+        last.rows.push(row);
+        last.characters += row.event.length;
+        return;
+      }
+      const batch = { rows: [row], characters: row.event.length, openUntil: Date.now() + BATCH_MS };
+      open.set(shard, batch);
+      scope.executionCtx.waitUntil(sendWhenQuiet(scope, shard, batch).catch(() => {}));
     },
 
     writeNow(scope, shard, row) {
