@@ -64,6 +64,20 @@ test("the trainer can read an event with the most features of a catalogue and a 
   expect(Object.keys(eventSchema.parse(event).items[0].features)).toHaveLength(400);
 });
 
+test("names and values that look like an event's own JSON read back as they were sent", async () => {
+  const texts = [',"items":[{"id":', '},{"id":', '}],"model":', ',"price":7', "},{", "}],", "$&\\"];
+  const context = Object.fromEntries(texts.map((text) => [text, text]));
+  const items = texts.map((id, i) => ({ id, price: i + 0.5, features: { ...context, price: 9 } }));
+  items.push({ id: ',"features":{', price: 1 }, { id: "bare", price: 2, features: {} });
+  await worker.configure("odd", { awaitLogging: true, capacity: items.length });
+  // Enough visitors for the items to be new, then shared, then remembered.
+  for (let t = 0; t < 8; t++) await worker.decide("odd", { visitor: `v-${t}`, context, items });
+  const events = await worker.events("odd");
+  expect(events.map((event) => [event.context, event.items])).toEqual(
+    Array(8).fill([context, items]),
+  );
+});
+
 test("a decision from a catalogue takes at most 600 bytes of disk, and reads back whole", async () => {
   const { served, logged, bytes } = await logTwoCatalogs(300);
   expect(logged).toHaveLength(600);

@@ -18,6 +18,14 @@ export const SHARED_ITEMS_TABLE = `
   CREATE INDEX shared_items_by_hash ON shared_items (market, hash);`;
 
 const PACKED = '{"packed":';
+/*
+ * Items are cut out of an event's text, because parsing their features and writing them again costs
+ * more than storing the event. No name or value can hold these marks: its quotes would be escaped.
+ */
+const [FIRST_ITEM, NEXT_ITEM, AFTER_ITEMS] = [',"items":[{"id":', '},{"id":', '}],"model":'];
+const FEATURES = ',"features":{';
+const PRICED = /^(\{"id":"(?:[^"\\]|\\.)*","price":)([\d.e+-]+)/;
+
 /** What an entry of a memo takes, besides any long text. */
 const ENTRY_BYTES = 100;
 
@@ -37,13 +45,18 @@ const sightings = new Memo<number, string>(5_000_000);
  * An item is shared once a second visitor is offered it. Features that differ from visit to visit
  * would add rows and save nothing, and those that describe one visitor must go with their events.
  */
-function packItem(sql: SqlStorage, event: DecisionEvent, offered: OfferedItem): PackedItem {
-  const { market, visitor } = event;
-  if (offered.features === undefined) return offered;
-  const item = JSON.stringify({ ...offered, price: 0 });
+function packItem(
+  sql: SqlStorage,
+  { market, visitor }: Pick<DecisionEvent, "market" | "visitor">,
+  offered: string,
+): string {
+  const priced = offered.includes(FEATURES) && PRICED.exec(offered);
+  if (!priced) return offered;
+  const [{ length }, head, price] = priced;
+  const item = `${head}0${offered.slice(length)}`;
   const name = item + market;
   const remembered = numbers.get(sql, name);
-  if (remembered !== undefined) return [remembered, offered.price];
+  if (remembered !== undefined) return `[${remembered},${price}]`;
   const hash = fnv32a(item);
   const seenBy = sightings.get(sql, hash);
   if (seenBy === visitor) return offered;
@@ -51,22 +64,30 @@ function packItem(sql: SqlStorage, event: DecisionEvent, offered: OfferedItem): 
   const [known] = column<number>(sql, find, market, hash, item);
   if (known !== undefined) {
     numbers.set(sql, name, known, ENTRY_BYTES + 2 * name.length);
-    return [known, offered.price];
+    return `[${known},${price}]`;
   }
   if (seenBy === undefined) {
     sightings.set(sql, hash, visitor, ENTRY_BYTES);
     return offered;
   }
   const add = "INSERT INTO shared_items VALUES (NULL, ?, ?, ?) RETURNING number";
-  return [column<number>(sql, add, market, hash, item)[0], offered.price];
+  return `[${column<number>(sql, add, market, hash, item)[0]},${price}]`;
 }
 
 /** The text to store for a decision. */
 export function pack(sql: SqlStorage, row: StoredEvent): string {
-  const event: DecisionEvent = JSON.parse(row.event);
-  const { type, market, time, items, ...rest } = event;
-  if (type !== "decision" || market !== row.market || time !== row.time) return row.event;
-  return JSON.stringify({ packed: items.map((item) => packItem(sql, event, item)), ...rest });
+  const text = row.event;
+  const start = text.indexOf(FIRST_ITEM);
+  const end = text.indexOf(AFTER_ITEMS, start);
+  if (start < 0 || end < 0) return text;
+  const event: Omit<DecisionEvent, "items"> = JSON.parse(
+    `${text.slice(0, start)},"model":${text.slice(end + AFTER_ITEMS.length)}`,
+  );
+  const { type, market, time, ...rest } = event;
+  if (type !== "decision" || market !== row.market || time !== row.time) return text;
+  const items = text.slice(start + FIRST_ITEM.length, end).split(NEXT_ITEM);
+  const packed = items.map((item) => packItem(sql, event, `{"id":${item}}`));
+  return `${PACKED}[${packed}],${JSON.stringify(rest).slice(1)}`;
 }
 
 /** Gives stored rows back as whole events in JSON. Make one for each reading: it keeps their items. */
