@@ -72,3 +72,12 @@ test("an export carries the arm, which a fit does not take for a feature", async
     { order_id: "o", arm: visits[0].arm, item_id: "'=cmd", quantity: "3", refunded: "1" },
   ]);
 });
+
+test("an export gives each item's slot when asked, in the order of the answer", async () => {
+  await worker.configure("slots", PROMPT);
+  const items = ["c", "a", "b"].map((id) => ({ id, price: 2 }));
+  await worker.decide("slots", { visitor: "v", items });
+  const rows = parse(await exported("slots", "--all", "--slots"), { columns: true });
+  expect(rows.map((row) => row.item_id + row.position)).toEqual(["c1", "a2", "b3"]);
+  expect(await exported("slots", "--all")).not.toContain("position");
+});

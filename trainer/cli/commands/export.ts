@@ -11,14 +11,16 @@ import { connect, findMarket, type MarketFlags, marketCommand } from "../options
 import { downloadEvents } from "../options/download-events.js";
 import { warn } from "../print/terminal.js";
 
-type Flags = MarketFlags & { all?: boolean; orders?: boolean; format: LogFormat };
+type Flags = MarketFlags & { all?: boolean; orders?: boolean; slots?: boolean; format: LogFormat };
 
 function print(chunks: Iterable<string>): Promise<void> {
   return pipeline(chunks, process.stdout, { end: false });
 }
 
-async function exportChoices(store: EventDays, query: VisitQuery, { all, format }: Flags) {
-  const choices = [...observationsOf(store, query)].filter((of) => of.observations.length > 0);
+async function exportChoices(store: EventDays, query: VisitQuery, { all, slots, format }: Flags) {
+  const choices = [...observationsOf(store, { ...query, hasSlots: slots })].filter(
+    (of) => of.observations.length > 0,
+  );
   const kept = choices.filter(({ visit }) => all || visit.settled);
   const entries = kept.flatMap(({ visit: { decision }, observations }) => {
     const { experiment, arm } = decision;
@@ -44,6 +46,8 @@ export const command = marketCommand("export", "Write a market's served log to s
   "--url http://127.0.0.1:8787 --market berlin --orders > orders.csv",
 ])
   .option("--all", "include decisions that are still inside their attribution window")
+  // Not the default, because every method but `adaptive` would fit the column as a feature.
+  .option("--slots", "add each item's slot as the column position, which the default method fits")
   .option("--orders", "write the orders' lines instead, with their refunds and arms")
   .addOption(new Option("--format <format>", "of the log").choices(["csv", "jsonl"]).default("csv"))
   .action(exportLog);
