@@ -32,7 +32,7 @@ export const EXPECTED_DIFFERENCES = {
 
 /**
  * The same where each item has a difference of its own, which leaves less to the features. Wider, and
- * the few items that a new market shows would pass for their whole category. On seeds 1 to 20 of the
+ * the few items that a new market shows would pass for their whole category. On seeds 1 to 6 of the
  * simulated shop.
  */
 export const EXPECTED_IN_CATALOG: typeof EXPECTED_DIFFERENCES = {
@@ -83,7 +83,7 @@ export const ELASTICITY = { mean: 2.6, deviation: 1.25 };
 
 /**
  * Where price is relative, the variances that the centre's coefficients start from. `gamma` is for all
- * features together. It and `dearness` were chosen on seeds 1 to 20 of the simulated shop.
+ * features together. It and `dearness` were chosen on seeds 1 to 6 of the simulated shop.
  */
 export const RELATIVE_SIZES = {
   theta: 0.25,
@@ -95,7 +95,7 @@ export const RELATIVE_SIZES = {
 /**
  * A merchant charges more where an item is better liked, so a gap between two markets' prices says
  * little of sensitivity. The target's prices are mostly the model's own, and get only this share of
- * that doubt. On seeds 1 to 20 of the simulated shop.
+ * that doubt. On seeds 1 to 6 of the simulated shop.
  */
 export const TARGET_GAP = { share: 0.2 };
 
@@ -131,7 +131,7 @@ export const ITEMS = {
     [0.15, 0.25],
     [0.4, 0.15],
   ],
-  /** The optimism about an item's appeal, in standard errors. On seeds 1 to 20 of the simulated shop. */
+  /** The optimism about an item's appeal, in standard errors. On seeds 1 to 6 of the simulated shop. */
   alpha: 0.4,
 };
 
