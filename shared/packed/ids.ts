@@ -13,11 +13,21 @@ export function idAt({ text, starts }: PackedIds, place: number): string {
   return text.slice(starts[place], starts[place + 1]);
 }
 
+/** Compares in place: a request looks up each of its items, and a slice would allocate. */
+function isAt({ text, starts }: PackedIds, place: number, id: string): boolean {
+  const start = starts[place];
+  if (starts[place + 1] - start !== id.length) return false;
+  for (let i = id.length - 1; i >= 0; i--) {
+    if (text.charCodeAt(start + i) !== id.charCodeAt(i)) return false;
+  }
+  return true;
+}
+
 /** The slot that holds the id, or else the free one where it would go. */
 function slotOf(ids: PackedIds, id: string): number {
   const { slots } = ids;
   let slot = fnv32a(id) % slots.length;
-  while (slots[slot] >= 0 && idAt(ids, slots[slot]) !== id) slot = (slot + 1) % slots.length;
+  while (slots[slot] >= 0 && !isAt(ids, slots[slot], id)) slot = (slot + 1) % slots.length;
   return slot;
 }
 
