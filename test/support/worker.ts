@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { startLocalWorker } from "../../trainer/local-worker/local-worker.js";
 
 export const API_KEY = "test-api-key";
@@ -16,7 +17,13 @@ const segment = encodeURIComponent;
 
 /** Calls a Worker. Each answer is `{ status, headers, body }`; text and bytes are sent as they are. */
 export function workerClient(url, { apiKey = API_KEY, adminToken = ADMIN_TOKEN } = {}) {
+  let sentAt = performance.now();
+
   async function send(method, path, body = undefined, headers = {}) {
+    // workerd closes a connection after 5 idle seconds. If a fit has blocked the event loop since,
+    // fetch has yet to hear of that, and would write to the closed one.
+    if (performance.now() - sentAt > 2000) for (let turn = 0; turn < 2; turn++) await sleep(10);
+    sentAt = performance.now();
     const key = path.startsWith("/v1/admin") ? adminToken : apiKey;
     const response = await fetch(url + path, {
       method,
