@@ -11,18 +11,30 @@ const test = {
   },
 };
 
+/** Importing the source anew for each file would take longer than most files' tests. */
+const sharingModules = { ...test, isolate: false, restoreMocks: true };
+
+/** Whole loops, simulations and fuzzing, which would take `npm test` past five minutes. */
+const long = [
+  "test/end-to-end/**/*.test.ts",
+  "test/trainer/{job,local-worker,simulate,demo}/**/*.test.ts",
+  "test/trainer/experiment/{baskets,false-alarms}.test.ts",
+  "test/trainer/**/fuzz.test.ts",
+];
+
 export default defineConfig({
   test: {
     maxWorkers: "100%",
     projects: [
       {
         test: {
-          ...test,
+          ...sharingModules,
           name: "main",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/browser/**", "test/package/**", "test/soak/**"],
+          exclude: ["test/browser/**", "test/package/**", "test/soak/**", ...long],
         },
       },
+      { test: { ...sharingModules, name: "long", include: long } },
       {
         test: {
           ...test,
