@@ -8,7 +8,7 @@ import { parseModel } from "../../shared/schema/model.js";
 import { packageFile } from "../../trainer/files/package-files.js";
 import { createPolicy, modelId } from "../../trainer/index.js";
 import { scratchFolder, tjap } from "../support/cli.js";
-import { ALONE, startTestWorker } from "../support/worker.js";
+import { startTestWorker } from "../support/worker.js";
 
 const fixture = (name) => packageFile("test", "fixtures", "format-2", name);
 const [model, settings, catalog, answers, events] = [
@@ -34,8 +34,7 @@ async function start(options = {}) {
 }
 
 async function expectWhole(worker) {
-  const read = async (path) =>
-    (await worker.admin("GET", `/markets/berlin${path}`, undefined, ALONE)).body;
+  const read = async (path) => (await worker.admin("GET", `/markets/berlin${path}`)).body;
   expect(await read("")).toMatchObject(settings);
   expect(await read("/catalog")).toMatchObject(catalog);
   expect(await worker.events()).toMatchObject(events);
@@ -70,7 +69,7 @@ test("format-2 stores and trainer state open, and serving and training carry on"
   expect(JSON.parse(stdout)).toMatchObject({ ok: true, events: 0 });
   const lisbon = JSON.parse(stdout).markets.find(({ market }) => market === "lisbon");
   const path = `/markets/lisbon/models/${lisbon.model}`;
-  const { body } = await worker.admin("GET", path, undefined, ALONE);
+  const { body } = await worker.admin("GET", path);
   expect(body.provenance.sources).toContainEqual(
     expect.objectContaining({ market: "paris", decisions: 1500 }),
   );
