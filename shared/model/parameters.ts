@@ -1,7 +1,8 @@
 // ν = (θ, γ) as one vector: a θ for each of the d columns, and then a γ for each.
 import type { Model } from "../schema/model.js";
 
-export type Part = "theta" | "gamma";
+export const PARTS = ["theta", "gamma"] as const;
+export type Part = (typeof PARTS)[number];
 export type Preferences = Pick<Model, Part>;
 
 /** The number of columns, d, behind a ν of this size. */

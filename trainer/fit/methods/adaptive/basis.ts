@@ -1,16 +1,23 @@
-import { type Part, parameterAt, positionOf } from "../../../../shared/model/parameters.js";
+import { PARTS, type Part, parameterAt, positionOf } from "../../../../shared/model/parameters.js";
 import type { Coding } from "../../../../shared/schema/coding.js";
 import { pooledPrices } from "../../coding/choose-coding.js";
 import type { Quadratic } from "../../likelihood/objective.js";
 import type { Problem } from "../../problem/problem.js";
+import { integrateOut } from "./gaussian.js";
 
 /** A sparse matrix by columns. */
 export type Columns = { row: number; weight: number }[][];
 
 export type Block = "intercept" | Part;
 
-/** Coordinates z, one per free parameter, with ν = `toNu`·z and z = `fromNu`·ν. */
-export type Basis = { toNu: Columns; fromNu: Columns; blocks: Block[] };
+/** A category's θ or γ: the coordinates of the levels that have columns, and that of its baseline. */
+export type Levels = { part: Part; others: number[]; baseline: number };
+
+/**
+ * Coordinates z with ν = `toNu`·z: one per free parameter, and then one per category's baseline, so
+ * that no level is special in a prior. The z that give one ν are `fromNu`·(ν, w), for any w.
+ */
+export type Basis = { toNu: Columns; fromNu: Columns; blocks: Block[]; categories: Levels[] };
 
 export function positionsOf(blocks: Block[], block: Block): number[] {
   return [...blocks.keys()].filter((k) => blocks[k] === block);
@@ -36,6 +43,20 @@ export function lowestUsualPrice({ coding, target, sources, options }: Problem):
   return Math.max(0, 1 - (2 * Math.sqrt(variance)) / coding.priceScale);
 }
 
+function levelsOf({ features, columns }: Coding, free: number[]): Levels[] {
+  const places = (part: Part, name: string): number[] =>
+    columns.flatMap(({ factors }, j) =>
+      factors.length === 1 && factors[0].feature === name
+        ? free.indexOf(positionOf(part, j, columns.length))
+        : [],
+    );
+  return features
+    .filter(({ kind }) => kind === "category")
+    .flatMap(({ name }) => PARTS.map((part) => ({ part, others: places(part, name) })))
+    .filter(({ others }) => others.length > 0 && !others.includes(-1))
+    .map((levels, k) => ({ ...levels, baseline: free.length + k }));
+}
+
 /**
  * A market that likes one brand more differs in one coefficient of the raw features, but in the
  * intercept too once they are centred. So differences are measured from each feature's own zero,
@@ -49,15 +70,42 @@ export function basisAt(coding: Coding, free: number[], b: number): Basis {
     a.map((value) => -value),
     -b,
   );
+  const categories = levelsOf(coding, free);
+  // A baseline's indicator is the intercept less the other levels' indicators.
+  const baselines = categories.map(({ part, others }) => [
+    { row: free.indexOf(positionOf(part, 0, d)), weight: 1 },
+    ...others.map((row) => ({ row, weight: -1 })),
+  ]);
+  const times = (column: Columns[number], factor: number): Columns[number] =>
+    column.map(({ row, weight }) => ({ row, weight: factor * weight }));
   return {
-    toNu: free.map((i) => forward[i]),
-    fromNu: backward.map((column, i) =>
-      free.includes(i) ? column.map(({ row, weight }) => ({ row: free.indexOf(row), weight })) : [],
-    ),
-    blocks: free
-      .map((i) => parameterAt(i, d))
-      .map(({ part, column }) => (column ? part : "intercept")),
+    toNu: [
+      ...free.map((i) => forward[i]),
+      ...baselines.map((terms) =>
+        terms.flatMap(({ row, weight }) => times(forward[free[row]], weight)),
+      ),
+    ],
+    fromNu: [
+      ...backward.map((column, i) =>
+        free.includes(i)
+          ? column.map(({ row, weight }) => ({ row: free.indexOf(row), weight }))
+          : [],
+      ),
+      ...baselines.map((terms, k) => [{ row: categories[k].baseline, weight: -1 }, ...terms]),
+    ],
+    blocks: [
+      ...free
+        .map((i) => parameterAt(i, d))
+        .map(({ part, column }) => (column ? part : "intercept")),
+      ...categories.map(({ part }) => part),
+    ],
+    categories,
   };
+}
+
+/** The belief in ν that follows from a belief in z. */
+export function beliefInNu(belief: Quadratic, { fromNu, categories }: Basis): Quadratic {
+  return integrateOut(substitute(belief, fromNu), categories.length);
 }
 
 /** The quadratic in y that results from putting `columns`·y for its argument. */

@@ -1,4 +1,4 @@
-import { type Part, positionOf } from "../../../../shared/model/parameters.js";
+import { PARTS, type Part, positionOf } from "../../../../shared/model/parameters.js";
 import { RELATIVE_SIZES, SLOT_STEP } from "../../constants/adaptive.js";
 import { extraColumns } from "../../effects/extra-columns.js";
 import type { Quadratic } from "../../likelihood/objective.js";
@@ -6,15 +6,16 @@ import type { Frame } from "./conclude.js";
 
 /**
  * In a group, the centre's coefficients are a shared value of variance `shared`, plus one each of
- * variance `own`. `own` is learned, starting from `usual`, which counts as one coefficient. A
- * category's levels share their baseline's value, which is as large as their own.
+ * variance `own`. `own` is learned, starting from `usual`, which counts as one coefficient.
  */
-export type Sizes = { positions: number[]; shared: number | "own"; usual: number; own: number }[];
+export type Sizes = { positions: number[]; shared: number; usual: number; own: number }[];
 
-/** The places in the basis of these columns' θ or γ. */
+/** The places in the basis of these columns' θ or γ, and of their categories' baselines. */
 function placesOf(frame: Frame, part: Part, columns: number[]): number[] {
   const d = extraColumns(frame.coding, frame).count;
-  return columns.map((j) => frame.free.indexOf(positionOf(part, j, d))).filter((k) => k >= 0);
+  const own = columns.map((j) => frame.free.indexOf(positionOf(part, j, d))).filter((k) => k >= 0);
+  const categories = frame.basis.categories.filter(({ others }) => own.includes(others[0]));
+  return [...own, ...categories.map(({ baseline }) => baseline)];
 }
 
 /** Adds the slots' steps, which mostly go the same way. */
@@ -60,10 +61,10 @@ export function relativeSizes(frame: Frame): Sizes {
     gamma: RELATIVE_SIZES.gamma / Math.max(2, categories.length + rest.length),
   };
   return withRamps(frame, [
-    ...(["theta", "gamma"] as const).flatMap((part) => [
+    ...PARTS.flatMap((part) => [
       ...categories.map((columns) => ({
         positions: placesOf(frame, part, columns),
-        shared: "own" as const,
+        shared: 0,
         usual: usual[part],
       })),
       { positions: placesOf(frame, part, rest), shared: 0, usual: usual[part] },
@@ -76,8 +77,7 @@ export function relativeSizes(frame: Frame): Sizes {
 export function centerPrior(intercepts: Quadratic, sizes: Sizes): Quadratic {
   const n = intercepts.shift.length;
   const precision = intercepts.precision.slice();
-  for (const { positions, own, ...size } of sizes) {
-    const shared = size.shared === "own" ? own : size.shared;
+  for (const { positions, own, shared } of sizes) {
     // The inverse of own·I + shared·11ᵀ, by Sherman and Morrison.
     const common = shared / (own + positions.length * shared);
     for (const a of positions) {

@@ -1,10 +1,10 @@
-import { blocksOf, positionOf } from "../../../../shared/model/parameters.js";
+import { blocksOf, PARTS, positionOf } from "../../../../shared/model/parameters.js";
 import type { Coding } from "../../../../shared/schema/coding.js";
 import { ALPHA, EXPLORATION } from "../../constants/adaptive.js";
 import { type Extras, extraColumns, rampValues } from "../../effects/extra-columns.js";
 import { addScaled, dot, type Quadratic, submatrix } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
-import { type Basis, combine, substitute } from "./basis.js";
+import { type Basis, beliefInNu, combine } from "./basis.js";
 import { differencesOf, trustIn } from "./findings.js";
 import { invertOn, meanOf } from "./gaussian.js";
 import type { Hierarchy } from "./hierarchy.js";
@@ -47,14 +47,12 @@ export function conclude(problem: Problem, frame: Frame, posterior: Posterior): 
     slotCounts,
   } = posterior;
   const { count: d, firstRamp } = extraColumns(coding, frame);
-  const served = (["theta", "gamma"] as const).flatMap((part) =>
-    coding.columns.map((_, j) => positionOf(part, j, d)),
-  );
+  const served = PARTS.flatMap((part) => coding.columns.map((_, j) => positionOf(part, j, d)));
   const narrow = (vector: Float64Array): Float64Array =>
     Float64Array.from(served, (k) => vector[k]);
 
   const aggregate = combine(basis.toNu, meanOf(center), size);
-  const elsewhere = invertOn(substitute(center, basis.fromNu).precision, free);
+  const elsewhere = invertOn(beliefInNu(center, basis).precision, free);
   const gap = {
     mean: addScaled(nu.slice(), aggregate, -1),
     covariance: submatrix(addScaled(elsewhere.slice(), covariance), free),
@@ -82,7 +80,7 @@ export function conclude(problem: Problem, frame: Frame, posterior: Posterior): 
       decisions,
       weight: trustIn(members[h + 1], members[0]),
     })),
-    differences: sources.length > 0 ? differencesOf(members[0], { coding, free, d }, gap) : [],
+    differences: sources.length > 0 ? differencesOf(members[0], { ...frame, d }, gap) : [],
     warnings: [],
   };
 }

@@ -5,7 +5,7 @@ import { extendCoding } from "../../effects/extra-columns.js";
 import { join, type Quadratic } from "../../likelihood/objective.js";
 import { decisionsOf, type Estimate, marketsOf, type Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
-import { basisAt, lowestUsualPrice, positionsOf, substitute } from "./basis.js";
+import { basisAt, beliefInNu, lowestUsualPrice, positionsOf, substitute } from "./basis.js";
 import { absoluteSizes } from "./center-prior.js";
 import { conclude } from "./conclude.js";
 import { invertOn } from "./gaussian.js";
@@ -24,7 +24,7 @@ function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: Own
   const extended = extendCoding(coding, { ramps });
   const [size, free] = [2 * extended.columns.length, freeParameters(extended)];
   const basis = basisAt(extended, free, lowestUsualPrice(problem));
-  const { toNu, fromNu, blocks } = basis;
+  const { toNu, blocks } = basis;
   const frame = { coding, ramps, size, free, basis };
   const fits = [...absolute];
   const hierarchy = createHierarchy(
@@ -39,7 +39,7 @@ function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: Own
   );
 
   function debias(h: number, prior: Quadratic, tolerance?: number): void {
-    fits[h] = fits[h].under(substitute(prior, fromNu), tolerance);
+    fits[h] = fits[h].under(beliefInNu(prior, basis), tolerance);
     hierarchy.members[h].likelihood = substitute(fits[h].quadratic, toNu);
   }
 
@@ -53,7 +53,7 @@ function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: Own
   debias(0, prior, 1e-6);
 
   const { nu, quadratic } = fits[0];
-  const covariance = invertOn(join(quadratic, substitute(prior, fromNu)).precision, free);
+  const covariance = invertOn(join(quadratic, beliefInNu(prior, basis)).precision, free);
   return conclude(problem, frame, { hierarchy, center, nu, covariance, slotCounts });
 }
 

@@ -1,7 +1,8 @@
 import { mean } from "../../../../shared/math/sum.js";
-import { positionOf } from "../../../../shared/model/parameters.js";
+import { PARTS, positionOf } from "../../../../shared/model/parameters.js";
 import type { Provenance } from "../../../../shared/schema/model.js";
 import type { Problem } from "../../problem/problem.js";
+import type { Basis } from "./basis.js";
 import type { Member } from "./hierarchy.js";
 
 /** A difference of this much utility over a feature's range halves the trust in a coefficient. */
@@ -25,17 +26,28 @@ export function trustIn({ difference: source }: Member, { difference: target }: 
  */
 export function differencesOf(
   { difference }: Member,
-  { coding: { columns }, free, d }: Pick<Problem, "coding" | "free"> & { d: number },
+  {
+    coding: { columns },
+    free,
+    basis,
+    d,
+  }: Pick<Problem, "coding" | "free"> & { basis: Basis; d: number },
   gap: { mean: Float64Array; covariance: Float64Array },
 ): Provenance["differences"] {
   const isClear = (mean: number, variance: number): boolean =>
     Math.abs(mean) > Math.max(NOTABLE, CLEAR * Math.sqrt(variance));
-  const differs = (k: number): boolean =>
-    k >= 0 && isClear(difference.mean[k], difference.variance[k]);
+  // A level's coefficient is measured from its baseline, so it differs when either of them does.
+  function differs(k: number): boolean {
+    const baseline = basis.categories.find(({ others }) => others.includes(k))?.baseline;
+    const { mean, variance } = difference;
+    const isOdd = (l: number): boolean => l >= 0 && isClear(mean[l], variance[l]);
+    if (baseline === undefined || !isOdd(baseline)) return isOdd(k);
+    return isClear(mean[k] - mean[baseline], variance[k] + variance[baseline]);
+  }
   const at = (a: number, b: number): number => gap.covariance[a * free.length + b];
   function partsOf(j: number, orTogether: boolean): Provenance["differences"] {
     const [column, g] = [columns[j].name, free.indexOf(positionOf("gamma", j, d))];
-    const parts = (["theta", "gamma"] as const).filter((part) => differs(part === "theta" ? j : g));
+    const parts = PARTS.filter((part) => differs(part === "theta" ? j : g));
     if (parts.length > 0 || g < 0 || !orTogether) return parts.map((part) => ({ column, part }));
     const together = isClear(gap.mean[j] - gap.mean[free[g]], at(j, j) + at(g, g) - 2 * at(j, g));
     return together ? [{ column, part: "theta" }] : [];

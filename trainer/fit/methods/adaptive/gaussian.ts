@@ -15,6 +15,21 @@ export function invertOn(matrix: Float64Array, free: number[]): Float64Array {
   return inverse;
 }
 
+/** A belief with its last `count` variables integrated out, by Gaussian elimination. */
+export function integrateOut(belief: Quadratic, count: number): Quadratic {
+  const [precision, shift] = [belief.precision.slice(), belief.shift.slice()];
+  const n = shift.length;
+  for (let k = n - 1; k >= n - count; k--) {
+    for (let i = 0; i < k; i++) {
+      const factor = precision[i * n + k] / precision[k * n + k];
+      shift[i] -= factor * shift[k];
+      for (let j = 0; j < k; j++) precision[i * n + j] -= factor * precision[k * n + j];
+    }
+  }
+  const kept = Array.from({ length: n - count }, (_, i) => i);
+  return { precision: submatrix(precision, kept), shift: shift.slice(0, kept.length) };
+}
+
 /**
  * From a belief in y, the belief in y + δ for δ ~ N(0, S). Its precision is (F⁻¹ + S)⁻¹, taken as
  * S^−½·(I − B⁻¹)·S^−½ with B = I + S^½·F·S^½, because F may be singular.

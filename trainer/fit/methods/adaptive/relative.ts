@@ -23,7 +23,7 @@ import {
 } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
-import { basisAt, combine, positionsOf, substitute } from "./basis.js";
+import { basisAt, beliefInNu, combine, positionsOf, substitute } from "./basis.js";
 import { relativeSizes } from "./center-prior.js";
 import { conclude, type Frame } from "./conclude.js";
 import { addVariance, invertOn, meanOf } from "./gaussian.js";
@@ -86,7 +86,7 @@ function frameOf({ coding }: Problem, { ramps, matching }: OwnFits): Frame {
 export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
   const frame = frameOf(problem, fits);
   const { coding, ramps, size, free, basis } = frame;
-  const { toNu, fromNu, blocks } = basis;
+  const { toNu, blocks } = basis;
   const { references } = fits.matching;
   const parts = fits.relative.map((part) => align(part, frame, references));
   const pool = new ItemPool(
@@ -104,7 +104,7 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
           substitute(changeQuadratic(quadratic, changeOfColumns({ coding, ramps }, frame)), toNu),
           doubt,
         )
-      : zeroQuadratic(free.length),
+      : zeroQuadratic(blocks.length),
   );
   const likelihoodOf = (h: number): Quadratic =>
     parts.reduce(
@@ -141,7 +141,7 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
   }
 
   const { center, prior } = leaveOneOutPriors(hierarchy)(0);
-  const information = substitute(join(members[0].likelihood, prior), fromNu).precision;
+  const information = beliefInNu(join(members[0].likelihood, prior), basis).precision;
   const covariance = invertOn(information, free);
   // The markets share their items, so however many there are, a brand cannot be told any better from
   // the items that happen to bear it than in the largest alone. The messages leave that doubt out.

@@ -7,6 +7,8 @@ import { fromObservations } from "../../../../../trainer/dataset/from-observatio
 import { fitMarket } from "../../../../../trainer/fit/fit-market.js";
 import { marketSummarySchema, summarize } from "../../../../../trainer/fit/summary/summary.js";
 import { evaluate, fit } from "../../../../../trainer/library.js";
+import { historyOf } from "../../../../../trainer/simulate/shop/history.js";
+import { createShop, SHOP_SCENARIOS } from "../../../../../trainer/simulate/shop/world.js";
 import { catalogLog, drawCatalog, trueLoss } from "../../../../support/catalog-shop.js";
 
 const VISITS = 3000;
@@ -173,3 +175,23 @@ describe("an earlier model as evidence", () => {
     expect(Math.abs(meanElasticity(model) + 2)).toBeLessThan(0.6);
   });
 });
+
+test.each(["plain", "hidden"])(
+  "in %s, a brand's name does not move its elasticity",
+  async (name) => {
+    const sizes = { pages: 3, oldMarkets: 3, pastVisits: 1500, utility: -3.5 };
+    const shop = createShop(1, { ...SHOP_SCENARIOS[name], ...sizes });
+    const history = historyOf(shop);
+    // The first name in the alphabet is the baseline, which has no column.
+    const renamed = ({ features, ...item }) => ({
+      ...item,
+      features: { ...features, brand: features.brand.replace("brand-1", "z") },
+    });
+    const log = history.map((visit) => ({ ...visit, items: visit.items.map(renamed) }));
+    const before = elasticities(await fit(history, { target: "old-1" }), shop.items);
+    const after = elasticities(await fit(log, { target: "old-1" }), shop.items.map(renamed));
+    for (const [i, { elasticity }] of before.entries()) {
+      expect(after[i].elasticity).toBeCloseTo(elasticity, 1);
+    }
+  },
+);
