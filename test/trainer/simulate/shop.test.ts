@@ -2,9 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { mean } from "../../../shared/math/sum.js";
+import { fit } from "../../../trainer/library.js";
 import { bestShelf } from "../../../trainer/simulate/shop/best-shelf.js";
 import { historyOf } from "../../../trainer/simulate/shop/history.js";
-import { launch } from "../../../trainer/simulate/shop/run.js";
+import { coverageOf, launch } from "../../../trainer/simulate/shop/run.js";
 import { createShop, profitOf, SHOP_SCENARIOS } from "../../../trainer/simulate/shop/world.js";
 import { scratchFolder, tjap } from "../../support/cli.js";
 
@@ -63,6 +64,15 @@ test("in a small messy shop the default beats best sellers, and the paper's meth
   const options = { history: historyOf(shop), fitsAt: [0, 0.25] };
   expect((await launch(shop, options)).score).toBeGreaterThan(0.4);
   expect((await launch(shop, { ...options, fit: { method: "tjap" } })).score).toBeLessThan(0);
+});
+
+test("intervals hold the shop's own elasticities, and not those of a thriftier one", async () => {
+  const sizes = { pages: 1, oldMarkets: 1, pastVisits: 8000, utility: -3 };
+  const shopWith = (elasticity) => createShop(1, { ...SHOP_SCENARIOS.messy, ...sizes, elasticity });
+  const model = await fit(historyOf(shopWith(2.6)));
+  const coverageIn = ({ items, oldMarkets }) => coverageOf(model, items, oldMarkets[0].demandIn(0));
+  expect(coverageIn(shopWith(2.6))).toBeGreaterThan(0.85);
+  expect(coverageIn(shopWith(6))).toBeLessThan(0.15);
 });
 
 test("the command prints scores and writes each seed", async () => {

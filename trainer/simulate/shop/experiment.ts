@@ -44,6 +44,7 @@ export type ShopSummary = Case & {
   score: number;
   error: number | null;
   worstScore: number;
+  coverage: number;
 };
 
 function summarize(runs: Launch[]): Omit<ShopSummary, keyof Case> {
@@ -57,6 +58,7 @@ function summarize(runs: Launch[]): Omit<ShopSummary, keyof Case> {
     score: mean(scores),
     error: standardError(scores),
     worstScore: Math.min(...scores),
+    coverage: mean(runs.map(({ coverage }) => coverage)),
   };
 }
 

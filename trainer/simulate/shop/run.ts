@@ -1,3 +1,5 @@
+import { mean } from "../../../shared/math/sum.js";
+import { itemElasticity } from "../../../shared/model/elasticity.js";
 import { preparePolicy } from "../../../shared/policy/market-policy.js";
 import type { FitOptions } from "../../../shared/schema/fit-options.js";
 import type { Model } from "../../../shared/schema/model.js";
@@ -6,7 +8,7 @@ import { type PricingScope, settingsSchema } from "../../../shared/schema/settin
 import { fit } from "../../library.js";
 import { bestShelf } from "./best-shelf.js";
 import { bestSellers, historyOf, observe } from "./history.js";
-import { type Product, profitOf, type Shelf, type Shop, sharesOf } from "./world.js";
+import { type Demand, type Product, profitOf, type Shelf, type Shop, sharesOf } from "./world.js";
 
 /** The shares of the new market's visits after which its model is fitted. */
 const FITS = [0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4];
@@ -28,6 +30,8 @@ export type Launch = {
   best: number;
   /** The share that was earned of what the best offers add to the unaided shop's profit. */
   score: number;
+  /** The share of all its models' 95% intervals for items' elasticities that held the truth. */
+  coverage: number;
 };
 
 type Storefront = (page: number, visitor: string, week: number) => Shelf;
@@ -55,6 +59,19 @@ function storefrontOf(
   return (page) => shelves[page];
 }
 
+/** The truth is that of an item shown alone at its list price, to all kinds of shopper together. */
+export function coverageOf(model: Model, items: Product[], demand: Demand): number {
+  const elasticityOf = itemElasticity(model);
+  const held = items.map((item) => {
+    const salesAt = (factor: number): number =>
+      sharesOf(demand, [{ item, price: factor * item.price }])[0];
+    const truth = Math.log(salesAt(1.001) / salesAt(0.999)) / Math.log(1.001 / 0.999);
+    const { low, high } = elasticityOf({ ...item, probability: salesAt(1) });
+    return Number(low <= truth && truth <= high);
+  });
+  return mean(held);
+}
+
 /** Launches the new market through the public `fit` and the Worker's policy. */
 export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<Launch> {
   const { newMarket: market, pages } = shop;
@@ -64,6 +81,7 @@ export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<L
   const fitsAt = new Set((options.fitsAt ?? FITS).map((share) => Math.round(share * visits)));
   const random = shop.stream("visits");
   let storefront: Storefront = (page) => unaidedShelves[page];
+  const coverages: number[] = [];
   let [number, profit, unaided, best] = [0, 0, 0, 0];
 
   for (let week = 0; week < weeks; week++) {
@@ -76,6 +94,7 @@ export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<L
       if (fitsAt.has(number)) {
         const model = await fit(log, { ...options.fit, target: market.name });
         options.onModel?.(model, number);
+        coverages.push(coverageOf(model, shop.items, demand));
         storefront = storefrontOf(shop, model, options.scope);
       }
       const page = Math.floor(random() * pages.length);
@@ -87,5 +106,6 @@ export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<L
       best += bestProfits[page] / visits;
     }
   }
-  return { profit, unaided, best, score: (profit - unaided) / (best - unaided) };
+  const score = (profit - unaided) / (best - unaided);
+  return { profit, unaided, best, score, coverage: mean(coverages) };
 }

@@ -24,6 +24,8 @@ export const ORDINARY = {
   listSpread: 0.3,
   /** Of the appeal that no feature holds. Each market adds its own, 0.4 times as wide. */
   appealSpread: 0.6,
+  /** How a market differs: in the logarithm of its thrift, and in its liking for a few brands. */
+  differences: { thrift: 0.1, brands: 2, liking: 0.3 },
   /** Utility falls with price / list, with its logarithm, or with the price itself. */
   response: "relative" as "relative" | "log" | "absolute",
   /** The share of items that an old market's merchant cuts each week. */
@@ -58,6 +60,7 @@ export const SHOP_SCENARIOS = {
 
 export const SHOP_VARIATIONS = {
   none: {},
+  "distinct-markets": { differences: { thrift: 0.2, brands: 3, liking: 0.5 } },
   "elasticity-1.5": { elasticity: 1.5 },
   "elasticity-4": { elasticity: 4 },
   "new-items": { newItems: 0.2 },
@@ -159,12 +162,15 @@ function drawCatalog(options: ShopOptions, random: Random): Listing[] {
   });
 }
 
-/** Markets differ in keenness, in thrift, in two brands, and a little in every item. */
+/** Markets differ in keenness, in thrift, in a few brands, and a little in every item. */
 function drawLocalTastes(tastes: Taste[], options: ShopOptions, random: Random): Taste[] {
   const keenness = 0.2 * normal(random);
-  const thrift = Math.exp(0.1 * normal(random));
+  const { brands, liking, ...spread } = options.differences;
+  const thrift = Math.exp(spread.thrift * normal(random));
   const brandEffects = new Float64Array(BRANDS);
-  for (const brand of sampleIndices(random, BRANDS, 2)) brandEffects[brand] = 0.3 * normal(random);
+  for (const brand of sampleIndices(random, BRANDS, brands)) {
+    brandEffects[brand] = liking * normal(random);
+  }
   return tastes.map(({ appeal, elasticity, brand }) => ({
     appeal: appeal + keenness + brandEffects[brand] + 0.4 * options.appealSpread * normal(random),
     elasticity: elasticity * thrift,
