@@ -73,6 +73,8 @@ export const STREAKS = {
   /** Shocks fall on a few directions and come in all sizes, so their average understates them. */
   severity: 6,
   maxDiscount: 8,
+  /** The share of the discount for a market with only the priors to fall back on. On yogurt too. */
+  alone: 1 / 3,
 };
 
 /**

@@ -88,8 +88,6 @@ export function streakDiscount(own: Streaks, others: Streaks[]): number {
   const available = others.reduce((sum, { batches }) => sum + batches, 0);
   const share = Math.min(1, STREAKS.borrowedBatches / available);
   const weights = [own.batches, ...others.map(({ batches }) => share * batches)];
-  return Math.min(
-    STREAKS.maxDiscount,
-    1 + STREAKS.severity * provenExcess([own, ...others], weights),
-  );
+  const excess = STREAKS.severity * provenExcess([own, ...others], weights);
+  return 1 + Math.min(STREAKS.maxDiscount - 1, excess) * (others.length > 0 ? 1 : STREAKS.alone);
 }

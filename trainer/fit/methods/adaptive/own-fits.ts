@@ -95,9 +95,7 @@ export function fitEach({ coding, target, sources }: Problem): OwnFits {
     return fitEffects(log, { coding: own, ramps, usual, tolerance: ROUGH });
   });
   const streaks = markets.map((_, h) => (fitted[h] ?? stored[h][0])?.streaks ?? NO_STREAKS);
-  const worths = streaks.map((own, h) =>
-    sources.length > 0 ? 1 / streakDiscount(own, streaks.toSpliced(h, 1)) : 1,
-  );
+  const worths = streaks.map((own, h) => 1 / streakDiscount(own, streaks.toSpliced(h, 1)));
 
   const extended = extendCoding(coding, { ramps });
   const size = 2 * extended.columns.length;

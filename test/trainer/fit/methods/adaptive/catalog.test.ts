@@ -1,5 +1,6 @@
 // The default method in fixed catalogues, through `fit`, against the truth that made each log.
 import { describe, expect, test } from "vitest";
+import { createRandom, normal } from "../../../../../shared/math/random.js";
 import { mean } from "../../../../../shared/math/sum.js";
 import { itemElasticity } from "../../../../../shared/model/elasticity.js";
 import { createPolicy } from "../../../../../shared/policy/policy.js";
@@ -96,6 +97,24 @@ describe("one market with no features", () => {
     expect(Math.abs(meanElasticity(await fit(log)) + 2)).toBeLessThan(0.6);
     const undated = log.map(({ time: _, ...visit }) => visit);
     expect(meanElasticity(await fit(undated))).toBeLessThan(-3.5);
+  });
+
+  test("intervals allow for items' good and bad weeks in an undated log", async () => {
+    const items = drawCatalog(4).map((item) => ({ ...item, appeal: -1.5 }));
+    const held = [];
+    for (let seed = 0; seed < 10; seed++) {
+      const weekly = (name, { i, week }) => createRandom(`${name} ${seed} ${i} ${week}`);
+      const log = catalogLog(items, "a", VISITS, {
+        ...{ seed, shown: 4, weeks: 30 },
+        shareOf: (row) => 0.75 + 0.5 * weekly("price", row)(),
+        extra: (row) => 0.5 * normal(weekly("shock", row)),
+      });
+      const model = await fit(log.map(({ time: _, ...visit }) => visit));
+      held.push(
+        ...elasticities(model, items).map(({ low, high }) => Number(low < -2 && -2 < high)),
+      );
+    }
+    expect(mean(held)).toBeGreaterThan(0.85);
   });
 
   test("an item that has come into fashion is judged by its recent weeks", async () => {
