@@ -84,10 +84,10 @@ export const STREAKS = {
 export const ELASTICITY = { mean: 2.6, deviation: 1.25 };
 
 /**
- * Where price is relative, the variances that the centre's coefficients start from. `gamma` is for all
+ * In a catalogue, the variances that the centre's coefficients start from. `gamma` is for all
  * features together. It and `dearness` were chosen on seeds 1 to 6 of the simulated shop.
  */
-export const RELATIVE_SIZES = {
+export const CATALOG_SIZES = {
   theta: 0.25,
   gamma: 0.3,
   dearness: { theta: 0.25, gamma: 0.1 },

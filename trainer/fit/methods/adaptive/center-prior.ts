@@ -1,5 +1,5 @@
 import { PARTS, type Part, positionOf } from "../../../../shared/model/parameters.js";
-import { RELATIVE_SIZES, SLOT_STEP } from "../../constants/adaptive.js";
+import { CATALOG_SIZES, SLOT_STEP } from "../../constants/adaptive.js";
 import { extraColumns } from "../../effects/extra-columns.js";
 import type { Quadratic } from "../../likelihood/objective.js";
 import type { Frame } from "./conclude.js";
@@ -10,10 +10,13 @@ import type { Frame } from "./conclude.js";
  */
 export type Sizes = { positions: number[]; shared: number; usual: number; own: number }[];
 
-/** The places in the basis of these columns' θ or γ, and of their categories' baselines. */
+/** The places in the basis of those of these columns' θ or γ that are fitted, and of their baselines. */
 function placesOf(frame: Frame, part: Part, columns: number[]): number[] {
   const d = extraColumns(frame.coding, frame).count;
-  const own = columns.map((j) => frame.free.indexOf(positionOf(part, j, d))).filter((k) => k >= 0);
+  const own = columns
+    .filter((j) => j < d)
+    .map((j) => frame.free.indexOf(positionOf(part, j, d)))
+    .filter((k) => k >= 0);
   const categories = frame.basis.categories.filter(({ others }) => own.includes(others[0]));
   return [...own, ...categories.map(({ baseline }) => baseline)];
 }
@@ -33,7 +36,7 @@ function withRamps(frame: Frame, groups: Omit<Sizes[number], "own">[]): Sizes {
  * The more features there are, the less each is likely to matter. That holds most for γ, since all
  * of them together must leave every item's price sensitivity positive. The figures are simulated.
  */
-export function absoluteSizes(frame: Frame): Sizes {
+export function paperSizes(frame: Frame): Sizes {
   const columns = [...frame.coding.columns.keys()].slice(1);
   const [theta, gamma] = [placesOf(frame, "theta", columns), placesOf(frame, "gamma", columns)];
   return withRamps(frame, [
@@ -43,7 +46,7 @@ export function absoluteSizes(frame: Frame): Sizes {
 }
 
 /** Each category has sizes of its own, since one may move the elasticity while another does not. */
-export function relativeSizes(frame: Frame): Sizes {
+export function catalogSizes(frame: Frame): Sizes {
   const { coding } = frame;
   const { dearness, gap } = extraColumns(coding, frame);
   const categories = coding.features
@@ -57,8 +60,8 @@ export function relativeSizes(frame: Frame): Sizes {
     (j) => j > 0 && !categories.some((own) => own.includes(j)),
   );
   const usual = {
-    ...RELATIVE_SIZES,
-    gamma: RELATIVE_SIZES.gamma / Math.max(2, categories.length + rest.length),
+    ...CATALOG_SIZES,
+    gamma: CATALOG_SIZES.gamma / Math.max(2, categories.length + rest.length),
   };
   return withRamps(frame, [
     ...PARTS.flatMap((part) => [

@@ -6,7 +6,7 @@ import { join, type Quadratic } from "../../likelihood/objective.js";
 import { decisionsOf, type Estimate, marketsOf, type Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
 import { basisAt, beliefInNu, lowestUsualPrice, positionsOf, substitute } from "./basis.js";
-import { absoluteSizes } from "./center-prior.js";
+import { catalogSizes, paperSizes } from "./center-prior.js";
 import { conclude } from "./conclude.js";
 import { invertOn } from "./gaussian.js";
 import { createHierarchy, leaveOneOutPriors, refine } from "./hierarchy.js";
@@ -19,7 +19,8 @@ const ROUNDS = 5;
 const AMPLE = 40;
 
 /** The paper's form, in which features and the price itself explain everything. */
-function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: OwnFits): Estimate {
+function estimateAbsolute(problem: Problem, own: OwnFits): Estimate {
+  const { absolute, relative, ramps, slotCounts } = own;
   const { coding, target, sources } = problem;
   const extended = extendCoding(coding, { ramps });
   const [size, free] = [2 * extended.columns.length, freeParameters(extended)];
@@ -32,7 +33,7 @@ function estimateAbsolute(problem: Problem, { absolute, ramps, slotCounts }: Own
     {
       blocks,
       intercepts: substitute(interceptPrior(size), toNu),
-      sizes: absoluteSizes(frame),
+      sizes: (relative.length > 0 ? catalogSizes : paperSizes)(frame),
       expected: EXPECTED_DIFFERENCES,
       groups: [...new Set(blocks)].map((block) => positionsOf(blocks, block)),
     },

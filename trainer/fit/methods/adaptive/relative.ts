@@ -24,7 +24,7 @@ import {
 import type { Estimate, Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
 import { basisAt, beliefInNu, combine, positionsOf, substitute } from "./basis.js";
-import { relativeSizes } from "./center-prior.js";
+import { catalogSizes } from "./center-prior.js";
 import { conclude, type Frame } from "./conclude.js";
 import { addVariance, invertOn, meanOf } from "./gaussian.js";
 import { createHierarchy, leaveOneOutPriors, priorCovariance, refine } from "./hierarchy.js";
@@ -112,7 +112,7 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
         market === h ? join(all, substitute(join(within, pool.likelihoodOf(k)), toNu)) : all,
       loose[h],
     );
-  const sizes = relativeSizes(frame);
+  const sizes = catalogSizes(frame);
   const hierarchy = createHierarchy(loose, {
     blocks,
     intercepts: substitute(interceptPrior(size, ELASTICITY), toNu),
