@@ -3,25 +3,25 @@ import type { Coding } from "../../../shared/schema/coding.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import { changeOfCoding } from "../coding/recode.js";
 
-/** The slots' effect is a straight line between these, and each stretch is one column: a ramp. */
+/** The slots' effect is a straight line between these, and each span is one column. */
 const KNOTS = [1, 2, 3, 4, 6, 9, 14, 24, 50, LIMITS.capacity];
 
 /** An item's dearness is (log usual price − center) / scale. */
 export type Dearness = { center: number; scale: number };
 
 /**
- * After the ramps come two columns where price is relative. Dearness takes up whatever makes dearer
+ * After the slots' spans come two columns where price is relative. Dearness takes up whatever makes dearer
  * items sell differently, and the price gap does so for an item that is dearer in one market than in
  * the others. With them, sensitivity comes from an item's own price changes.
  */
-export type Extras = { ramps: number; dearness?: Dearness };
+export type Extras = { slotSpans: number; dearness?: Dearness };
 
-export type ExtraColumns = { firstRamp: number; dearness: number; gap: number; count: number };
+export type ExtraColumns = { firstSpan: number; dearness: number; gap: number; count: number };
 
-export function extraColumns({ columns }: Coding, { ramps, dearness }: Extras): ExtraColumns {
-  const after = columns.length + ramps;
+export function extraColumns({ columns }: Coding, { slotSpans, dearness }: Extras): ExtraColumns {
+  const after = columns.length + slotSpans;
   return {
-    firstRamp: columns.length,
+    firstSpan: columns.length,
     dearness: after,
     gap: after + 1,
     count: dearness ? after + 2 : after,
@@ -29,10 +29,10 @@ export function extraColumns({ columns }: Coding, { ramps, dearness }: Extras): 
 }
 
 export function extendCoding(coding: Coding, extras: Extras): Coding {
-  const { firstRamp, dearness, count } = extraColumns(coding, extras);
-  const added = Array.from({ length: count - firstRamp }, (_, k) => ({
+  const { firstSpan, dearness, count } = extraColumns(coding, extras);
+  const added = Array.from({ length: count - firstSpan }, (_, k) => ({
     ...{ name: "", factors: [], center: 0, scale: 1 },
-    sensitivity: firstRamp + k === dearness && coding.columns[0].sensitivity,
+    sensitivity: firstSpan + k === dearness && coding.columns[0].sensitivity,
   }));
   return { ...coding, columns: [...coding.columns, ...added] };
 }
@@ -45,8 +45,8 @@ export function changeOfColumns(
   const [before, after] = [extraColumns(from.coding, from), extraColumns(to.coding, to)];
   const rows = Array.from({ length: after.count }, () => new Float64Array(before.count));
   for (const [j, row] of changeOfCoding(from.coding, to.coding).entries()) rows[j].set(row);
-  for (let k = 0; k < Math.min(from.ramps, to.ramps); k++) {
-    rows[after.firstRamp + k][before.firstRamp + k] = 1;
+  for (let k = 0; k < Math.min(from.slotSpans, to.slotSpans); k++) {
+    rows[after.firstSpan + k][before.firstSpan + k] = 1;
   }
   if (from.dearness && to.dearness) {
     rows[after.dearness][0] = (from.dearness.center - to.dearness.center) / to.dearness.scale;
@@ -63,17 +63,17 @@ export function dearnessOf(usualPrices: ArrayLike<number>): Dearness {
   return { center, scale: Math.max(0.5, 2 * Math.sqrt(variance)) };
 }
 
-export function rampsFor(slotCounts: number[]): number {
+export function slotSpansFor(slotCounts: number[]): number {
   return KNOTS.findIndex((knot) => knot >= slotCounts.length);
 }
 
-/** The ramps' values in each slot, less their average over the log's rows. */
-export function rampValues(ramps: number, slotCounts: number[]): number[][] {
+/** The spans' values in each slot, less their average over the log's rows. */
+export function spanValues(slotSpans: number, slotCounts: number[]): number[][] {
   const rows = slotCounts.reduce((sum, count) => sum + count, 0);
-  const ramp = (k: number, slot: number): number =>
+  const shareOfSpan = (k: number, slot: number): number =>
     Math.min(1, Math.max(0, (slot + 1 - KNOTS[k]) / (KNOTS[k + 1] - KNOTS[k])));
-  const means = Array.from({ length: ramps }, (_, k) =>
-    slotCounts.reduce((sum, count, slot) => sum + (count / rows) * ramp(k, slot), 0),
+  const means = Array.from({ length: slotSpans }, (_, k) =>
+    slotCounts.reduce((sum, count, slot) => sum + (count / rows) * shareOfSpan(k, slot), 0),
   );
-  return slotCounts.map((_, slot) => means.map((mean, k) => ramp(k, slot) - mean));
+  return slotCounts.map((_, slot) => means.map((mean, k) => shareOfSpan(k, slot) - mean));
 }

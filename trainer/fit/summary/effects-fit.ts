@@ -14,7 +14,7 @@ import {
   dearnessOf,
   extendCoding,
   extraColumns,
-  rampValues,
+  spanValues,
 } from "../effects/extra-columns.js";
 import type { ItemEvidence } from "../effects/item-evidence.js";
 import { cellsOf, type Panel, split } from "../effects/panel.js";
@@ -38,7 +38,7 @@ export type RelativeEvidence = {
 };
 
 export type EffectsFit = {
-  /** The paper's model, with the ramps as further columns. */
+  /** The paper's model, with the slots' spans as further columns. */
   absolute: LocalFit;
   /** Whether that has no effects at all. */
   isPlain: boolean;
@@ -49,7 +49,7 @@ export type EffectsFit = {
 
 type Plan = {
   coding: Coding;
-  ramps: number;
+  slotSpans: number;
   /** By item code. Null where ids do not name lasting items. */
   usual: Float64Array | null;
   tolerance?: number;
@@ -79,18 +79,18 @@ function localFitOf(panel: Panel, mode: Mode, free: number[]): LocalFit & { evid
   };
 }
 
-function fitPanels(log: Log, periods: Periods, { coding, ramps, usual }: Plan): EffectsFit {
+function fitPanels(log: Log, periods: Periods, { coding, slotSpans, usual }: Plan): EffectsFit {
   const { data, design } = log;
   const { codes, levels } = data.items;
   const slots = slotsOf(data);
   const slotCounts = countSlots(slots);
-  const bySlot = [Array(ramps).fill(0), ...rampValues(ramps, slotCounts)];
+  const bySlot = [Array(slotSpans).fill(0), ...spanValues(slotSpans, slotCounts)];
   const dearness = dearnessOf(usual ?? [1]);
   const cells = cellsOf(
     design,
     { items: codes, slots },
     {
-      extraCount: ramps + (usual ? 2 : 0),
+      extraCount: slotSpans + (usual ? 2 : 0),
       extra: (row) => {
         const own = bySlot[slots?.[row] ?? 0];
         return usual
@@ -122,8 +122,8 @@ function fitPanels(log: Log, periods: Periods, { coding, ramps, usual }: Plan): 
   function fitRelative(
     usualPrice: Float64Array,
   ): Omit<RelativeEvidence, "logBayesFactor"> & { evidence: number } {
-    const { count: d, gap } = extraColumns(coding, { ramps, dearness });
-    const free = freeParameters(extendCoding(coding, { ramps, dearness })).filter(
+    const { count: d, gap } = extraColumns(coding, { slotSpans, dearness });
+    const free = freeParameters(extendCoding(coding, { slotSpans, dearness })).filter(
       (k) => k !== positionOf("theta", gap, d),
     );
     const shares = data.prices.map((price, row) => price / usualPrice[codes[row]]);
@@ -142,8 +142,8 @@ function fitPanels(log: Log, periods: Periods, { coding, ramps, usual }: Plan): 
   }
 
   const relative = usual && fitRelative(usual);
-  const d = design.d + ramps;
-  const free = freeParameters(extendCoding(coding, { ramps }));
+  const d = design.d + slotSpans;
+  const free = freeParameters(extendCoding(coding, { slotSpans }));
   const absolute = localFitOf(
     ...fitForm({ d, itemCount: 0, prices }, effectsPrior(d, SENSITIVITY), free),
     free,
@@ -161,9 +161,9 @@ function fitPanels(log: Log, periods: Periods, { coding, ramps, usual }: Plan): 
 
 /** A log with no lasting items, no slots and no sign of good and bad periods is fitted as in the paper. */
 export function fitEffects(log: Log, plan: Plan): EffectsFit {
-  const { coding, ramps, usual, tolerance } = plan;
+  const { coding, slotSpans, usual, tolerance } = plan;
   const periods = periodsOf(log.data.times);
-  if (usual || ramps > 0) return fitPanels(log, periods, plan);
+  if (usual || slotSpans > 0) return fitPanels(log, periods, plan);
   const { fit, streaks, probabilities } = fitAlone(log, {
     free: freeParameters(coding),
     tolerance,

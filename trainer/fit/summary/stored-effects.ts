@@ -6,7 +6,12 @@ import type { ItemEffects } from "../../../shared/schema/item-effects.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import type { Model } from "../../../shared/schema/model.js";
 import { changeQuadratic } from "../coding/recode.js";
-import { changeOfColumns, dearnessOf, extraColumns, rampsFor } from "../effects/extra-columns.js";
+import {
+  changeOfColumns,
+  dearnessOf,
+  extraColumns,
+  slotSpansFor,
+} from "../effects/extra-columns.js";
 import { ITEM_FIGURES, type ItemEvidence } from "../effects/item-evidence.js";
 import { TINY } from "../effects/moments.js";
 import type { Quadratic } from "../likelihood/objective.js";
@@ -89,15 +94,15 @@ export function unpackEffects(
   { slotCounts, streaks, absolute, relative }: StoredEffects,
   coding: Coding,
 ): Effects {
-  const ramps = rampsFor(slotCounts);
+  const slotSpans = slotSpansFor(slotCounts);
   const effects = {
     slotCounts,
     streaks,
-    absolute: unpackQuadratic(absolute, 2 * extraColumns(coding, { ramps }).count),
+    absolute: unpackQuadratic(absolute, 2 * extraColumns(coding, { slotSpans }).count),
   };
   if (!relative) return effects;
   const { dearness, priceRange, logBayesFactor, within, shiftVariance, ids } = relative;
-  const d = extraColumns(coding, { ramps, dearness }).count;
+  const d = extraColumns(coding, { slotSpans, dearness }).count;
   const all = Float64Array.from(
     unpackNumbers(relative.figures, Float32Array, ITEM_FIGURES.length * ids.length),
   );
@@ -131,10 +136,10 @@ export function effectsOfModel(model: Model, effects: ItemEffects, belief: Quadr
     ...dearnessOf([unseen.typicalPrice, ...usualPrice]),
     center: Math.log(unseen.typicalPrice),
   };
-  const { count: d, dearness: column } = extraColumns(coding, { ramps: 0, dearness });
+  const { count: d, dearness: column } = extraColumns(coding, { slotSpans: 0, dearness });
   const within = changeQuadratic(
     belief,
-    changeOfColumns({ coding, ramps: 0 }, { coding, ramps: 0, dearness }),
+    changeOfColumns({ coding, slotSpans: 0 }, { coding, slotSpans: 0, dearness }),
   );
   for (const [part, value] of [
     ["theta", unseen.appeal],

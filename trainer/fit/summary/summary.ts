@@ -12,7 +12,7 @@ import { countSlots, slotsOf } from "../../dataset/slots.js";
 import { chooseCoding } from "../coding/choose-coding.js";
 import { type FeatureProfile, type Profile, profileOf, profileSchema } from "../coding/profile.js";
 import { recode } from "../coding/recode.js";
-import { rampsFor } from "../effects/extra-columns.js";
+import { slotSpansFor } from "../effects/extra-columns.js";
 import { isCatalog } from "../effects/is-catalog.js";
 import { buildDesign } from "../likelihood/design.js";
 import { multiply, type Quadratic } from "../likelihood/objective.js";
@@ -93,7 +93,7 @@ export function summarize(log: MarketData, fitOptions: FitOptions): MarketSummar
     options.method === "adaptive"
       ? fitEffects(own, {
           coding,
-          ramps: rampsFor(countSlots(slotsOf(data))),
+          slotSpans: slotSpansFor(countSlots(slotsOf(data))),
           usual: isCatalog(own) ? referencePrices(data, coding) : null,
         })
       : null;

@@ -22,11 +22,14 @@ function placesOf(frame: Frame, part: Part, columns: number[]): number[] {
 }
 
 /** Adds the slots' steps, which mostly go the same way. */
-function withRamps(frame: Frame, groups: Omit<Sizes[number], "own">[]): Sizes {
-  const ramps = Array.from({ length: frame.ramps }, (_, k) => frame.coding.columns.length + k);
+function withSlots(frame: Frame, groups: Omit<Sizes[number], "own">[]): Sizes {
+  const slotSpans = Array.from(
+    { length: frame.slotSpans },
+    (_, k) => frame.coding.columns.length + k,
+  );
   return [
     ...groups,
-    { positions: placesOf(frame, "theta", ramps), shared: 4 * SLOT_STEP, usual: SLOT_STEP },
+    { positions: placesOf(frame, "theta", slotSpans), shared: 4 * SLOT_STEP, usual: SLOT_STEP },
   ]
     .filter(({ positions }) => positions.length > 0)
     .map((size) => ({ ...size, own: size.usual }));
@@ -39,7 +42,7 @@ function withRamps(frame: Frame, groups: Omit<Sizes[number], "own">[]): Sizes {
 export function paperSizes(frame: Frame): Sizes {
   const columns = [...frame.coding.columns.keys()].slice(1);
   const [theta, gamma] = [placesOf(frame, "theta", columns), placesOf(frame, "gamma", columns)];
-  return withRamps(frame, [
+  return withSlots(frame, [
     { positions: theta, shared: 0, usual: Math.max(0.5, 7 / theta.length) },
     { positions: gamma, shared: 2 / gamma.length, usual: 2 / gamma.length ** 1.5 },
   ]);
@@ -63,7 +66,7 @@ export function catalogSizes(frame: Frame): Sizes {
     ...CATALOG_SIZES,
     gamma: CATALOG_SIZES.gamma / Math.max(2, categories.length + rest.length),
   };
-  return withRamps(frame, [
+  return withSlots(frame, [
     ...PARTS.flatMap((part) => [
       ...categories.map((columns) => ({
         positions: placesOf(frame, part, columns),

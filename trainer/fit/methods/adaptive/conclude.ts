@@ -1,7 +1,7 @@
 import { blocksOf, PARTS, positionOf } from "../../../../shared/model/parameters.js";
 import type { Coding } from "../../../../shared/schema/coding.js";
 import { ALPHA, EXPLORATION } from "../../constants/adaptive.js";
-import { type Extras, extraColumns, rampValues } from "../../effects/extra-columns.js";
+import { type Extras, extraColumns, spanValues } from "../../effects/extra-columns.js";
 import { addScaled, dot, type Quadratic, submatrix } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import { type Basis, beliefInNu, combine } from "./basis.js";
@@ -38,7 +38,7 @@ function explorationRateOf(
 /** The estimate in the coding's own columns. W is the posterior precision, with the others integrated out. */
 export function conclude(problem: Problem, frame: Frame, posterior: Posterior): Estimate {
   const { coding, sources } = problem;
-  const { size, free, basis, ramps } = frame;
+  const { size, free, basis, slotSpans } = frame;
   const {
     hierarchy: { members },
     center,
@@ -46,7 +46,7 @@ export function conclude(problem: Problem, frame: Frame, posterior: Posterior): 
     covariance,
     slotCounts,
   } = posterior;
-  const { count: d, firstRamp } = extraColumns(coding, frame);
+  const { count: d, firstSpan } = extraColumns(coding, frame);
   const served = PARTS.flatMap((part) => coding.columns.map((_, j) => positionOf(part, j, d)));
   const narrow = (vector: Float64Array): Float64Array =>
     Float64Array.from(served, (k) => vector[k]);
@@ -71,8 +71,8 @@ export function conclude(problem: Problem, frame: Frame, posterior: Posterior): 
       Math.min(covariance[at], elsewhere[at]),
     ),
     slots:
-      ramps > 0
-        ? rampValues(ramps, slotCounts).map((values) => dot(values, theta.subarray(firstRamp)))
+      slotSpans > 0
+        ? spanValues(slotSpans, slotCounts).map((values) => dot(values, theta.subarray(firstSpan)))
         : undefined,
     aggregate: sources.length > 0 ? narrow(aggregate) : null,
     sources: sources.map(({ market, decisions }, h) => ({

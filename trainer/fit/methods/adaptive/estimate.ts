@@ -20,13 +20,13 @@ const AMPLE = 40;
 
 /** The paper's form, in which features and the price itself explain everything. */
 function estimateAbsolute(problem: Problem, own: OwnFits): Estimate {
-  const { absolute, relative, ramps, slotCounts } = own;
+  const { absolute, relative, slotSpans, slotCounts } = own;
   const { coding, target, sources } = problem;
-  const extended = extendCoding(coding, { ramps });
+  const extended = extendCoding(coding, { slotSpans });
   const [size, free] = [2 * extended.columns.length, freeParameters(extended)];
   const basis = basisAt(extended, free, lowestUsualPrice(problem));
   const { toNu, blocks } = basis;
-  const frame = { coding, ramps, size, free, basis };
+  const frame = { coding, slotSpans, size, free, basis };
   const fits = [...absolute];
   const hierarchy = createHierarchy(
     fits.map(({ quadratic }) => substitute(quadratic, toNu)),

@@ -65,7 +65,7 @@ export function tabulateItems({
   before,
 }: Fitted): ItemEffects {
   const { center, scale } = frame.dearness as Dearness;
-  const { count: d, firstRamp: served, dearness: column, gap } = extraColumns(frame.coding, frame);
+  const { count: d, firstSpan: served, dearness: column, gap } = extraColumns(frame.coding, frame);
   const { theta, gamma } = blocksOf(nu);
   const ofGamma = (matrix: Float64Array, j: number, k: number): number =>
     matrix[positionOf("gamma", j, d) * frame.size + positionOf("gamma", k, d)];

@@ -4,7 +4,7 @@ import { freeParameters } from "../../../../shared/model/covariance.js";
 import type { Coding } from "../../../../shared/schema/coding.js";
 import { countSlots, slotsOf } from "../../../dataset/slots.js";
 import { changeQuadratic } from "../../coding/recode.js";
-import { changeOfColumns, extendCoding, rampsFor } from "../../effects/extra-columns.js";
+import { changeOfColumns, extendCoding, slotSpansFor } from "../../effects/extra-columns.js";
 import { isCatalog } from "../../effects/is-catalog.js";
 import {
   join,
@@ -28,7 +28,7 @@ export const ROUGH = 0.02;
 export type RelativePart = RelativeEvidence & {
   market: number;
   coding: Coding;
-  ramps: number;
+  slotSpans: number;
   /** What each of its decisions counts for. */
   weight: number;
   decisions: number;
@@ -39,7 +39,7 @@ export type RelativePart = RelativeEvidence & {
 };
 
 export type OwnFits = {
-  ramps: number;
+  slotSpans: number;
   /** The rows in each slot: the target's, or else those of the first source that has slots. */
   slotCounts: number[];
   /** By market, the target first. */
@@ -60,7 +60,7 @@ export function fitEach({ coding, target, sources }: Problem): OwnFits {
     countSlots(log && slotsOf(log.data)),
     ...stored[h].map((part) => part.slotCounts),
   ]);
-  const ramps = Math.max(...slotCounts.map(rampsFor));
+  const slotSpans = Math.max(...slotCounts.map(slotSpansFor));
   const hasItems =
     stored.flat().some(({ relative }) => relative) ||
     markets.some(({ log }) => log && isCatalog(log));
@@ -92,19 +92,19 @@ export function fitEach({ coding, target, sources }: Problem): OwnFits {
       );
       usual = usual.map((price, i) => (isWithin(price / references[i]) ? references[i] : price));
     }
-    return fitEffects(log, { coding: own, ramps, usual, tolerance: ROUGH });
+    return fitEffects(log, { coding: own, slotSpans, usual, tolerance: ROUGH });
   });
   const streaks = markets.map((_, h) => (fitted[h] ?? stored[h][0])?.streaks ?? NO_STREAKS);
   const worths = streaks.map((own, h) => 1 / streakDiscount(own, streaks.toSpliced(h, 1)));
 
-  const extended = extendCoding(coding, { ramps });
+  const extended = extendCoding(coding, { slotSpans });
   const size = 2 * extended.columns.length;
   const recoded = stored.map((parts, h) =>
     parts.map(({ summary, weight, absolute, slotCounts }) => {
       const [from, to] = [summary.coding, markets[h].coding];
       const change = changeOfColumns(
-        { coding: from, ramps: rampsFor(slotCounts) },
-        { coding: to, ramps },
+        { coding: from, slotSpans: slotSpansFor(slotCounts) },
+        { coding: to, slotSpans },
       );
       return scaled(changeQuadratic(absolute, change, from.priceScale / to.priceScale), weight);
     }),
@@ -124,12 +124,12 @@ export function fitEach({ coding, target, sources }: Problem): OwnFits {
   const relative = markets.flatMap(({ coding: own, decisions }, market) => {
     const logged = decisions - sum(stored[market].map(({ summary }) => summary.decisions));
     return [
-      { evidence: fitted[market]?.relative, coding: own, ramps, weight: 1, decisions: logged },
+      { evidence: fitted[market]?.relative, coding: own, slotSpans, weight: 1, decisions: logged },
       ...stored[market].map(
         ({ relative: evidence, summary: { coding, decisions }, slotCounts, weight }) => ({
           evidence,
           coding,
-          ramps: rampsFor(slotCounts),
+          slotSpans: slotSpansFor(slotCounts),
           weight,
           decisions,
         }),
@@ -139,7 +139,7 @@ export function fitEach({ coding, target, sources }: Problem): OwnFits {
     );
   });
   return {
-    ramps,
+    slotSpans,
     slotCounts: slotCounts.find((counts) => counts.length > 1) ?? [],
     absolute,
     relative: relative.map((part, k) => {

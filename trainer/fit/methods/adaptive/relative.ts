@@ -70,8 +70,8 @@ function align(part: RelativePart, frame: Frame, references: number[]): AlignedP
   };
 }
 
-function frameOf({ coding }: Problem, { ramps, matching }: OwnFits): Frame {
-  const extras = { ramps, dearness: dearnessOf(matching.references) };
+function frameOf({ coding }: Problem, { slotSpans, matching }: OwnFits): Frame {
+  const extras = { slotSpans, dearness: dearnessOf(matching.references) };
   const extended = extendCoding(coding, extras);
   const free = freeParameters(extended);
   return {
@@ -85,7 +85,7 @@ function frameOf({ coding }: Problem, { ramps, matching }: OwnFits): Frame {
 
 export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
   const frame = frameOf(problem, fits);
-  const { coding, ramps, size, free, basis } = frame;
+  const { coding, slotSpans, size, free, basis } = frame;
   const { toNu, blocks } = basis;
   const { references } = fits.matching;
   const parts = fits.relative.map((part) => align(part, frame, references));
@@ -101,7 +101,10 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
   const loose = fits.withoutItems.map((quadratic) =>
     quadratic
       ? addVariance(
-          substitute(changeQuadratic(quadratic, changeOfColumns({ coding, ramps }, frame)), toNu),
+          substitute(
+            changeQuadratic(quadratic, changeOfColumns({ coding, slotSpans }, frame)),
+            toNu,
+          ),
           doubt,
         )
       : zeroQuadratic(blocks.length),
