@@ -6,7 +6,7 @@ import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import type { Model } from "../../shared/schema/model.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";
-import { selectDecisions } from "../dataset/select.js";
+import { rowsWhere, selectDecisions } from "../dataset/select.js";
 import { priceUnitOf } from "../fit/coding/choose-coding.js";
 import { buildDesign, rowOf } from "../fit/likelihood/design.js";
 import { addScaled, dot } from "../fit/likelihood/objective.js";
@@ -55,8 +55,9 @@ function* offersIn(model: Model, data: MarketData, rate: number): Generator<Offe
 
 /** The first decision that offers each of the `wanted` items, which it then wants no longer. */
 function firstOffers({ items, starts, chosen }: MarketData, wanted: Set<string>): number[] {
-  return [...chosen.keys()].filter((t) => {
+  return rowsWhere(chosen.length, (t) => {
     const before = wanted.size;
+    if (before === 0) return false;
     for (const code of items.codes.subarray(starts[t], starts[t + 1]))
       wanted.delete(items.levels[code]);
     return wanted.size < before;
@@ -97,7 +98,7 @@ export function elasticitiesOf(
     // A sales table is short for what it holds, so it is scaled down and not sampled. Steps of the
     // golden ratio spread evenly and cannot fall in step with a log's own rhythm.
     const [kept, scale] = log.counts ? [1, sampled] : [sampled, 1];
-    const sample = [...log.chosen.keys()].filter((t) => (t * 0.618_033_988_75) % 1 < kept);
+    const sample = rowsWhere(log.chosen.length, (t) => (t * 0.618_033_988_75) % 1 < kept);
     for (const { rows, visits } of offersOf(log, sample)) {
       const bought = sum(rows.map(({ share }) => share));
       sales += scale * visits * bought;

@@ -6,7 +6,7 @@ import { keepsPrices } from "../../dataset/usual-price.js";
 import { priceUnitOf } from "../coding/choose-coding.js";
 import { poolMoments } from "../coding/profile.js";
 import { ELASTICITY } from "../constants/adaptive.js";
-import { startOf } from "../likelihood/design.js";
+import { rowProducts, startOf } from "../likelihood/design.js";
 import {
   type Estimate,
   type Evidence,
@@ -73,16 +73,12 @@ export function checkRisingDemand(problem: Problem, { nu, items: effects }: Esti
   const counts = new Map<string, number>();
   let [rising, rows] = [0, 0];
   for (const { data, design } of logs) {
-    const { d, x } = design;
     const { codes, levels } = data.items;
     const own = levels.map((id) => effects?.sensitivity[itemIndexOf(effects).get(id) ?? -1] ?? 0);
-    const ofFeatures = new Float64Array(x.length / d);
-    for (let k = 0, at = 0; at < x.length; k++) {
-      for (let j = 0; j < d; j++) ofFeatures[k] += x[at++] * gamma[j];
-    }
+    const ofFeatures = rowProducts(design, gamma);
     rows += codes.length;
     for (let row = 0; row < codes.length; row++) {
-      const sensitivity = ofFeatures[startOf(design, row) / d] + own[codes[row]];
+      const sensitivity = ofFeatures[startOf(design, row) / design.d] + own[codes[row]];
       if (sensitivity > 0) continue;
       rising++;
       counts.set(levels[codes[row]], (counts.get(levels[codes[row]]) ?? 0) + 1);

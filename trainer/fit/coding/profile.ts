@@ -61,23 +61,25 @@ export const COMMON_LEVEL_ROWS = 3;
 const NO_VALUES: Moments = { count: 0, mean: 0, variance: 0, min: 0, max: 0 };
 
 function momentsOf(values: Float64Array): Moments {
+  const first = values.findIndex((value) => !Number.isNaN(value));
+  if (first < 0) return NO_VALUES;
+  // Summing distances from one of the values keeps the variance of a feature in the millions.
+  const origin = values[first];
   let count = 0;
   let total = 0;
   let squares = 0;
-  let min = Number.POSITIVE_INFINITY;
-  let max = Number.NEGATIVE_INFINITY;
-  // Summing distances from one of the values keeps the variance of a feature in the millions.
-  const origin = values.find((value) => !Number.isNaN(value)) ?? 0;
-  for (let i = 0; i < values.length; i++) {
+  let min = origin;
+  let max = origin;
+  for (let i = first; i < values.length; i++) {
     const value = values[i];
     if (Number.isNaN(value)) continue;
     count++;
-    total += value - origin;
-    squares += (value - origin) ** 2;
+    const distance = value - origin;
+    total += distance;
+    squares += distance * distance;
     if (value < min) min = value;
     if (value > max) max = value;
   }
-  if (count === 0) return NO_VALUES;
   const variance = Math.max(0, squares / count - (total / count) ** 2);
   return { count, mean: origin + total / count, variance, min, max };
 }
