@@ -6,6 +6,7 @@ import { settingsSchema } from "../shared/schema/settings.js";
 import { packageFile } from "../trainer/files/package-files.js";
 import { tjap } from "./support/cli.js";
 import { brokenLinks } from "./support/links.js";
+import { startTestWorker } from "./support/worker.js";
 
 const read = (path) => readFileSync(path, "utf8");
 const pages = readdirSync(packageFile("docs")).filter((name) => name.endsWith(".md"));
@@ -48,6 +49,18 @@ test("every setting is in the manual", () => {
   const code = manual.match(/```[^`]*```|`[^`]*`/g).join(" ");
   expect(names).toContain("holdSeconds");
   expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(code))).toEqual([]);
+});
+
+test("every route is in the HTTP reference", async () => {
+  const worker = await startTestWorker();
+  const { paths } = (await worker.send("GET", "/openapi.json").finally(worker.stop)).body;
+  const unnamed = (path) => path.replace(/\{\w+\}/g, "{}");
+  const listed = read(packageFile("docs/http.md"))
+    .match(/(?<=[` ])\/[\w/{}.-]+/g)
+    .map(unnamed);
+  const routes = Object.keys(paths).map((path) => unnamed(path.replace("/v1/admin", "")));
+  expect(routes).toContain("/markets/{}/rollback");
+  expect(routes.filter((route) => !listed.includes(route))).toEqual([]);
 });
 
 test("every source file that the manual names exists", () => {
