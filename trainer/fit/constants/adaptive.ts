@@ -80,8 +80,9 @@ export const STREAKS = {
 /**
  * The typical item's elasticity where price is relative. The mean is that of 1,851 published
  * estimates (Bijmolt, van Heerde and Pieters, 2005). Categories and items spread around it in turn.
+ * In the simulated shop a wider prior follows noise, and a narrower one is slow to learn a 4.
  */
-export const ELASTICITY = { mean: 2.6, deviation: 1.25 };
+export const ELASTICITY = { mean: 2.6, deviation: 1 };
 
 /**
  * In a catalogue, the variances that the centre's coefficients start from. `gamma` is for all
