@@ -12,11 +12,11 @@ export function formatShops(summaries: ShopSummary[]): string {
     ...[row.possible, row.lift, row.worstLift].map(change),
     ...[row.score, row.error, row.worstScore, row.coverage].map((value) => value?.toFixed(2) ?? ""),
   ]);
-  return `${formatTable([...header, "Score", "±", "Worst seed", "Coverage"], rows, 4)}
+  return `${formatTable([...header, "Score", "±", "Worst seed", "Intervals held"], rows, 4)}
 
 Percentages are expected profit over the unaided shop's: its best sellers at list prices.
 The score is the share of the possible gain that was earned. The policy tjap is Algorithm 1.
-Coverage is the share of 95% intervals for items' elasticities that held the truth.`;
+"Intervals held" is the share of 95% intervals for items' elasticities that held the truth.`;
 }
 
 export function formatRegrets(summaries: RegretSummary[]): string {
