@@ -43,6 +43,15 @@ describe("trust in sources", () => {
     expect(Math.abs(elsewhere - TASTE.organic)).toBeLessThan(0.5);
   });
 
+  test.each([
+    ["light", ["roast=light"]],
+    ["dark", ["roast=light", "roast=medium"]],
+  ])("a liking for %s roasts shows in %j, as dark is the baseline", async (roast, columns) => {
+    const own = coffeeLog("new", 2500, { taste: { [roast]: TASTE[roast] + 1.2 } });
+    const { differences } = (await fit([...alike, ...own], target)).provenance;
+    expect(differences).toEqual(columns.map((column) => ({ column, part: "theta" })));
+  });
+
   test("a new market is expected to differ from the others about as they do from each other", async () => {
     const apart = [-1, 0, 1].flatMap((k) =>
       sources([`m${k}`], { organic: 0.6 + k, dark: -0.4 - k, light: 0.3 + k }),
