@@ -6,7 +6,8 @@ import { keepsPrices } from "../../dataset/usual-price.js";
 import { priceUnitOf } from "../coding/choose-coding.js";
 import { poolMoments } from "../coding/profile.js";
 import { ELASTICITY } from "../constants/adaptive.js";
-import { rowProducts, startOf } from "../likelihood/design.js";
+import { startOf } from "../likelihood/design.js";
+import { multiply } from "../likelihood/objective.js";
 import {
   type Estimate,
   type Evidence,
@@ -75,7 +76,7 @@ export function checkRisingDemand(problem: Problem, { nu, items: effects }: Esti
   for (const { data, design } of logs) {
     const { codes, levels } = data.items;
     const own = levels.map((id) => effects?.sensitivity[itemIndexOf(effects).get(id) ?? -1] ?? 0);
-    const ofFeatures = rowProducts(design, gamma);
+    const ofFeatures = multiply(design.x, gamma);
     rows += codes.length;
     for (let row = 0; row < codes.length; row++) {
       const sensitivity = ofFeatures[startOf(design, row) / design.d] + own[codes[row]];

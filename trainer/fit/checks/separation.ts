@@ -2,7 +2,7 @@ import { cholesky } from "../../../shared/math/cholesky.js";
 import { parameterAt } from "../../../shared/model/parameters.js";
 import type { Coding } from "../../../shared/schema/coding.js";
 import { quote, quoteAll } from "../../../shared/text.js";
-import { levelName } from "../coding/code-feature.js";
+import { columnsOf, levelName } from "../coding/code-feature.js";
 import { type Design, startOf } from "../likelihood/design.js";
 import { variancesOf } from "../likelihood/newton.js";
 import { submatrix } from "../likelihood/objective.js";
@@ -30,9 +30,7 @@ function suspectsIn({ features, columns }: Coding): Suspect[] {
   });
   const baselines = features.flatMap((feature): Suspect[] => {
     if (feature.kind !== "category") return [];
-    const others = own.filter(
-      (_, j) => columns[j].factors.length === 1 && columns[j].factors[0].feature === feature.name,
-    );
+    const others = columnsOf(columns, feature.name).map((j) => own[j]);
     if (others.length < feature.levels.length - 1) return [];
     const score: Score = (design, row) => others.reduce((sum, o) => sum - o.score(design, row), 0);
     return [{ name: levelName(feature.name, feature.levels[0]), isLevel: true, score }];

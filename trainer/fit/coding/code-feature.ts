@@ -20,6 +20,13 @@ export function levelName(feature: string, level: string | null): string {
   return `${feature}=${level ?? "(missing)"}`;
 }
 
+/** The places of a feature's own columns, without its interactions. */
+export function columnsOf(columns: Term[], feature: string): number[] {
+  return columns.flatMap(({ factors }, j) =>
+    factors.length === 1 && factors[0].feature === feature ? j : [],
+  );
+}
+
 function indicator(feature: string, level: string | null, share: number): Term {
   return {
     name: levelName(feature, level),

@@ -31,17 +31,6 @@ export function rowOf(design: Design, row: number): Float64Array {
   return design.x.subarray(start, start + design.d);
 }
 
-/** x·`coefficients` for each row that x holds. */
-export function rowProducts({ d, x }: Design, coefficients: Float64Array): Float64Array {
-  const products = new Float64Array(x.length / d);
-  for (let k = 0, at = 0; k < products.length; k++) {
-    let total = 0;
-    for (let j = 0; j < d; j++) total += x[at++] * coefficients[j];
-    products[k] = total;
-  }
-  return products;
-}
-
 /** Rows are shared where each distinct one comes at least this often on average. */
 const SHARED_ROWS = 8;
 /** Rows coded at a time: x is written column by column, so a block of it should stay in cache. */

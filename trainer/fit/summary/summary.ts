@@ -10,6 +10,7 @@ import type { MarketData } from "../../dataset/market-data.js";
 import { screenLog } from "../../dataset/screen.js";
 import { countSlots, slotsOf } from "../../dataset/slots.js";
 import { chooseCoding } from "../coding/choose-coding.js";
+import { columnsOf } from "../coding/code-feature.js";
 import { type FeatureProfile, type Profile, profileOf, profileSchema } from "../coding/profile.js";
 import { recode } from "../coding/recode.js";
 import { slotSpansFor } from "../effects/extra-columns.js";
@@ -131,9 +132,7 @@ export function summaryOfModel(model: Model): MarketSummary {
       );
       return { kind: "category", name, counts };
     }
-    const own = coding.columns.filter(
-      ({ factors }) => factors.length === 1 && factors[0].feature === name,
-    );
+    const own = columnsOf(coding.columns, name).map((j) => coding.columns[j]);
     const scale = own.find(({ factors }) => factors[0].level === undefined)?.scale ?? 0;
     const missing = own.find(({ factors }) => factors[0].level === null)?.center ?? 0;
     const { mean } = feature;

@@ -1,6 +1,7 @@
 import { PARTS, type Part, parameterAt, positionOf } from "../../../../shared/model/parameters.js";
 import type { Coding } from "../../../../shared/schema/coding.js";
 import { pooledPrices } from "../../coding/choose-coding.js";
+import { columnsOf } from "../../coding/code-feature.js";
 import type { Quadratic } from "../../likelihood/objective.js";
 import type { Problem } from "../../problem/problem.js";
 import { integrateOut } from "./gaussian.js";
@@ -45,11 +46,7 @@ export function lowestUsualPrice({ coding, target, sources, options }: Problem):
 
 function levelsOf({ features, columns }: Coding, free: number[]): Levels[] {
   const places = (part: Part, name: string): number[] =>
-    columns.flatMap(({ factors }, j) =>
-      factors.length === 1 && factors[0].feature === name
-        ? free.indexOf(positionOf(part, j, columns.length))
-        : [],
-    );
+    columnsOf(columns, name).map((j) => free.indexOf(positionOf(part, j, columns.length)));
   return features
     .filter(({ kind }) => kind === "category")
     .flatMap(({ name }) => PARTS.map((part) => ({ part, others: places(part, name) })))

@@ -1,4 +1,5 @@
 import { PARTS, type Part, positionOf } from "../../../../shared/model/parameters.js";
+import { columnsOf } from "../../coding/code-feature.js";
 import { CATALOG_SIZES, SLOT_STEP } from "../../constants/adaptive.js";
 import { extraColumns } from "../../effects/extra-columns.js";
 import type { Quadratic } from "../../likelihood/objective.js";
@@ -53,11 +54,7 @@ export function catalogSizes(frame: Frame): Sizes {
   const { coding } = frame;
   const { dearness, gap } = extraColumns(coding, frame);
   const categories = coding.features
-    .map(({ name }) =>
-      coding.columns.flatMap(({ factors }, j) =>
-        factors.length === 1 && factors[0].feature === name ? j : [],
-      ),
-    )
+    .map(({ name }) => columnsOf(coding.columns, name))
     .filter((columns) => columns.length > 2);
   const rest = [...coding.columns.keys()].filter(
     (j) => j > 0 && !categories.some((own) => own.includes(j)),
