@@ -1,4 +1,4 @@
-import type { MarketStatus, ShardList } from "../../shared/schema/admin.js";
+import type { MarketStatus } from "../../shared/schema/admin.js";
 import type { MarketFacts, StorageFacts } from "../../shared/status/status.js";
 import { logFailure } from "../platform/log.js";
 import { restoreOf } from "./backup.js";
@@ -14,14 +14,6 @@ export function statusOf({ record, live }: MarketState): MarketStatus {
   const { market, settings, revision } = record;
   const catalogItems = record.catalog?.items ?? 0;
   return { market, settings, revision, live, catalogItems, configured: isConfigured(record) };
-}
-
-export function shardSizes(store: RegistryStore): ShardList["shards"] {
-  const { kv } = store.storage;
-  return store.shardNames().map((name) => {
-    const [bytes = 0, cursor] = ["bytes", "cursor"].map((of) => kv.get<number>(`${of}/${name}`));
-    return { name, bytes, cursor };
-  });
 }
 
 function marketFacts(store: RegistryStore, market: string): MarketFacts {
@@ -66,7 +58,7 @@ export async function gatherFacts(store: RegistryStore, keeper: KvKeeper): Promi
     markets,
     storage: {
       ...kv,
-      shards: shardSizes(store),
+      shards: store.shards.list(),
       registryBytes: store.sql.databaseSize,
       kvRebuiltAt: store.storage.kv.get("kvRebuiltAt") ?? null,
       kvOverdue: store.kv.overdue(),

@@ -20,7 +20,7 @@ import { Catalogs, type CatalogUpload } from "./catalogs.js";
 import type { ContentId } from "./contents.js";
 import type { Upload } from "./documents.js";
 import * as edits from "./edits.js";
-import { type Facts, gatherFacts, shardSizes } from "./facts.js";
+import { type Facts, gatherFacts } from "./facts.js";
 import { KvKeeper } from "./kv-keeper.js";
 import {
   contentKey,
@@ -181,36 +181,29 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
     return this.#ifWhole(() => {
       const formerLogs = identity.formerLogs();
       const restored = formerLogs.length > 0 && { formerLogs };
-      return { log: identity.log(), ...restored, shards: shardSizes(this.#store) };
+      return { log: identity.log(), ...restored, shards: this.#store.shards.list() };
     });
   }
 
   hasShard(shard: string): boolean {
-    return column(this.#sql, "SELECT 1 FROM shards WHERE shard = ? LIMIT 1", shard).length > 0;
+    return this.#store.shards.has(shard);
   }
 
   shardsHolding(market: string): string[] {
-    const query = "SELECT shard FROM shards WHERE market = ? ORDER BY shard";
-    return column<string>(this.#sql, query, market);
+    return this.#store.shards.holding(market);
   }
 
   addToShard(shard: string, market: string): void {
-    this.#sql.exec("INSERT OR IGNORE INTO shards VALUES (?, ?)", shard, market);
+    this.#store.shards.add(shard, market);
   }
 
-  /** Notes where a past month's shard now ends. Calls may overtake each other. */
   closeShard(shard: string, cursor: number): void {
-    const { kv } = this.ctx.storage;
-    if (cursor > (kv.get<number>(`cursor/${shard}`) ?? -1)) kv.put(`cursor/${shard}`, cursor);
+    this.#store.shards.close(shard, cursor);
   }
 
-  /** Notes a shard's size and exactly which markets it holds. Returns each one's `retentionDays`. */
+  /** Returns each market's `retentionDays`. */
   describeShard(shard: string, markets: string[], bytes: number): number[] {
-    this.ctx.storage.kv.put(`bytes/${shard}`, bytes);
-    const query =
-      "DELETE FROM shards WHERE shard = ? AND market NOT IN (SELECT value FROM json_each(?))";
-    this.#sql.exec(query, shard, JSON.stringify(markets));
-    for (const market of markets) this.addToShard(shard, market);
+    this.#store.shards.describe(shard, markets, bytes);
     return markets.map((market) => this.record(market).settings.retentionDays);
   }
 
@@ -236,11 +229,7 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
   }
 
   shardAfter(name: string): string | null {
-    return column<string | null>(
-      this.#sql,
-      "SELECT min(shard) FROM shards WHERE shard > ?",
-      name,
-    )[0];
+    return this.#store.shards.after(name);
   }
 
   exportMarket(cursor: backup.MarketCursor): Promise<backup.MarketPage> {

@@ -7,8 +7,7 @@ import { createKvWriter, type KvWriter, OUTBOX_CONTENT_COLUMN, OUTBOX_TABLE } fr
 import { LEDGER_TABLES, Ledger } from "./ledger.js";
 import { REMOVALS_TABLE } from "./removals.js";
 import { RUNS_TABLE } from "./runs.js";
-
-const SHARDS_TABLE = "CREATE TABLE shards (shard TEXT, market TEXT, PRIMARY KEY (shard, market));";
+import { SHARDS_TABLE, Shards } from "./shards.js";
 
 const MIGRATIONS = [
   LEDGER_TABLES + OUTBOX_TABLE + DOCUMENTS_TABLE + SHARDS_TABLE,
@@ -22,6 +21,7 @@ export class RegistryStore {
   readonly contents: Contents;
   readonly kv: KvWriter;
   readonly documents: Documents;
+  readonly shards: Shards;
 
   constructor(
     readonly storage: DurableObjectStorage,
@@ -32,6 +32,7 @@ export class RegistryStore {
     this.contents = new Contents(this.sql);
     this.kv = createKvWriter({ kv: env.TJAP_KV, storage, contents: this.contents });
     this.documents = new Documents(this.sql, this.contents, this.kv);
+    this.shards = new Shards(this.sql, storage.kv);
   }
 
   ledger(market: string): Ledger {
@@ -42,9 +43,5 @@ export class RegistryStore {
   marketsIn(...tables: ("markets" | "changes" | "shards" | "documents")[]): string[] {
     const selects = tables.map((table) => `SELECT DISTINCT market FROM ${table}`);
     return column<string>(this.sql, `${selects.join(" UNION ")} ORDER BY 1`);
-  }
-
-  shardNames(): string[] {
-    return column<string>(this.sql, "SELECT DISTINCT shard FROM shards ORDER BY shard");
   }
 }
