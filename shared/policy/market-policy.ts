@@ -35,7 +35,7 @@ export type MarketPolicy = {
   /** The terms of a first request. `period` is the start of the price list's, in the scope `market`. */
   terms(request: Pick<PolicyRequest, "visitor" | "context">, period?: number): Terms;
   /**
-   * The model's offer or a random one; list prices when there is no model. Outside the scope
+   * The model's offer or an exploring one; list prices when there is no model. Outside the scope
    * `request` its prices are those of `terms`, which are by default the request's own.
    */
   choose(request: PolicyRequest, terms?: Terms): Served & Held;

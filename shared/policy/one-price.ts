@@ -10,7 +10,7 @@ import type { Item } from "../schema/item.js";
 import { POSITION } from "../schema/observation.js";
 import { counted, quote } from "../text.js";
 import { createItemPricer, type ItemPrice, type ItemPricer } from "./item-price.js";
-import { randomPrice } from "./offer/explore.js";
+import { randomPrice, testPrice, testsPrices } from "./offer/explore.js";
 import type { NoPrice, PriceBook, Quote } from "./offer/plan.js";
 import { offeredItem } from "./offer/present.js";
 import { toMinor } from "./rules/currency.js";
@@ -74,6 +74,9 @@ export function createPriceBooks(options: {
     model?.coding.features.some((feature) => feature.name === name),
   );
   const endings = fnv32a(String(settings.rules.endings ?? []));
+  const drawPrice: typeof testPrice = testsPrices(model, settings.exploration)
+    ? testPrice
+    : randomPrice;
   const pricers = new Map<number, ItemPricer>();
 
   function lasting(item: Item, stored: Item | undefined): Item {
@@ -134,7 +137,7 @@ export function createPriceBooks(options: {
       const found: Quote = { key, price, low, high, rule, explored: false };
       const random = exploration.rate > 0 && createRandom(`price:${item.id}:${exploration.seed}`);
       if (random && random() < exploration.rate) {
-        found.price = randomPrice({ low, high, cost: breakEven }, ladder, random());
+        found.price = drawPrice({ low, high, cost: breakEven, price }, ladder, random());
         found.rule = item.fixed ? "fixed" : null;
         found.explored = true;
       }

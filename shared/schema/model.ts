@@ -54,7 +54,7 @@ export const modelSchema = z
     alpha: z.number().min(0),
     beta: z.number().min(0),
     minSensitivity: z.number().positive(),
-    /** The share of visitors who should get a random offer, for the warm-up and the gate. */
+    /** The share of visitors who should get a random offer or, with `items`, a price test. */
     explorationRate: shareSchema,
     /** The prices that the model has evidence for. Null when it has seen none. */
     priceRange: priceRangeSchema

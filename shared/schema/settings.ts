@@ -47,7 +47,7 @@ const explorationSchema = z
     path: ["minRate"],
     message: "is above maxRate",
   })
-  .describe("Bounds on the share of visitors who get a random offer inside the rules.");
+  .describe("Bounds on the share of visitors who get a price test or a random offer.");
 
 const trainingSchema = estimationSchema.extend({
   enabled: z.boolean().default(true).describe("Off, the market is only a source for others."),

@@ -48,7 +48,7 @@ type HealthRow = [
 export const HEALTH_ROWS: HealthRow[] = [
   ["purchases", "Purchases"],
   ["pending", "Inside the attribution window"],
-  ["explored", "Random offers"],
+  ["explored", "Exploring offers"],
   ["withoutModel", "Served with no model", "These visitors got list prices."],
   ["withWarnings", "Served with warnings", "Look for new categories or missing features."],
   ["lateOutcomes", "Late purchases", "The attribution window may be too short."],

@@ -1,10 +1,28 @@
 import { createRandom, sampleIndices } from "../../math/random.js";
 import type { ItemList } from "../../model/item-list.js";
+import type { ServedModel } from "../../model/served-model.js";
 import type { Ladder } from "../../optimizer/ladder.js";
 import type { Limits, PricedItem } from "../../optimizer/problem.js";
 import type { PolicyRequest } from "../../schema/inputs.js";
 import type { Settings } from "../../schema/settings.js";
 import type { Demand } from "./demand.js";
+
+/**
+ * How far a price test moves a price. What it teaches and what it costs both grow with the square
+ * of this, so a long step ends the test sooner at no more cost.
+ */
+const TEST_STEP = 0.2;
+
+/**
+ * Whether exploring means a price test: the model's own items, a step from their best prices. A model
+ * with item effects tries items by its optimism, so it asks for no more. `minRate` asks for random offers.
+ */
+export function testsPrices(
+  model: ServedModel | null,
+  { minRate }: Settings["exploration"],
+): boolean {
+  return model?.items !== undefined && model.explorationRate > minRate;
+}
 
 export function explorationRate(
   demand: Demand | null,
@@ -13,7 +31,7 @@ export function explorationRate(
   return Math.min(Math.max(demand?.model.explorationRate ?? 0, minRate), maxRate);
 }
 
-/** The seed of this visitor's random offer, or null when they get the usual one. */
+/** The seed of this visitor's random offer or price test, or null when they get the usual one. */
 export function explorationSeed(
   request: PolicyRequest,
   demand: Demand | null,
@@ -25,22 +43,30 @@ export function explorationSeed(
   return createRandom(`explore:${seed}`)() < rate ? seed : null;
 }
 
-/** Uniform over the item's range, though not below its cost when it can be sold without a loss. */
-export function randomPrice(
-  item: { low: number; high: number; cost: number },
-  ladder: Ladder,
-  draw: number,
-): number {
-  const { high } = item;
-  const floor = Math.max(item.low, item.cost);
+/** In minor units. */
+type Bounds = { low: number; high: number; cost: number };
+
+/** The allowed price nearest to `wanted`, though not below cost when the item can be sold without a loss. */
+function nearestAllowed({ low, high, cost }: Bounds, ladder: Ladder, wanted: number): number {
+  const floor = Math.max(low, cost);
   if (floor >= high) return high;
-  const low = ladder.above(floor);
-  // Reaching halfway to the next price outside gives the two ends a full share of the draws.
-  const from = (ladder.below(low - 1) + low) / 2;
-  const to = (ladder.above(high + 1) + high) / 2;
-  const price = Math.min(Math.max(from + draw * (to - from), low), high);
+  const price = Math.min(Math.max(wanted, ladder.above(floor)), high);
   const [below, above] = [ladder.below(price), ladder.above(price)];
   return price - below <= above - price ? below : above;
+}
+
+/** Uniform over the allowed prices. */
+export function randomPrice(item: Bounds, ladder: Ladder, draw: number): number {
+  const low = ladder.above(Math.max(item.low, item.cost));
+  // Reaching halfway to the next price outside gives the two ends a full share of the draws.
+  const from = (ladder.below(low - 1) + low) / 2;
+  const to = (ladder.above(item.high + 1) + item.high) / 2;
+  return nearestAllowed(item, ladder, from + draw * (to - from));
+}
+
+/** A step up or down from the model's own price, by the toss of a coin. */
+export function testPrice(item: Bounds & { price: number }, ladder: Ladder, draw: number): number {
+  return nearestAllowed(item, ladder, item.price * (draw < 0.5 ? 1 - TEST_STEP : 1 + TEST_STEP));
 }
 
 /** The required items and as many others as fit, drawn at random. */
@@ -56,17 +82,26 @@ export function randomAssortment(limits: Limits, seed: string): number[] {
   return [...chosen].sort((a, b) => a - b);
 }
 
+type Draws = { limits: Limits; ladder: Ladder; items: ItemList; seed: string };
+
+/** An item's bounds and its draw. That goes by id, so a visitor who meets it on two pages has one. */
+function drawFor(index: number, { limits, items, seed }: Draws): [Bounds, number] {
+  const bounds = { low: limits.low[index], high: limits.high[index], cost: limits.cost[index] };
+  return [bounds, createRandom(`price:${items.at(index).id}:${seed}`)()];
+}
+
 /** A random assortment at random allowed prices. */
-export function randomOffer(
-  limits: Limits,
-  ladder: Ladder,
-  items: ItemList,
-  seed: string,
-): PricedItem[] {
-  return randomAssortment(limits, seed).map((index) => {
-    const item = { low: limits.low[index], high: limits.high[index], cost: limits.cost[index] };
-    // Drawn by id, so that a visitor who meets an item on two pages sees one price.
-    const draw = createRandom(`price:${items.at(index).id}:${seed}`)();
-    return { index, price: randomPrice(item, ladder, draw) };
+export function randomOffer(draws: Draws): PricedItem[] {
+  return randomAssortment(draws.limits, draws.seed).map((index) => {
+    const [bounds, draw] = drawFor(index, draws);
+    return { index, price: randomPrice(bounds, draws.ladder, draw) };
+  });
+}
+
+/** The model's offer with each item at a test price. */
+export function priceTest(offer: PricedItem[], draws: Draws): PricedItem[] {
+  return offer.map(({ index, price }) => {
+    const [bounds, draw] = drawFor(index, draws);
+    return { index, price: testPrice({ ...bounds, price }, draws.ladder, draw) };
   });
 }

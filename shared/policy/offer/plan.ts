@@ -10,7 +10,7 @@ import type { PriceRange } from "../rules/price-range.js";
 import { capRisingDemand } from "../rules/rising-demand.js";
 import type { Demand, ItemTable } from "./demand.js";
 import { explainPrice } from "./explain.js";
-import { randomAssortment, randomOffer } from "./explore.js";
+import { priceTest, randomAssortment, randomOffer, testsPrices } from "./explore.js";
 import { present, type Served } from "./present.js";
 import { bestFirst, estimatesInSlots } from "./slots.js";
 import {
@@ -58,7 +58,7 @@ export type Plan = {
   offer: PricedItem[];
   /** Null without a model. */
   problem: Problem | null;
-  /** The optimistic value. Null for a random offer. */
+  /** The optimistic value. Null for a random offer, and for a price test in the scope `request`. */
   value: number | null;
   rising: number[];
   /** By index, the book's prices that were looked up. */
@@ -70,26 +70,24 @@ const CATALOG_EXCLUSIONS_NAMED = 100;
 
 type Choice = Omit<Plan, "rising">;
 
+/** Whether the items are drawn at random. A price test keeps the model's. */
+function isRandom({ seed, demand, range }: OfferInputs): boolean {
+  return seed !== null && !testsPrices(demand?.model ?? null, range.settings.exploration);
+}
+
 function chooseJointly(inputs: OfferInputs, limits: Limits, utilities?: Utilities): Choice {
   const { eligible, range, seed } = inputs;
   const problem = utilities ? { limits, utilities } : null;
-  if (!problem || seed !== null) {
-    return {
-      offer: randomOffer(limits, range.ladder, eligible.items, `${seed}`),
-      problem,
-      value: null,
-    };
-  }
+  const draws = { limits, ladder: range.ladder, items: eligible.items, seed: `${seed}` };
+  if (!problem || isRandom(inputs)) return { offer: randomOffer(draws), problem, value: null };
   const { items, value } = solve(problem);
-  return { offer: items, problem, value };
+  if (seed === null) return { offer: items, problem, value };
+  return { offer: priceTest(items, draws), problem, value: null };
 }
 
 /** Only the items that might be offered are looked up, so a long catalogue costs little more. */
-function chooseAtPrices(
-  { eligible, seed }: OfferInputs,
-  book: PriceBook,
-  utilities?: Utilities,
-): Choice {
+function chooseAtPrices(inputs: OfferInputs, book: PriceBook, utilities?: Utilities): Choice {
+  const { eligible, seed } = inputs;
   const { items, limits } = eligible;
   const quotes = new Map<number, Quote>();
   function priceOf(index: number): number {
@@ -99,7 +97,7 @@ function chooseAtPrices(
     return quote.price;
   }
   const problem = utilities ? { limits, utilities, priceOf } : null;
-  if (!problem || seed !== null) {
+  if (!problem || isRandom(inputs)) {
     const offer = randomAssortment(limits, `${seed}`).map((index) => ({
       index,
       price: priceOf(index),
@@ -162,7 +160,7 @@ export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: 
     warnings.push(...unfamiliarWarnings(eligible.unfamiliar, eligible.items, offer));
     const used = personalFeaturesUsed(personalFeatures, coding, eligible.table, request.context);
     // Features reach a random offer only through the cap on rising demand.
-    if (used.length > 0 && (seed === null || rising.length > 0)) {
+    if (used.length > 0 && (!isRandom(inputs) || rising.length > 0)) {
       decision.personalized = true;
       decision.personalFeatures = used;
     }

@@ -6,7 +6,7 @@ import { Badge, Notices } from "../parts/layout.js";
 
 const REASONS = {
   model: "The model’s offer",
-  explore: "A random offer inside the rules, made to learn",
+  explore: "A price test or a random offer inside the rules, made to learn",
   list: "List prices",
   no_model: "List prices, because there is no model",
 };
