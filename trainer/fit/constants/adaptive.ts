@@ -50,10 +50,26 @@ export const ALPHA = 0.2;
 
 /**
  * Offers are random while price sensitivity's standard error is over `knownWithin` of it, which is
- * where a 95% interval reaches zero, and then for at most `maxRate` of visitors. In a catalogue the
- * model's own moves from the usual prices teach far more cheaply, so the prior alone starts none.
+ * where a 95% interval reaches zero, and then for at most `maxRate` of visitors. A catalogue has
+ * price tests in their place, for at most as many.
  */
-export const EXPLORATION = { knownWithin: 0.5, inCatalog: 0.7, maxRate: 0.5 };
+export const EXPLORATION = { knownWithin: 0.5, maxRate: 0.5 };
+
+/** `payback` was chosen on seeds 1 to 40 of the simulated shop, and the rest by judgement. */
+export const PRICE_TESTS = {
+  /** A market is expected to sell this many times what it has, or a typical source up to `mostAtLaunch`. */
+  horizon: 2,
+  mostAtLaunch: 1500,
+  /** With fewer purchases than this, the sources' items stand in for those that it will sell. */
+  ownItemsFrom: 100,
+  /** Tests start and reach `maxRate` at these multiples of their cost. Refits teach a little for free. */
+  payback: { from: 2, full: 4 },
+  /**
+   * They fade over the second half of this sum of squared price changes over the market's sales, which
+   * is about 750 sales at 20%. An elasticity that they cannot reach, as of fixed items, would keep them on.
+   */
+  budget: 30,
+};
 
 /** Correlations between two visits of one visitor. Chosen on the yogurt panel. */
 export const REPEATS = {
@@ -136,6 +152,23 @@ export const ITEMS = {
   ],
   /** The optimism about an item's appeal, in standard errors. On seeds 1 to 6 of the simulated shop. */
   alpha: 0.4,
+};
+
+/** How much an item was shown, as a sign of its appeal. All are by judgement, but `opening`. */
+export const EXPOSURE = {
+  /** The share of a log that counts. In simulated shops that rank by sales, a fifth already did harm. */
+  opening: 0.1,
+  /** Showings added to every item's, so that none has the logarithm of 0. */
+  padding: 0.3,
+  /** Showings follow sales where they rise by this many standard errors after them. */
+  clearExcess: 1.5,
+  /** How many showings an item's rate over the whole opening counts for, beside its rate before a sale. */
+  steadying: 2,
+  /** An item that the opening lacks, where its later rate gives more than this, was not yet on sale. */
+  missed: 3,
+  /** The precision of the features' effects on exposure, and the deviation of its effect on utility. */
+  ridge: 0.5,
+  slope: 0.7,
 };
 
 /** Deviations and their chances, by judgement: a period's passing shock, and the level's weekly step. */

@@ -1,5 +1,6 @@
 import { blocksOf } from "../../../shared/model/parameters.js";
 import { addScaled, dot, type Quadratic } from "../likelihood/objective.js";
+import type { Exposure } from "./exposure.js";
 import { addOuter, Gram, mirror } from "./gram.js";
 
 /**
@@ -15,6 +16,7 @@ export type ItemEvidence = Record<(typeof ITEM_FIGURES)[number], Float64Array> &
   /** By item, d numbers each. */
   x: Float64Array;
   shiftVariance: number;
+  exposure?: Exposure;
 };
 
 /** `price` is a share of `usualPrice`. The last two are for the item's own price sensitivity. */

@@ -9,6 +9,7 @@ import { countSlots, slotsOf } from "../../dataset/slots.js";
 import { usualPrices } from "../../dataset/usual-price.js";
 import { ELASTICITY, SENSITIVITY } from "../constants/adaptive.js";
 import { condense } from "../effects/condense.js";
+import { exposureOf } from "../effects/exposure.js";
 import {
   type Dearness,
   dearnessOf,
@@ -135,7 +136,7 @@ function fitPanels(log: Log, periods: Periods, { coding, slotSpans, usual }: Pla
     return {
       dearness,
       within,
-      items: { ...items, ids: levels, usualPrice },
+      items: { ...items, ids: levels, usualPrice, exposure: exposureOf(data) },
       priceRange: rangeOf(shares),
       evidence,
     };

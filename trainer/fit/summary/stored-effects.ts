@@ -41,6 +41,7 @@ export const storedEffectsSchema = z.object({
       ids: z.array(z.string()),
       figures: z.string(),
       x: packedColumnsSchema,
+      exposure: z.object({ from: z.number(), to: z.number(), values: z.string() }).optional(),
     })
     .optional(),
 });
@@ -61,7 +62,8 @@ const ITEM_BYTES = LIMITS.uploadBytes / 5;
 function packItems(
   items: ItemEvidence,
   d: number,
-): Pick<NonNullable<StoredEffects["relative"]>, "ids" | "figures" | "x"> {
+): Pick<NonNullable<StoredEffects["relative"]>, "ids" | "figures" | "x" | "exposure"> {
+  const { exposure } = items;
   const bySales = [...items.ids.keys()].sort((a, b) => items.expected[b] - items.expected[a]);
   for (let count: number = LIMITS.catalogItems; ; count = Math.floor(0.7 * count)) {
     const kept = bySales.slice(0, count).sort((a, b) => a - b);
@@ -71,6 +73,12 @@ function packItems(
         Float32Array.from(ITEM_FIGURES.flatMap((name) => kept.map((i) => items[name][i]))),
       ),
       x: packColumns(items.x, d, kept),
+      ...(exposure && {
+        exposure: {
+          ...exposure,
+          values: packNumbers(Float32Array.from(kept, (i) => exposure.values[i])),
+        },
+      }),
     };
     if (Buffer.byteLength(JSON.stringify(packed)) <= ITEM_BYTES) return packed;
   }
@@ -109,7 +117,12 @@ export function unpackEffects(
   const figures = Object.fromEntries(
     ITEM_FIGURES.map((name, k) => [name, all.subarray(k * ids.length, (k + 1) * ids.length)]),
   ) as Pick<ItemEvidence, (typeof ITEM_FIGURES)[number]>;
-  const items = { ...figures, ids, shiftVariance, x: unpackColumns(relative.x, d, ids.length) };
+  const exposure = relative.exposure && {
+    ...relative.exposure,
+    values: Float64Array.from(unpackNumbers(relative.exposure.values, Float32Array, ids.length)),
+  };
+  const x = unpackColumns(relative.x, d, ids.length);
+  const items = { ...figures, ids, shiftVariance, x, exposure };
   return {
     ...effects,
     relative: {

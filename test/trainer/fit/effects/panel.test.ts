@@ -159,7 +159,7 @@ test("the pool's belief in the target's items is that of a dense normal model", 
     const items = { x: each(() => 1), price: each(() => 1), level, expected, purchases: expected };
     return { market, keys: Int32Array.from(keys), items: { ...items, shiftVariance: 1e-12 } };
   });
-  const pool = new ItemPool(parts, 3, 4, 1);
+  const pool = new ItemPool(parts, 3, { columns: [], isKnown: new Uint8Array(4) }, 1);
   for (let round = 0; round < 5; round++) pool.update(parts.map(() => new Float64Array(2)));
 
   const seen = parts.flatMap(({ market, keys, items }) =>

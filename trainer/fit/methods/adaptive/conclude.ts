@@ -25,14 +25,12 @@ type Posterior = {
 /** Random offers, until the target or its sources know the average item's price sensitivity. */
 function explorationRateOf(
   { target, sources }: Problem,
-  { dearness }: Frame,
   sensitivity: number,
   variance: number,
 ): number {
   if (target.decisions === 0 && sources.length === 0) return 1;
   const error = Math.sqrt(variance) / Math.max(sensitivity, 1);
-  const enough = dearness ? EXPLORATION.inCatalog : EXPLORATION.knownWithin;
-  return Math.min(EXPLORATION.maxRate, Math.max(0, error - enough));
+  return Math.min(EXPLORATION.maxRate, Math.max(0, error - EXPLORATION.knownWithin));
 }
 
 /** The estimate in the coding's own columns. W is the posterior precision, with the others integrated out. */
@@ -64,12 +62,7 @@ export function conclude(problem: Problem, frame: Frame, posterior: Posterior): 
     information: invertOn(submatrix(covariance, served), problem.free),
     alpha: ALPHA,
     beta: 0,
-    explorationRate: explorationRateOf(
-      problem,
-      frame,
-      gamma[0],
-      Math.min(covariance[at], elsewhere[at]),
-    ),
+    explorationRate: explorationRateOf(problem, gamma[0], Math.min(covariance[at], elsewhere[at])),
     slots:
       slotSpans > 0
         ? spanValues(slotSpans, slotCounts).map((values) => dot(values, theta.subarray(firstSpan)))

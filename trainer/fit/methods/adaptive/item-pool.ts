@@ -3,14 +3,15 @@
 // items and the markets' ν, as in belief propagation, whose means are exact once it has settled.
 import { sum } from "../../../../shared/math/sum.js";
 import { ITEMS } from "../../constants/adaptive.js";
-import { featureLevels, type ItemEvidence, regress } from "../../effects/item-evidence.js";
+import { featureLevels, regress } from "../../effects/item-evidence.js";
 import { dot, type Quadratic } from "../../likelihood/objective.js";
-
-/** One log's or summary's items, in the pool's columns. `keys` holds their places in the pool. */
-export type PooledPart = { market: number; keys: Int32Array; items: ItemEvidence };
-
-/** By item, a normal likelihood or belief: exp(shift·u − precision·u²/2). */
-type Message = Record<"precision" | "shift", Float64Array>;
+import {
+  fitItemPrior,
+  type ItemPrior,
+  type Message,
+  type PooledPart,
+  type Predictors,
+} from "./item-prior.js";
 
 export type Belief = Record<"mean" | "variance", Float64Array>;
 
@@ -29,7 +30,7 @@ const REACH = 2;
 const SCALE_ROUNDS = 2;
 
 export class ItemPool {
-  /** The variance of the shared effects, and by market that of its own. */
+  /** The variance of the shared effects about their prior means, and by market that of its own. */
   shared = ITEMS.shared ** 2;
   local: number[];
   private readonly states: State[];
@@ -37,16 +38,20 @@ export class ItemPool {
   private readonly messages: Message[];
   /** The belief in the shared effects. */
   private readonly total: Message;
+  private prior: ItemPrior;
+  private readonly itemCount: number;
 
   constructor(
     parts: PooledPart[],
     markets: number,
-    private readonly itemCount: number,
+    private readonly predictors: Predictors,
     private readonly d: number,
   ) {
+    this.itemCount = predictors.isKnown.length;
     this.local = Array(markets).fill(ITEMS.local ** 2);
     this.messages = this.local.map(() => this.noMessage());
     this.total = this.noMessage();
+    this.prior = fitItemPrior(predictors, this.total, this.shared);
     this.states = parts.map((part) => {
       const { level, expected, purchases } = part.items;
       const variance = level.map(() => this.shared + ITEMS.local ** 2);
@@ -60,10 +65,15 @@ export class ItemPool {
     });
   }
 
+  /** The variance of an item's effect in a market, when nothing is known of it but its features. */
+  unseenIn(market: number): number {
+    return this.shared + this.prior.explained + this.local[market];
+  }
+
   /** What a part's items say of its market's ν. With `alone`, as if no other part had those items. */
   likelihoodOf(part: number, alone = false): Quadratic {
     const { items, market, peak, curvature, cavity } = this.states[part];
-    const unknown = this.shared + this.local[market];
+    const unknown = this.unseenIn(market);
     return regress(items, this.d, {
       values: peak.map((value, i) => value - cavity.mean[i]),
       precisions: curvature.map(
@@ -137,7 +147,7 @@ export class ItemPool {
 
   private aggregate(): void {
     const { precision: total, shift: totalShift } = this.total;
-    total.fill(1 / this.shared);
+    total.fill(0);
     totalShift.fill(0);
     this.messages.forEach(({ precision, shift }, market) => {
       for (let k = 0; k < total.length; k++) {
@@ -146,6 +156,11 @@ export class ItemPool {
         totalShift[k] += passed * shift[k];
       }
     });
+    this.prior = fitItemPrior(this.predictors, this.total, this.shared);
+    this.prior.variance.forEach((variance, k) => {
+      total[k] += 1 / variance;
+      totalShift[k] += this.prior.mean[k] / variance;
+    });
   }
 
   /**
@@ -153,11 +168,13 @@ export class ItemPool {
    * whose ids mean other things gets a wide variance of its own, and so neither lends nor borrows.
    */
   private learnScales(): void {
-    const { total } = this;
+    const { total, prior } = this;
     const means = total.shift.map((value, k) => value / total.precision[k]);
-    const known = total.precision.reduce(
-      (count, value) => count + 1 - 1 / (value * this.shared),
-      0,
+    const shares = prior.variance.map((variance) => this.shared / variance);
+    const effects = means.map((mean, k) => shares[k] * (mean - prior.mean[k]));
+    const known = dot(
+      shares,
+      total.precision.map((value, k) => 1 - 1 / (value * prior.variance[k])),
     );
     const own = this.messages.map(({ precision, shift }, market) => {
       const local = this.local[market];
@@ -177,6 +194,6 @@ export class ItemPool {
     this.local = own.map(
       ({ squares, determined }) => (squares + marketItems * usual) / (determined + marketItems),
     );
-    this.shared = (dot(means, means) + priorItems * ITEMS.shared ** 2) / (known + priorItems);
+    this.shared = (dot(effects, effects) + priorItems * ITEMS.shared ** 2) / (known + priorItems);
   }
 }

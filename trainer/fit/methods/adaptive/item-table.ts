@@ -7,7 +7,8 @@ import { ITEMS } from "../../constants/adaptive.js";
 import { type Dearness, extraColumns } from "../../effects/extra-columns.js";
 import { dot, type Quadratic } from "../../likelihood/objective.js";
 import type { Frame } from "./conclude.js";
-import type { ItemPool, PooledPart } from "./item-pool.js";
+import type { ItemPool } from "./item-pool.js";
+import type { PooledPart } from "./item-prior.js";
 import type { Matching } from "./match-items.js";
 
 /** `ownPrice` is each item's average price as a share of its usual one in this part. */
@@ -117,7 +118,7 @@ export function tabulateItems({
       appeal: theta[column] / scale,
       sensitivity: gamma[column] / scale,
       typicalPrice: Math.exp(center),
-      appealError: Math.sqrt(pool.shared + pool.local[0]),
+      appealError: Math.sqrt(pool.unseenIn(0)),
       // Dearness is scaled to a variance of a quarter.
       sensitivityError: Math.sqrt(slopes.variance + dearnessVariance / 4),
     },

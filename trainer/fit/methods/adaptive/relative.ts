@@ -29,8 +29,10 @@ import { conclude, type Frame } from "./conclude.js";
 import { addVariance, invertOn, meanOf } from "./gaussian.js";
 import { createHierarchy, leaveOneOutPriors, priorCovariance, refine } from "./hierarchy.js";
 import { ItemPool } from "./item-pool.js";
+import { predictorsOf } from "./item-prior.js";
 import { type AlignedPart, tabulateItems } from "./item-table.js";
 import type { OwnFits, RelativePart } from "./own-fits.js";
+import { priceTestRate } from "./price-tests.js";
 
 /** Rounds in which the items and the markets take turns. */
 const ROUNDS = 10;
@@ -89,12 +91,9 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
   const { toNu, blocks } = basis;
   const { references } = fits.matching;
   const parts = fits.relative.map((part) => align(part, frame, references));
-  const pool = new ItemPool(
-    parts,
-    fits.absolute.length,
-    references.length,
-    extraColumns(coding, frame).count,
-  );
+  const extra = extraColumns(coding, frame);
+  const predictors = predictorsOf(parts, references.length, extra);
+  const pool = new ItemPool(parts, fits.absolute.length, predictors, extra.count);
 
   // Evidence with no item effects may have mistaken appeal for price, so it is held loosely.
   const doubt = Float64Array.from(blocks, (block) => FORMAT_1_DOUBT[block] ** 2);
@@ -172,6 +171,7 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
   const shares = fits.relative.map(({ priceRange }) => priceRange);
   return {
     ...estimate,
+    explorationRate: priceTestRate(parts, nus[0], covariance),
     items: tabulateItems({
       frame,
       parts,

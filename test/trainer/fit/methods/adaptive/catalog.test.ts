@@ -57,7 +57,7 @@ describe("one market with no features", () => {
       expect(elasticity).toBeCloseTo(-2.6, 0);
       expect(dataShare).toBeLessThan(0.1);
     }
-    expect(model.explorationRate).toBe(0);
+    expect(model.explorationRate).toBe(0.5);
   });
 
   test("items that differ in elasticity are told apart", async () => {
@@ -177,6 +177,34 @@ describe("several markets", () => {
     expect(apart.items.ids).toEqual(whole.items.ids);
     expect(apart.items.appeal).toEqual(closeTo(whole.items.appeal));
     expect([...apart.gamma, ...apart.slots]).toEqual(closeTo([...whole.gamma, ...whole.slots]));
+  });
+});
+
+describe("price tests", () => {
+  const still = { shareOf: () => 1 };
+
+  test("a launch asks for them only if its sources' prices never moved", async () => {
+    expect((await fit(sources(catalog, still), target)).explorationRate).toBe(0.5);
+    expect((await fit(sources(), target)).explorationRate).toBe(0);
+  });
+
+  test("they end once they have taught the elasticity", async () => {
+    const shareOf = ({ random }) => (random() < 0.5 ? 0.8 : 1.2);
+    const tested = catalogLog(catalog, "new", 1500, { shareOf, elasticity: 4 });
+    const model = await fit([...sources(catalog, still), ...tested], target);
+    expect(Math.abs(meanElasticity(model) + 4)).toBeLessThan(0.7);
+    expect(model.explorationRate).toBe(0);
+  });
+
+  test("a shop too small to earn their cost back has none", async () => {
+    expect((await fit(catalogLog(catalog, "a", 100, still))).explorationRate).toBe(0);
+  });
+
+  test("items whose prices cannot move do not keep them on for the others", async () => {
+    const items = catalog.map((item, i) => ({ ...item, features: { aisle: `aisle ${i % 4}` } }));
+    const shareOf = ({ i, random }) => (i % 4 > 0 ? 1 : random() < 0.5 ? 0.8 : 1.2);
+    const log = catalogLog(items, "a", 100_000, { shareOf });
+    expect((await fit(log)).explorationRate).toBe(0);
   });
 });
 
