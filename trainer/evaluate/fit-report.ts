@@ -6,7 +6,7 @@ import { type Elasticities, elasticitiesOf } from "./elasticities.js";
 import { type Difference, describeDifferences, willingnessToPayOf } from "./preferences.js";
 
 /** What `tjap fit --json` prints, in the log's own units. */
-export type FitReport = Pick<Model, "market" | "method"> &
+export type FitReport = Pick<Model, "market" | "method" | "explorationRate"> &
   Pick<Provenance, "decisions" | "purchases" | "logLikelihood" | "sources" | "warnings"> & {
     /** `gamma` and its error are 0 for a column that does not move price sensitivity. */
     coefficients: Record<string, Record<"theta" | "thetaError" | "gamma" | "gammaError", number>>;
@@ -31,6 +31,7 @@ export function reportOf(model: Model, data: MarketData[], options: ParsedFitOpt
   return {
     market: model.market,
     method: model.method,
+    explorationRate: model.explorationRate,
     decisions,
     purchases,
     logLikelihood,

@@ -71,11 +71,19 @@ function differenceList({ market, differences }: FitReport): string {
   return [`Where ${name} differs from its sources:`, ...lines].join("\n");
 }
 
+/** Only a model with item effects has a typical price, and it explores by price tests. */
+function explorationNote({ explorationRate, typicalPrice }: FitReport): string {
+  const offer = typicalPrice === undefined ? "a random offer" : "a price test";
+  return `To learn how shoppers respond to price, this model gives ${Math.ceil(100 * explorationRate)}% of visitors ${offer}.
+That costs profit until it is refitted on their visits. The setting exploration.maxRate limits it.`;
+}
+
 export function formatFitReport(report: FitReport): string {
   const sections = [heading, coefficientTable, elasticityTable];
   if (report.sources.length > 0 && report.method !== "mle") sections.push(sourceTable);
   if (report.sources.length > 0 && ["adaptive", "tjap"].includes(report.method)) {
     sections.push(differenceList);
   }
+  if (report.explorationRate > 0) sections.push(explorationNote);
   return sections.map((section) => section(report)).join("\n\n");
 }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { coefficientsOf } from "../../../../shared/model/coefficients.js";
 import { fit } from "../../../../trainer/library.js";
+import { catalogLog, drawCatalog } from "../../../support/catalog-shop.js";
 import { scratchFolder, tjap } from "../../../support/cli.js";
 import { juiceLog, toCsv, trueUtility, withPricesTimes } from "../../../support/juice-log.js";
 
@@ -39,6 +40,14 @@ describe("tjap fit", () => {
     });
     expect(JSON.parse(readFileSync(out, "utf8"))).toEqual(model);
     expect(readdirSync(join(out, ".."))).toEqual(["model.json"]);
+  });
+
+  it("says when its model will test prices", async () => {
+    const catalog = drawCatalog(5).map((item) => ({ ...item, features: {} }));
+    const still = catalogLog(catalog, "a", 2000, { shareOf: () => 1 });
+    expect((await run(still)).stdout).toContain("gives 50% of visitors a price test");
+    expect(JSON.parse((await run(still, "--json")).stdout).explorationRate).toBe(0.5);
+    expect((await run(catalogLog(catalog, "a", 2000))).stdout).not.toContain("% of visitors");
   });
 
   it("passes the model's flags on", async () => {
