@@ -4,6 +4,7 @@ import { sum } from "../../../../shared/math/sum.js";
 import { blocksOf, positionOf } from "../../../../shared/model/parameters.js";
 import { ELASTICITY, EXPLORATION, PRICE_TESTS } from "../../constants/adaptive.js";
 import { addOuter, mirror } from "../../effects/gram.js";
+import { TINY } from "../../effects/moments.js";
 import { dot, multiply, submatrix } from "../../likelihood/objective.js";
 import type { PooledPart } from "./item-prior.js";
 
@@ -17,14 +18,14 @@ function horizonOf(own: PooledPart[], others: PooledPart[]): number {
   return PRICE_TESTS.horizon * Math.max(salesOf(own), typical);
 }
 
-/** The mean of x·xᵀ over the items that sell, d × d. */
+/** The mean of x·xᵀ over the items that sell, d × d. An earlier model's have no x, not even its first 1. */
 function secondMoments(parts: PooledPart[], d: number): Float64Array {
   const moments = new Float64Array(d * d);
-  const total = sum(parts.map(({ items }) => sum(items.expected)));
   for (const { x, expected } of parts.map(({ items }) => items)) {
-    for (let i = 0; i < expected.length; i++) addOuter(moments, d, x, i * d, expected[i] / total);
+    for (let i = 0; i < expected.length; i++)
+      addOuter(moments, d, x, i * d, expected[i] * x[i * d]);
   }
-  return mirror(moments, d);
+  return mirror(moments, d).map((entry) => entry / (moments[0] + TINY));
 }
 
 /**

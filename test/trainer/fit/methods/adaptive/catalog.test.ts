@@ -196,6 +196,12 @@ describe("price tests", () => {
     expect(model.explorationRate).toBe(0);
   });
 
+  test("a refit on an earlier model keeps them on while prices have not moved", async () => {
+    const inherited = await fit(catalogLog(catalog, "a", VISITS, still));
+    const data = fromObservations(catalogLog(catalog, "a", 30, { ...still, seed: "later" }));
+    expect(fitMarket({ data, inherited }).explorationRate).toBe(0.5);
+  });
+
   test("a shop too small to earn their cost back has none", async () => {
     expect((await fit(catalogLog(catalog, "a", 100, still))).explorationRate).toBe(0);
   });
