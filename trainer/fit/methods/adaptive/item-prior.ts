@@ -3,6 +3,7 @@
 import { logDeterminant, solveFactored } from "../../../../shared/math/cholesky.js";
 import { sum } from "../../../../shared/math/sum.js";
 import { EXPOSURE } from "../../constants/adaptive.js";
+import type { Exposure } from "../../effects/exposure.js";
 import type { ExtraColumns } from "../../effects/extra-columns.js";
 import { featureLevels, type ItemEvidence, regress } from "../../effects/item-evidence.js";
 import { TINY } from "../../effects/moments.js";
@@ -29,11 +30,9 @@ const SHAPES = [(value: number) => value, (value: number) => Math.max(0, value)]
  * A market that opened on what the others had sold would only repeat those sales. Each log's are taken
  * to be spread evenly over its time, and undated ones to come first.
  */
-function openedFirst({ items: { exposure } }: PooledPart, parts: PooledPart[]): boolean {
-  if (!exposure) return false;
-  const sales = parts.map(({ items }) => sum(items.purchases));
+function openedFirst({ from }: Exposure, parts: PooledPart[], sales: number[]): boolean {
   const earlier = parts.map(({ items: { exposure: other } }) =>
-    other ? Math.min(1, Math.max(0, exposure.from - other.from) / (other.to - other.from + 1)) : 1,
+    other ? Math.min(1, Math.max(0, from - other.from) / (other.to - other.from + 1)) : 1,
   );
   return dot(sales, earlier) <= EXPOSURE.opening * sum(sales);
 }
@@ -60,8 +59,10 @@ export function predictorsOf(
 ): Predictors {
   const columns = SHAPES.map(() => new Float64Array(itemCount));
   const counts = new Float64Array(itemCount);
-  for (const { keys, items } of parts.filter((part) => openedFirst(part, parts))) {
-    const values = items.exposure?.values as Float64Array;
+  const sales = parts.map(({ items }) => sum(items.purchases));
+  for (const { keys, items } of parts) {
+    if (!items.exposure || !openedFirst(items.exposure, parts, sales)) continue;
+    const { values } = items.exposure;
     const left = SHAPES.map((shape) => beyondFeatures(items.x, values.map(shape), extra));
     keys.forEach((key, i) => {
       if (Number.isNaN(values[i])) return;
