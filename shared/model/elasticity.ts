@@ -4,7 +4,7 @@ import type { Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
 import { covarianceOf } from "./covariance.js";
 import { createEncoder } from "./features/encoder.js";
-import { ItemEffect } from "./item-effects.js";
+import { ItemEffect, turnOf } from "./item-effects.js";
 import { positionOf } from "./parameters.js";
 
 export type ElasticityQuery = Pick<Item, "id" | "price" | "features"> & {
@@ -18,7 +18,7 @@ export type Elasticity = {
   price: number;
   /** The percent change in the item's sales when its price alone rises by 1%. */
   elasticity: number;
-  /** A 95% interval. */
+  /** A 95% interval. Where demand is curved it reaches to the elasticity at the usual price too. */
   low: number;
   high: number;
   /** From 0 to 1: the share of the prior's variance that the data has removed. */
@@ -62,7 +62,9 @@ export function codedElasticity(
     const factor = (price / reference) * (1 - (item.probability ?? 0));
     const [elasticity, margin] = [-factor * sensitivity, Z_95 * factor * Math.sqrt(variance)];
     const dataShare = Math.max(0, 1 - variance / priorVarianceOf(x));
-    return { price, elasticity, low: elasticity - margin, high: elasticity + margin, dataShare };
+    const turn = factor * turnOf(model, item.id);
+    const [low, high] = [Math.min(0, turn) - margin, Math.max(0, turn) + margin];
+    return { price, elasticity, low: elasticity + low, high: elasticity + high, dataShare };
   };
 }
 

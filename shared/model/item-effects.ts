@@ -101,6 +101,11 @@ export class ItemEffect {
   }
 }
 
+/** How far an item's line is from the curve's sensitivity at its usual price, so how wrong it may be there. */
+export function turnOf({ items }: Pick<Model, "items">, id: string): number {
+  return items?.turn?.[itemIndexOf(items).get(id) ?? -1] ?? 0;
+}
+
 /** The utility that a slot adds, counting from 0. Slots past the last one seen are like it. */
 export function slotEffect(slots: Model["slots"], slot: number): number {
   return slots?.[Math.min(slot, slots.length - 1)] ?? 0;

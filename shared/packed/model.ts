@@ -16,7 +16,8 @@ function typed<Fields extends object>(fields: Fields): Typed<Fields> {
   return Object.fromEntries(entries);
 }
 
-function packEffects({ ids, shelves, ...lists }: ItemEffects): PackedEffects {
+/** No offer depends on `turn`. */
+function packEffects({ ids, shelves, turn: _, ...lists }: ItemEffects): PackedEffects {
   return { ...typed(lists), ids: packIds(ids), shelves: shelves && typed(shelves) };
 }
 

@@ -29,6 +29,12 @@ export const itemEffectsSchema = z
     appealError: listOf(errorSchema),
     sensitivity: listOf(z.number()),
     sensitivityError: listOf(errorSchema),
+    /**
+     * Where utility is curved in price, an item's line is its tangent where the item has been selling.
+     * `turn` is what that added to `sensitivity`, and `curvature` is ∂²v / ∂(price / usualPrice)².
+     */
+    turn: listOf(z.number()).optional(),
+    curvature: z.object({ value: z.number(), error: z.number().positive() }).optional(),
     shelves: shelvesSchema.optional(),
     /** For any other item, whose usual price is its list price. */
     unseen: z.object({
@@ -45,13 +51,14 @@ export const itemEffectsSchema = z
     alpha: z.number().min(0),
   })
   .refine(
-    ({ ids, usualPrice, appeal, appealError, sensitivity, sensitivityError, shelves }) =>
+    ({ ids, usualPrice, appeal, appealError, sensitivity, sensitivityError, turn, shelves }) =>
       [
         usualPrice,
         appeal,
         appealError,
         sensitivity,
         sensitivityError,
+        turn ?? ids,
         ...Object.values(shelves ?? {}),
       ].every((list) => list.length === ids.length),
     "every list needs one entry for each id",

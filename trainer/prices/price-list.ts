@@ -1,6 +1,6 @@
 import { Z_95 } from "../../shared/math/sum.js";
 import { itemElasticity } from "../../shared/model/elasticity.js";
-import { createUnfamiliarTest, itemIndexOf } from "../../shared/model/item-effects.js";
+import { createUnfamiliarTest, itemIndexOf, turnOf } from "../../shared/model/item-effects.js";
 import { listOf } from "../../shared/model/item-list.js";
 import { TERMS } from "../../shared/optimizer/utilities.js";
 import {
@@ -64,7 +64,8 @@ function errorsOf(model: Model, items: Catalog["items"], minorUnits: number): Er
   const { terms } = demand.optimistic(demand.read(items), undefined);
   return items.map((item, i) => {
     const [A, B, C] = terms.subarray(i * TERMS + 3, (i + 1) * TERMS);
-    const { sensitivityError, reference, offset } = demand.effect.load(item);
+    const { sensitivityError: ownError, reference, offset } = demand.effect.load(item);
+    const sensitivityError = Math.hypot(ownError, turnOf(model, item.id));
     const p = item.price * minorUnits;
     const ownSlope = sensitivityError / (reference * minorUnits);
     const ownDrop = sensitivityError * (item.price / reference + offset - 1);

@@ -182,5 +182,6 @@ test("item effects are checked, are part of the id, and need format 2", () => {
   expect(modelId({ ...model, items: reordered })).toBe(modelId(model));
   expect(modelId(edited({ appeal: [0, 1] }))).not.toBe(modelId(model));
   expect(() => parseModel(edited({ appeal: [0] }))).toThrow("one entry for each id");
+  expect(() => parseModel(edited({ turn: [0] }))).toThrow("one entry for each id");
   expect(() => parseModel({ ...shopModel(), slots: [0] })).toThrow("need format 2");
 });

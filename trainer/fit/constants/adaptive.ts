@@ -111,6 +111,25 @@ export const CATALOG_SIZES = {
   gap: 1,
 };
 
+/** How demand may bend in price. Utility that is linear in log price has a curvature of its elasticity. */
+export const CURVATURE = {
+  /**
+   * The deviation about 0 that it starts from. On seeds 1 to 100 of the simulated shop, where a wider
+   * one follows noise. The rest are by judgement.
+   */
+  deviation: 1,
+  /** Clear evidence widens the deviation up to this. */
+  widest: 2,
+  /** No shoppers bend demand by more than this, give or take so many of a log's standard errors. */
+  credible: { curvature: 6, errors: 3 },
+  /** The curve bends while a price is within this share of the usual one. */
+  reach: 0.5,
+  /** No row counts for more of a bend than this, so one sale at a mistyped price cannot set it. */
+  leverage: 0.1,
+  /** A tangent keeps an item's sensitivity within this share of that at its usual price. */
+  turn: 0.5,
+};
+
 /**
  * A merchant charges more where an item is better liked, so a gap between two markets' prices says
  * little of sensitivity. The target's prices are mostly the model's own, and get only this share of

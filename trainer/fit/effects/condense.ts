@@ -5,6 +5,7 @@ import { sum } from "../../../shared/math/sum.js";
 import { factorDamped, invert } from "../likelihood/newton.js";
 import { addScaled, dot, multiply, type Quadratic, submatrix } from "../likelihood/objective.js";
 import { allowForCompetition, periodCross } from "./competition.js";
+import { curvatureEvidence } from "./curvature.js";
 import { discountDrift } from "./drift.js";
 import { addOuter, mirror } from "./gram.js";
 import { featureLevels, type ItemEvidence, regress } from "./item-evidence.js";
@@ -95,6 +96,7 @@ export function condense(panel: Panel, mode: Mode, free: number[]): Condensed {
       : { expected, surplus: gradient.items.map((value) => -value) };
   const items = {
     ...{ x, price, level, shiftVariance, ...slopesOf(panel, q, price) },
+    curvature: itemCount > 0 ? curvatureEvidence(panel, q) : undefined,
     expected: now.expected.map((count) => count + TINY),
     purchases: now.surplus.map((surplus, i) => Math.max(0, now.expected[i] + surplus)),
   };

@@ -12,27 +12,30 @@ export type Dearness = { center: number; scale: number };
 /**
  * After the slots' spans come two columns where price is relative. Dearness takes up whatever makes dearer
  * items sell differently, and the price gap does so for an item that is dearer in one market than in
- * the others. With them, sensitivity comes from an item's own price changes.
+ * the others. With them, sensitivity comes from an item's own price changes. Where markets are pooled a
+ * third follows, whose γ is the curvature.
  */
-export type Extras = { slotSpans: number; dearness?: Dearness };
+export type Extras = { slotSpans: number; dearness?: Dearness; isCurved?: boolean };
 
-export type ExtraColumns = { firstSpan: number; dearness: number; gap: number; count: number };
+export type ExtraColumns = Record<"firstSpan" | "dearness" | "gap" | "curve" | "count", number>;
 
-export function extraColumns({ columns }: Coding, { slotSpans, dearness }: Extras): ExtraColumns {
+export function extraColumns({ columns }: Coding, extras: Extras): ExtraColumns {
+  const { slotSpans, dearness, isCurved = false } = extras;
   const after = columns.length + slotSpans;
   return {
     firstSpan: columns.length,
     dearness: after,
     gap: after + 1,
-    count: dearness ? after + 2 : after,
+    curve: after + 2,
+    count: dearness ? after + 2 + Number(isCurved) : after,
   };
 }
 
 export function extendCoding(coding: Coding, extras: Extras): Coding {
-  const { firstSpan, dearness, count } = extraColumns(coding, extras);
+  const { firstSpan, dearness, curve, count } = extraColumns(coding, extras);
   const added = Array.from({ length: count - firstSpan }, (_, k) => ({
     ...{ name: "", factors: [], center: 0, scale: 1 },
-    sensitivity: firstSpan + k === dearness && coding.columns[0].sensitivity,
+    sensitivity: [dearness, curve].includes(firstSpan + k) && coding.columns[0].sensitivity,
   }));
   return { ...coding, columns: [...coding.columns, ...added] };
 }

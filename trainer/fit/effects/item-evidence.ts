@@ -1,5 +1,6 @@
 import { blocksOf } from "../../../shared/model/parameters.js";
 import { addScaled, dot, type Quadratic } from "../likelihood/objective.js";
+import type { CurvatureEvidence } from "./curvature.js";
 import type { Exposure } from "./exposure.js";
 import { addOuter, Gram, mirror } from "./gram.js";
 
@@ -17,6 +18,7 @@ export type ItemEvidence = Record<(typeof ITEM_FIGURES)[number], Float64Array> &
   x: Float64Array;
   shiftVariance: number;
   exposure?: Exposure;
+  curvature?: CurvatureEvidence;
 };
 
 /** `price` is a share of `usualPrice`. The last two are for the item's own price sensitivity. */

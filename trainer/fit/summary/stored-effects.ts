@@ -6,6 +6,7 @@ import type { ItemEffects } from "../../../shared/schema/item-effects.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import type { Model } from "../../../shared/schema/model.js";
 import { changeQuadratic } from "../coding/recode.js";
+import { CURVATURE } from "../constants/adaptive.js";
 import {
   changeOfColumns,
   dearnessOf,
@@ -42,6 +43,9 @@ export const storedEffectsSchema = z.object({
       figures: z.string(),
       x: packedColumnsSchema,
       exposure: z.object({ from: z.number(), to: z.number(), values: z.string() }).optional(),
+      curvature: z
+        .object({ measuredAt: z.number(), score: z.number(), information: z.number().min(0) })
+        .optional(),
     })
     .optional(),
 });
@@ -92,6 +96,7 @@ export function packEffects({ slotCounts, streaks, absolute, relative }: Effects
     ...packed,
     relative: {
       ...{ dearness, priceRange, logBayesFactor, shiftVariance: items.shiftVariance },
+      curvature: items.curvature,
       within: packQuadratic(within),
       ...packItems(items, columnCount(within.shift.length)),
     },
@@ -109,7 +114,7 @@ export function unpackEffects(
     absolute: unpackQuadratic(absolute, 2 * extraColumns(coding, { slotSpans }).count),
   };
   if (!relative) return effects;
-  const { dearness, priceRange, logBayesFactor, within, shiftVariance, ids } = relative;
+  const { dearness, priceRange, logBayesFactor, within, shiftVariance, ids, curvature } = relative;
   const d = extraColumns(coding, { slotSpans, dearness }).count;
   const all = Float64Array.from(
     unpackNumbers(relative.figures, Float32Array, ITEM_FIGURES.length * ids.length),
@@ -122,7 +127,7 @@ export function unpackEffects(
     values: Float64Array.from(unpackNumbers(relative.exposure.values, Float32Array, ids.length)),
   };
   const x = unpackColumns(relative.x, d, ids.length);
-  const items = { ...figures, ids, shiftVariance, x, exposure };
+  const items = { ...figures, ids, shiftVariance, x, exposure, curvature };
   return {
     ...effects,
     relative: {
@@ -140,10 +145,25 @@ const MODEL_LOG_BAYES_FACTOR = 20;
 /** A model holds no error for the effect of dearness. This is about what a few dozen items give. */
 const DEARNESS_ERROR = 0.2;
 
+/** Each item's tangent, moved along the curve to its usual price. */
+function atUsualPrices({
+  appeal,
+  sensitivity,
+  turn = [],
+  curvature,
+}: ItemEffects): Pick<ItemEffects, "appeal" | "sensitivity"> {
+  const gapOf = (by: number): number => (curvature?.value ? by ** 2 / (2 * curvature.value) : 0);
+  return {
+    appeal: appeal.map((value, i) => value - (turn[i] ?? 0) + gapOf(turn[i] ?? 0)),
+    sensitivity: sensitivity.map((value, i) => value - (turn[i] ?? 0)),
+  };
+}
+
 /** A model's item effects as evidence, with the prior's share taken out again. `belief` is in ν and W. */
 export function effectsOfModel(model: Model, effects: ItemEffects, belief: Quadratic): Effects {
   const { coding, priceRange } = model;
-  const { ids, appeal, appealError, sensitivity, sensitivityError, unseen } = effects;
+  const { ids, appealError, sensitivityError, unseen, curvature } = effects;
+  const { appeal, sensitivity } = atUsualPrices(effects);
   const usualPrice = Float64Array.from(effects.usualPrice);
   const dearness = {
     ...dearnessOf([unseen.typicalPrice, ...usualPrice]),
@@ -191,6 +211,11 @@ export function effectsOfModel(model: Model, effects: ItemEffects, belief: Quadr
     slopeScore,
     slopeInformation,
     shiftVariance: TINY,
+    curvature: curvature && {
+      measuredAt: 1,
+      score: curvature.value / curvature.error ** 2,
+      information: Math.max(0, curvature.error ** -2 - CURVATURE.widest ** -2),
+    },
   };
   return {
     slotCounts: [],

@@ -1,15 +1,22 @@
 import { PARTS, type Part, positionOf } from "../../../../shared/model/parameters.js";
 import { columnsOf } from "../../coding/code-feature.js";
-import { CATALOG_SIZES, SLOT_STEP } from "../../constants/adaptive.js";
+import { CATALOG_SIZES, CURVATURE, SLOT_STEP } from "../../constants/adaptive.js";
 import { extraColumns } from "../../effects/extra-columns.js";
 import type { Quadratic } from "../../likelihood/objective.js";
 import type { Frame } from "./conclude.js";
 
 /**
  * In a group, the centre's coefficients are a shared value of variance `shared`, plus one each of
- * variance `own`. `own` is learned, starting from `usual`, which counts as one coefficient.
+ * variance `own`. `own` is learned, starting from `usual`, which counts as one coefficient, up to
+ * `most`.
  */
-export type Sizes = { positions: number[]; shared: number; usual: number; own: number }[];
+export type Sizes = {
+  positions: number[];
+  shared: number;
+  usual: number;
+  own: number;
+  most?: number;
+}[];
 
 /** The places in the basis of those of these columns' θ or γ that are fitted, and of their baselines. */
 function placesOf(frame: Frame, part: Part, columns: number[]): number[] {
@@ -52,7 +59,7 @@ export function paperSizes(frame: Frame): Sizes {
 /** Each category has sizes of its own, since one may move the elasticity while another does not. */
 export function catalogSizes(frame: Frame): Sizes {
   const { coding } = frame;
-  const { dearness, gap } = extraColumns(coding, frame);
+  const { dearness, gap, curve } = extraColumns(coding, frame);
   const categories = coding.features
     .map(({ name }) => columnsOf(coding.columns, name))
     .filter((columns) => columns.length > 2);
@@ -74,6 +81,14 @@ export function catalogSizes(frame: Frame): Sizes {
       { positions: placesOf(frame, part, [dearness]), shared: 0, usual: usual.dearness[part] },
     ]),
     { positions: placesOf(frame, "theta", [gap]), shared: 0, usual: usual.gap },
+    {
+      positions: placesOf(frame, "gamma", [curve]),
+      shared: 0,
+      usual: CURVATURE.deviation ** 2,
+      most: CURVATURE.widest ** 2,
+    },
+    // Every column has a θ, but the curve's stands for nothing.
+    { positions: placesOf(frame, "theta", [curve]), shared: 0, usual: 1e-4 },
   ]);
 }
 
@@ -97,7 +112,7 @@ export function centerPrior(intercepts: Quadratic, sizes: Sizes): Quadratic {
 export function learnSizes(sizes: Sizes, mean: Float64Array, covariance: Float64Array): void {
   const n = mean.length;
   for (const size of sizes) {
-    const { positions, shared, usual, own } = size;
+    const { positions, shared, usual, own, most = Number.POSITIVE_INFINITY } = size;
     const common = shared === 0 ? 0 : 1 / positions.length;
     let [squares, determined] = [0, 0];
     for (const a of positions) {
@@ -107,6 +122,6 @@ export function learnSizes(sizes: Sizes, mean: Float64Array, covariance: Float64
         determined += projection * (Number(a === b) - covariance[a * n + b] / own);
       }
     }
-    size.own = (squares + usual) / (Math.max(0, determined) + 1);
+    size.own = Math.min(most, (squares + usual) / (Math.max(0, determined) + 1));
   }
 }

@@ -4,6 +4,7 @@ import { blocksOf, positionOf } from "../../../../shared/model/parameters.js";
 import type { ItemEffects } from "../../../../shared/schema/item-effects.js";
 import { LIMITS } from "../../../../shared/schema/limits.js";
 import { ITEMS } from "../../constants/adaptive.js";
+import { bend, tangent } from "../../effects/curvature.js";
 import { type Dearness, extraColumns } from "../../effects/extra-columns.js";
 import { dot, type Quadratic } from "../../likelihood/objective.js";
 import type { Frame } from "./conclude.js";
@@ -66,7 +67,8 @@ export function tabulateItems({
   before,
 }: Fitted): ItemEffects {
   const { center, scale } = frame.dearness as Dearness;
-  const { count: d, firstSpan: served, dearness: column, gap } = extraColumns(frame.coding, frame);
+  const extra = extraColumns(frame.coding, frame);
+  const { count: d, firstSpan: served, dearness: column, gap, curve } = extra;
   const { theta, gamma } = blocksOf(nu);
   const ofGamma = (matrix: Float64Array, j: number, k: number): number =>
     matrix[positionOf("gamma", j, d) * frame.size + positionOf("gamma", k, d)];
@@ -74,6 +76,7 @@ export function tabulateItems({
     ofGamma(covariance, j, column),
   );
   const dearnessVariance = ofGamma(covariance, column, column);
+  const curvature = gamma[curve];
   const { mean, variance } = pool.beliefIn(0);
   const slopes = slopesOf(parts, mean.length);
 
@@ -95,15 +98,25 @@ export function tabulateItems({
       const usualPrice = isOwn ? items.usualPrice[i] : matching.references[key];
       const dearness = (Math.log(usualPrice) - center) / scale;
       const price = isOwn ? ownPrice[i] : items.price[i];
-      const moved = isOwn ? theta[gap] * x[gap] - dot(gamma, x) * (items.price[i] - price) : 0;
+      const slope = dot(gamma.subarray(0, curve), x);
+      // What the fit put down to its price gap belongs to the item, when it is served at its own price.
+      const moved = isOwn
+        ? theta[gap] * x[gap] -
+          slope * (items.price[i] - price) +
+          curvature * (bend(items.price[i]) - bend(price))
+        : 0;
+      const { lift, turn } = tangent(curvature, slope + slopes.means[key], price);
       const doubt = dearness * (dearness * dearnessVariance + 2 * dot(withDearness, x));
       return {
         id: matching.ids[key] as string,
         usualPrice: Number(usualPrice.toPrecision(6)),
         // Its own slope turns about its average price, where its level was measured.
-        appeal: rounded(mean[key] + theta[column] * dearness + moved + slopes.means[key] * price),
+        appeal: rounded(
+          mean[key] + theta[column] * dearness + moved + lift + slopes.means[key] * price,
+        ),
         appealError: rounded(Math.sqrt(variance[key])),
-        sensitivity: rounded(slopes.means[key] + gamma[column] * dearness),
+        sensitivity: rounded(slopes.means[key] + gamma[column] * dearness + turn),
+        turn: rounded(turn),
         sensitivityError: rounded(Math.sqrt(Math.max(0, slopes.variances[key] + doubt))),
       };
     });
@@ -114,6 +127,8 @@ export function tabulateItems({
     appealError: rows.map((row) => row.appealError),
     sensitivity: rows.map((row) => row.sensitivity),
     sensitivityError: rows.map((row) => row.sensitivityError),
+    turn: rows.map((row) => row.turn),
+    curvature: { value: curvature, error: Math.sqrt(ofGamma(covariance, curve, curve)) },
     unseen: {
       appeal: theta[column] / scale,
       sensitivity: gamma[column] / scale,

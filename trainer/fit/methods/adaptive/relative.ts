@@ -1,5 +1,6 @@
 // The form in which every item has an effect, and price is a share of the item's usual price.
 import { freeParameters } from "../../../../shared/model/covariance.js";
+import { positionOf } from "../../../../shared/model/parameters.js";
 import { changeQuadratic } from "../../coding/recode.js";
 import {
   ELASTICITY,
@@ -7,6 +8,7 @@ import {
   FORMAT_1_DOUBT,
   TARGET_GAP,
 } from "../../constants/adaptive.js";
+import { bend } from "../../effects/curvature.js";
 import {
   changeOfColumns,
   dearnessOf,
@@ -39,12 +41,28 @@ const ROUNDS = 10;
 /** The share of the way that ν moves in a round. Two markets would otherwise push each other to and fro. */
 const STEP = 0.7;
 
+/** What varies within a part's items, in the frame's columns, of which `curve` is the curvature's. */
+function withCurvature(
+  { within, items }: RelativePart,
+  change: Float64Array[],
+  curve: number,
+): Quadratic {
+  const { measuredAt = 1, score = 0, information = 0 } = items.curvature ?? {};
+  // The part's sensitivity is that at the usual price, less curvature · (measuredAt − 1).
+  const row = change[curve].with(0, 1 - measuredAt);
+  const { precision, shift } = changeQuadratic(within, change.with(curve, row));
+  const at = positionOf("gamma", curve, change.length);
+  precision[at * shift.length + at] += information;
+  shift[at] += score;
+  return { precision, shift };
+}
+
 /** A part in the frame's columns, with each price as a share of the item's reference price. */
 function align(part: RelativePart, frame: Frame, references: number[]): AlignedPart {
   const { market, keys, items, weight, rate } = part;
   const dearness = { ...part.dearness, center: part.dearness.center - Math.log(rate) };
   const change = changeOfColumns({ ...part, dearness }, frame);
-  const [before, { count: d, gap }] = [change[0].length, extraColumns(frame.coding, frame)];
+  const [before, { count: d, gap, curve }] = [change[0].length, extraColumns(frame.coding, frame)];
   const usualPrice = items.usualPrice.map((price) => price / rate);
   const price = items.price.map((share, i) => (share * usualPrice[i]) / references[keys[i]]);
   const x = new Float64Array(keys.length * d);
@@ -55,13 +73,17 @@ function align(part: RelativePart, frame: Frame, references: number[]): AlignedP
     }
   }
   const suspicion = market === 0 ? TARGET_GAP.share : 1;
-  for (let i = 0; i < keys.length; i++) x[i * d + gap] = suspicion * (price[i] - 1);
+  for (const [i, share] of price.entries()) {
+    x[i * d + gap] = suspicion * (share - 1);
+    // The basis turns every γ about a share of 1, so this column adds curvature · bend(share).
+    x[i * d + curve] = share === 1 ? 0 : -bend(share) / (share - 1);
+  }
   const weighed = (values: Float64Array): Float64Array => values.map((value) => weight * value);
   return {
     market,
     keys,
     ownPrice: items.price,
-    within: scaled(changeQuadratic(part.within, change), weight),
+    within: scaled(withCurvature(part, change, curve), weight),
     items: {
       ...{ ...items, x, price, usualPrice, shiftVariance: items.shiftVariance / (weight + TINY) },
       expected: weighed(items.expected).map((count) => count + TINY),
@@ -73,7 +95,7 @@ function align(part: RelativePart, frame: Frame, references: number[]): AlignedP
 }
 
 function frameOf({ coding }: Problem, { slotSpans, matching }: OwnFits): Frame {
-  const extras = { slotSpans, dearness: dearnessOf(matching.references) };
+  const extras = { slotSpans, dearness: dearnessOf(matching.references), isCurved: true };
   const extended = extendCoding(coding, extras);
   const free = freeParameters(extended);
   return {
