@@ -177,6 +177,8 @@ export const ITEMS = {
 export const EXPOSURE = {
   /** The share of a log that counts. In simulated shops that rank by sales, a fifth already did harm. */
   opening: 0.1,
+  /** The share of a log, at each end, whose dates may be wrong. */
+  strayDates: 0.01,
   /** Showings added to every item's, so that none has the logarithm of 0. */
   padding: 0.3,
   /** Showings follow sales where they rise by this many standard errors after them. */

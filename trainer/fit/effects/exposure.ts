@@ -6,7 +6,7 @@ import { slotsOf } from "../../dataset/slots.js";
 import { EXPOSURE } from "../constants/adaptive.js";
 
 export type Exposure = {
-  /** The times of the log's first and last decisions. */
+  /** When the log begins and ends, but for a few stray dates. */
   from: number;
   to: number;
   /** By item: the logarithm of its showings, less that of the items beside it. NaN where unknown. */
@@ -108,5 +108,6 @@ export function exposureOf(data: MarketData): Exposure | undefined {
   // A busy page shows all its items more, which says nothing of them.
   const beside = pageMeans(data, logs);
   const values = logs.map((log, item) => log - beside[item]);
-  return { from: times[0], to: times[times.length - 1], values };
+  const stray = Math.floor(EXPOSURE.strayDates * times.length);
+  return { from: times[stray], to: times[times.length - 1 - stray], values };
 }

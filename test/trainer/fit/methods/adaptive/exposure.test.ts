@@ -148,6 +148,17 @@ describe("in a long catalogue with few sales", () => {
     expect(used.claimed).toBeGreaterThan(0.85 * unused.claimed);
   });
 
+  test("one wrong date does not change which market opened first", () => {
+    const tallies = newTallies();
+    const log = [
+      ...logOf("a", knowing, { tallies }),
+      ...logOf("b", bySales, { tallies, firstDay: 70 }),
+    ];
+    const misdated = log.with(VISITS, { ...log[VISITS], time: timeOf(-30) });
+    const [right, wrong] = [log, misdated].map((one) => errorsOf(itemsOf(one)).actual);
+    expect(wrong).toBeLessThan(1.1 * right);
+  });
+
   test("logs give what their summaries give", async () => {
     const { appeal } = (await fit(known, { target: "new" })).items;
     expect(itemsOf(known).appeal).toEqual(appeal.map((value) => expect.closeTo(value, 2)));
