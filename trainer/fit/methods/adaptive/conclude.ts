@@ -20,6 +20,8 @@ type Posterior = {
   nu: Float64Array;
   covariance: Float64Array;
   slotCounts: number[];
+  /** That of price tests. Left out, the rate of random offers. */
+  explorationRate?: number;
 };
 
 /** Random offers, until the target or its sources know the average item's price sensitivity. */
@@ -62,7 +64,9 @@ export function conclude(problem: Problem, frame: Frame, posterior: Posterior): 
     information: invertOn(submatrix(covariance, served), problem.free),
     alpha: ALPHA,
     beta: 0,
-    explorationRate: explorationRateOf(problem, gamma[0], Math.min(covariance[at], elsewhere[at])),
+    explorationRate:
+      posterior.explorationRate ??
+      explorationRateOf(problem, gamma[0], Math.min(covariance[at], elsewhere[at])),
     slots:
       slotSpans > 0
         ? spanValues(slotSpans, slotCounts).map((values) => dot(values, theta.subarray(firstSpan)))

@@ -189,11 +189,11 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
     nu: nus[0],
     covariance,
     slotCounts: fits.slotCounts,
+    explorationRate: priceTestRate(parts, nus[0], covariance),
   });
   const shares = fits.relative.map(({ priceRange }) => priceRange);
   return {
     ...estimate,
-    explorationRate: priceTestRate(parts, nus[0], covariance),
     items: tabulateItems({
       frame,
       parts,
