@@ -88,7 +88,7 @@ export function termsFor(
 ): Terms {
   const { capacity, exploration, pricing } = settings;
   if (pricing.scope === "market") {
-    const rate = explorationRate(demand, exploration);
+    const rate = explorationRate(demand?.model, exploration);
     return {
       context: [],
       capacity,

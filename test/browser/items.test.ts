@@ -46,6 +46,13 @@ it("pages through the 20,000 items that a model knows", async () => {
   await shows(page, "13 to 24 of 20,000 items");
 });
 
+it("says how many offers are price tests, within the settings' limit", async () => {
+  await worker.publish({ ...model, market: "testing", explorationRate: 0.5 });
+  await worker.configure("testing", { exploration: { maxRate: 0.2 } });
+  const page = await openTab(browser, addressOf(worker, "testing"));
+  await shows(page, "20% of the model’s offers are price tests");
+});
+
 it("searches the catalogue by id and feature, at list prices, on a phone", async () => {
   const items = ids.map((id, k) => ({ id, price: 24, features: { tone: k % 2 ? "Red" : "Blue" } }));
   await worker.admin("PUT", "/markets/big/catalog", { items });

@@ -25,10 +25,10 @@ export function testsPrices(
 }
 
 export function explorationRate(
-  demand: Demand | null,
+  model: ServedModel | undefined,
   { minRate, maxRate }: Settings["exploration"],
 ): number {
-  return Math.min(Math.max(demand?.model.explorationRate ?? 0, minRate), maxRate);
+  return Math.min(Math.max(model?.explorationRate ?? 0, minRate), maxRate);
 }
 
 /** The seed of this visitor's random offer or price test, or null when they get the usual one. */
@@ -37,7 +37,7 @@ export function explorationSeed(
   demand: Demand | null,
   exploration: Settings["exploration"],
 ): string | null {
-  const rate = explorationRate(demand, exploration);
+  const rate = explorationRate(demand?.model, exploration);
   if (rate === 0) return null;
   const seed = `${demand?.id}:${request.visitor ?? JSON.stringify([request.context, request.items])}`;
   return createRandom(`explore:${seed}`)() < rate ? seed : null;

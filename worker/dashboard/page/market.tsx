@@ -1,8 +1,11 @@
 import type { VNode } from "preact";
+import { explorationRate, testsPrices } from "../../../shared/policy/offer/explore.js";
 import type { MarketStatus } from "../../../shared/schema/admin.js";
+import type { Model } from "../../../shared/schema/model.js";
+import type { Settings } from "../../../shared/schema/settings.js";
 import type { Finding } from "../../../shared/schema/status.js";
 import type { Api } from "./base/api.js";
-import { plural } from "./base/format.js";
+import { percent, plural } from "./base/format.js";
 import { Confirm } from "./parts/confirm.js";
 import { Findings } from "./parts/findings.js";
 import { Badge, Card, Empty, Folded, Notices } from "./parts/layout.js";
@@ -37,6 +40,16 @@ const NO_REPORT = (
     No report yet. Each run of <code>tjap train</code> uploads one.
   </Empty>
 );
+
+/** Exploring lowers the lift while it lasts, which would otherwise look like a bad model. */
+function explorationNotes(model: Model, { enabled, exploration }: Settings): string[] {
+  const rate = explorationRate(model, exploration);
+  if (!enabled || rate === 0) return [];
+  const offers = testsPrices(model, exploration) ? "price tests" : "random";
+  return [
+    `${percent(rate)} of the model’s offers are ${offers}, to learn how shoppers respond. They earn less than its others.`,
+  ];
+}
 
 export function Market({ api, status, findings, now, onChange }: Props): VNode {
   const { market, settings, live } = status;
@@ -80,6 +93,7 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
       </div>
       <Findings findings={findings} />
       <Summary status={status} report={report.data} now={now} />
+      <Notices tone="info" texts={model.data ? explorationNotes(model.data, settings) : []} />
       {warnings.length > 0 && (
         <Folded
           title={`${plural(warnings.length, "warning")} from the model’s fit`}
