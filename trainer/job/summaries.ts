@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
 import { LIMITS } from "../../shared/schema/limits.js";
-import type { MarketData } from "../dataset/market-data.js";
+import { type MarketData, visitCount } from "../dataset/market-data.js";
 import { selectDecisions, sliceDecisions } from "../dataset/select.js";
 import { marketSummarySchema, summarize } from "../fit/summary/summary.js";
 import { countAfter, hasLateSales, isSummaryDue } from "./due.js";
@@ -80,11 +80,11 @@ function contentOf({ options }: Market, data: MarketData, count: number): string
   return `${count}:${fingerprint(JSON.stringify([[...features.keys()], levels, checksums]))}`;
 }
 
-/** How many decisions the files have after those that `part` was made from. Null if those differ. */
+/** How many visits the files have after those that `part` was made from. Null if those differ. */
 function countAppended(market: Market, { content }: Part, data: MarketData): number | null {
   const count = Number.parseInt(content, 10);
-  const added = data.ids.length - count;
-  return added >= 0 && contentOf(market, data, count) === content ? added : null;
+  if (!(count <= data.ids.length && contentOf(market, data, count) === content)) return null;
+  return visitCount(sliceDecisions(data, count, data.ids.length));
 }
 
 function summarizePart(market: Market, content: string, since?: number): Part | null {
