@@ -40,6 +40,9 @@ const WHOLE_HISTORY = { limit: 10_000 };
 /** With `revision`, the change is refused (412) if the settings have changed since. */
 type Edit = Partial<Pick<Change, "reason" | "by" | "blames">> & { revision?: number };
 
+/** With `seenRemoval`, a write is refused (410) if its market was deleted after that removal. */
+export type UnlessDeleted = { seenRemoval?: number };
+
 /** Gets the number of events removed so far. */
 type OnProgress = (events: number) => void;
 
@@ -93,9 +96,18 @@ export function createAdminClient(options: TransportOptions) {
     catalog: (market: string) => send({ path: at(market, "catalog") }),
     putCatalog: (market: string, body: unknown, edit?: Pick<Edit, "reason">) =>
       call(catalogReceiptSchema, { method: "PUT", path: at(market, "catalog"), body }, edit),
-    publish(model: Model, fields?: Omit<PublishRequest, "model">): Promise<ModelVersion> {
+    publish(
+      model: Model,
+      fields?: Omit<PublishRequest, "model">,
+      query?: UnlessDeleted,
+    ): Promise<ModelVersion> {
       const body = { model, ...fields };
-      return call(modelVersionSchema, { method: "POST", path: at(model.market, "models"), body });
+      return call(modelVersionSchema, {
+        method: "POST",
+        path: at(model.market, "models"),
+        query,
+        body,
+      });
     },
     history,
     model: (market: string, id: string) =>
@@ -109,12 +121,19 @@ export function createAdminClient(options: TransportOptions) {
     },
 
     report: (market: string) => call(reportSchema, { path: at(market, "report") }),
-    putReport: (body: Report) => send({ method: "PUT", path: at(body.market, "report"), body }),
+    putReport: (body: Report, query?: UnlessDeleted) =>
+      send({ method: "PUT", path: at(body.market, "report"), query, body }),
     summaries: async () => (await call(summaryListSchema, { path: ["summaries"] })).summaries,
     summary: (market: string) => send({ path: at(market, "summary") }),
     /** Returns its version, or null if the stored one is no longer `replaces` ("" for none). */
-    putSummary(market: string, body: object, replaces: string): Promise<string | null> {
-      const request = { method: "PUT", path: at(market, "summary"), query: { replaces }, body };
+    putSummary(
+      market: string,
+      body: object,
+      replaces: string,
+      unless?: UnlessDeleted,
+    ): Promise<string | null> {
+      const query = { replaces, ...unless };
+      const request = { method: "PUT", path: at(market, "summary"), query, body };
       return call(documentReceiptSchema, request).then(({ version }) => version, nullOn(409));
     },
 

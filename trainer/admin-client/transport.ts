@@ -38,10 +38,14 @@ class AdminError extends Error {
   }
 }
 
+export function hasStatus(error: unknown, status: number): boolean {
+  return error instanceof AdminError && error.status === status;
+}
+
 /** For `.catch`: turns the given status into null and lets every other failure through. */
 export function nullOn(status: number): (error: unknown) => null {
   return (error) => {
-    if (error instanceof AdminError && error.status === status) return null;
+    if (hasStatus(error, status)) return null;
     throw error;
   };
 }

@@ -2,7 +2,7 @@ import { messageOf } from "../../shared/errors.js";
 import type { AnsweredCount } from "../../shared/schema/answered.js";
 import type { Report } from "../../shared/schema/report.js";
 import { isLiveWithoutLimits, NO_LIMITS_WARNING } from "../../shared/status/status.js";
-import { nullOn } from "../admin-client/transport.js";
+import { hasStatus, nullOn } from "../admin-client/transport.js";
 import { type EventSource, readNewEvents } from "../events/read-events.js";
 import { retainedSince } from "../events/retained.js";
 import { reviewMarket } from "../experiment/build-report.js";
@@ -13,7 +13,7 @@ import { DamagedState } from "../files/checked-files.js";
 import type { RefitContext } from "./candidate.js";
 import type { Market } from "./market.js";
 import { refit, type Training } from "./refit.js";
-import { type Refresh, renewSummaries } from "./summaries.js";
+import { type Refresh, renewSummaries, type Summaries } from "./summaries.js";
 import type { SummaryExchange } from "./summary-exchange.js";
 
 export type MarketResult = Training & {
@@ -77,15 +77,14 @@ export class MarketRun {
 
   summarize(exchange: SummaryExchange, refresh: Refresh): Promise<void> {
     const { market } = this;
-    return this.#step(() =>
-      exchange.update(market.name, (before) => {
-        if (market.status.configured !== false || market.fileData || before.files) {
-          return renewSummaries(market, before, refresh);
-        }
-        this.#skip("nobody has set this market up");
-        return before;
-      }),
-    );
+    const renew = (before: Summaries): Summaries => {
+      if (market.status.configured !== false || market.fileData || before.files) {
+        return renewSummaries(market, before, refresh);
+      }
+      this.#skip("nobody has set this market up");
+      return before;
+    };
+    return this.#step(() => exchange.update(market.name, renew, market.unlessDeleted));
   }
 
   train(context: RefitContext): Promise<void> {
@@ -121,7 +120,7 @@ export class MarketRun {
   }
 
   async #uploadReport(failure: string | undefined): Promise<void> {
-    const { store, name, now } = this.market;
+    const { store, name, now, unlessDeleted } = this.market;
     const [{ client }, move] = [this.source, this.#move];
     // If the review itself failed, the last report carries the news.
     const report = this.#report ?? (failure && (await client.report(name).catch(nullOn(404))));
@@ -134,7 +133,7 @@ export class MarketRun {
     ];
     const notes = new Set([...report.notes, ...said.flatMap((note) => note ?? [])]);
     const generatedAt = new Date(now).toISOString();
-    await client.putReport({ ...report, generatedAt, failure, notes: [...notes] });
+    await client.putReport({ ...report, generatedAt, failure, notes: [...notes] }, unlessDeleted);
   }
 
   #skip(reason: string, model = this.market.status.live?.id ?? null): void {
@@ -142,6 +141,10 @@ export class MarketRun {
   }
 
   #fail(error: unknown): void {
+    if (hasStatus(error, 410)) {
+      this.#skip("the market was deleted meanwhile", null);
+      return;
+    }
     const model = this.#training?.model ?? this.market.status.live?.id ?? null;
     this.#training = { status: "failed", reason: messageOf(error), model };
   }

@@ -4,6 +4,7 @@ import { estimationSchema, type ParsedFitOptions } from "../../shared/schema/fit
 import type { Settings } from "../../shared/schema/settings.js";
 import { knownFields } from "../../shared/schema/unknown-fields.js";
 import { hourOf } from "../../shared/time.js";
+import type { UnlessDeleted } from "../admin-client/client.js";
 import { createObservationCollector } from "../dataset/from-observations.js";
 import type { MarketData } from "../dataset/market-data.js";
 import { mergeMarkets } from "../dataset/merge.js";
@@ -44,6 +45,8 @@ export class Market {
     readonly status: MarketStatus,
     readonly store: MarketStore,
     readonly now: number,
+    /** Sent with every write, so that a run under way cannot bring back a market that is deleted. */
+    readonly unlessDeleted: UnlessDeleted = {},
   ) {
     const estimation = knownFields(estimationSchema, status.settings.training) as ParsedFitOptions;
     this.name = status.market;

@@ -91,7 +91,7 @@ async function publish(context: RefitContext, model: Model, reason: string): Pro
     return { status: "unchanged", reason: `the fit is ${which}`, model: live };
   }
   const request = { origin: "train", replaces: live, reason } as const;
-  const version = await client.publish(model, request).catch(nullOn(409));
+  const version = await client.publish(model, request, market.unlessDeleted).catch(nullOn(409));
   if (version) return { status: "published", reason, model: id, publishedAt: version.publishedAt };
   return { status: "skipped", reason: OVERTAKEN, model: (await client.history(market.name)).live };
 }

@@ -90,6 +90,8 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   const deletions = new Map(removals.map(({ market, time }) => [market, time]));
   const deletedAt = (market: string): number => deletions.get(market) ?? 0;
   const erasedAt = removals.findLast(({ visitor }) => visitor)?.time ?? 0;
+  // The list of markets does not yet show a deletion from after the clock was read.
+  const seenRemoval = removals.findLast(({ time }) => time < now)?.seq ?? 0;
   const { shards } = await client.shards();
   const source = { ...options, shards, marketCount: known.length };
   const nearlyFull = fullShardWarning(shards, now);
@@ -99,7 +101,7 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   function begin(status: MarketStatus): MarketRun {
     const store = new MarketStore(root, status.market);
     store.follow(removals);
-    const run = new MarketRun(new Market(status, store, now), source);
+    const run = new MarketRun(new Market(status, store, now, { seenRemoval }), source);
     runs.set(status.market, run);
     return run;
   }
@@ -120,6 +122,8 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   } catch (error) {
     onError(error);
   }
+  // A market that only a file has gets a report too, which tells the status how its run went.
+  await forEachAtOnce([...runs.values()].slice(served.length), (run) => run.review(answered));
 
   const all = [...runs.values()].sort((a, b) => byteOrder(a.market.name, b.market.name));
   const exchange = new SummaryExchange(client, root);

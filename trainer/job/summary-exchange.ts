@@ -4,7 +4,7 @@ import { z } from "zod";
 import { InputError, messageOf } from "../../shared/errors.js";
 import { fingerprint } from "../../shared/math/hash.js";
 import { quote } from "../../shared/text.js";
-import type { AdminClient } from "../admin-client/client.js";
+import type { AdminClient, UnlessDeleted } from "../admin-client/client.js";
 import { forEachAtOnce } from "../admin-client/concurrency.js";
 import { keepOnly, readSealed, writeSealed } from "../files/checked-files.js";
 import { noSummaries, type Summaries, summariesSchema } from "./summaries.js";
@@ -55,13 +55,17 @@ export class SummaryExchange {
   }
 
   /** Stores what `change` makes of a market's, and starts again if someone else stores first. */
-  async update(market: string, change: (before: Summaries) => Summaries): Promise<void> {
+  async update(
+    market: string,
+    change: (before: Summaries) => Summaries,
+    unless?: UnlessDeleted,
+  ): Promise<void> {
     for (let attempt = 0; attempt < UPDATE_ATTEMPTS; attempt++) {
       const replaces = this.#versions.get(market) ?? "";
       const before = await this.#get(market);
       const after = change(before);
       if (after === before) return;
-      const version = await this.client.putSummary(market, after, replaces);
+      const version = await this.client.putSummary(market, after, replaces, unless);
       if (version !== null) return void this.#keep({ version, digest: after });
       await this.list();
     }

@@ -5,12 +5,19 @@ import { column } from "../platform/objects.js";
 import type { Contents } from "./contents.js";
 import { contentKey, type DocumentKind } from "./kv-layout.js";
 import type { KvWriter } from "./kv-writer.js";
+import { expectNotDeleted } from "./removals.js";
 
 export const DOCUMENTS_TABLE = `
   CREATE TABLE documents (kind TEXT, market TEXT, version TEXT NOT NULL, PRIMARY KEY (kind, market));`;
 
 /** With `replaces`, it is stored only while that version is the present one ("" for none). */
-export type Upload = { market: string; kind: DocumentKind; bytes: Uint8Array; replaces?: string };
+export type Upload = {
+  market: string;
+  kind: DocumentKind;
+  bytes: Uint8Array;
+  replaces?: string;
+  seenRemoval?: number;
+};
 
 /** Each market's catalogue, report and summary. Only the catalogue is served, and so copied to KV. */
 export class Documents {
@@ -36,9 +43,10 @@ export class Documents {
   }
 
   /** Returns the version. */
-  async put({ market, kind, bytes, replaces }: Upload): Promise<string> {
+  async put({ market, kind, bytes, replaces, seenRemoval }: Upload): Promise<string> {
     const version = await digest(bytes);
     const served = kind === "catalog";
+    expectNotDeleted(this.sql, market, seenRemoval);
     if (served) await this.kv.putContent({ market, kind, version }, bytes);
     const before = this.version(market, kind);
     if (before !== version && replaces !== undefined && replaces !== before) {

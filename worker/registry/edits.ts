@@ -52,6 +52,7 @@ export type SettingsEdit = Pick<Change, "by" | "blames"> & {
 export type Publication = {
   version: Omit<ModelVersion, "publishedAt" | "rolledBack">;
   replaces?: string | null;
+  seenRemoval?: number;
   reason?: string;
 };
 

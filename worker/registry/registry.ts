@@ -31,7 +31,7 @@ import {
 } from "./kv-layout.js";
 import type { Ledger, MarketState } from "./ledger.js";
 import { Preparer } from "./preparer.js";
-import { addRemoval, listRemovals } from "./removals.js";
+import { addRemoval, expectNotDeleted, listRemovals } from "./removals.js";
 import { type Result, resultOf } from "./result.js";
 import { forgetRuns, noteRun } from "./runs.js";
 import { RegistryStore } from "./store.js";
@@ -112,10 +112,12 @@ export class TjapRegistry extends DurableObject<TjapEnv> {
       }
       // Asked here too so that a refusal leaves nothing in KV. The live model is written again,
       // which repairs a damaged copy.
+      expectNotDeleted(this.#sql, market, change.seenRemoval);
       edits.needsPublishing(this.#store.ledger(market), change);
       const version = change.version.id;
       await this.#store.kv.putContent({ market, kind: "model", version }, model);
       return this.#commit(market, (ledger) => {
+        expectNotDeleted(this.#sql, market, change.seenRemoval);
         edits.publish(ledger, change);
         this.#store.contents.put({ market, kind: "model", version }, model);
       });

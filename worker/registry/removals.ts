@@ -1,4 +1,5 @@
 import type { Removal, RemovalList } from "../../shared/schema/admin.js";
+import { HttpError } from "../http/errors.js";
 
 /** The visitors and markets that were removed, for the trainer to remove from its copy. */
 export const REMOVALS_TABLE = `
@@ -10,6 +11,14 @@ const PAGE = 5000;
 export function addRemoval(sql: SqlStorage, removal: Partial<Removal>): void {
   const { seq = null, time = Date.now(), visitor = null, market = null } = removal;
   sql.exec("INSERT OR IGNORE INTO removals VALUES (?, ?, ?, ?)", seq, time, visitor, market);
+}
+
+/** Refuses a write that would bring back part of a market deleted after the removal `seenRemoval`. */
+export function expectNotDeleted(sql: SqlStorage, market: string, seenRemoval?: number): void {
+  if (seenRemoval === undefined) return;
+  const query = "SELECT 1 FROM removals WHERE seq > ? AND market = ? LIMIT 1";
+  if (sql.exec(query, seenRemoval, market).toArray().length === 0) return;
+  throw new HttpError(410, "market_deleted", "The market has been deleted since it was read.");
 }
 
 export function listRemovals(sql: SqlStorage, after: number): RemovalList {

@@ -10,6 +10,15 @@ export const reasonQuery = z.object({
   reason: changeReasonSchema.describe("Recorded in the change log."),
 });
 
+export const seenRemovalQuery = z.object({
+  seenRemoval: z.coerce
+    .number()
+    .int()
+    .min(0)
+    .optional()
+    .describe("Refuse it if the market was deleted after the removal with this `seq`."),
+});
+
 export const historyQuery = z.object({
   limit: z.coerce.number().int().min(1).max(10_000).default(1000),
 });

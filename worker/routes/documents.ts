@@ -8,9 +8,10 @@ import { HttpError, stored } from "../http/errors.js";
 import { MARKET_PATH, marketOf, queryOf, type Route, sendJson } from "../http/route.js";
 import { registryOf } from "../registry/registry.js";
 import { accepted } from "../registry/result.js";
+import { seenRemovalQuery } from "./commit.js";
 
 const summarySchema = z.unknown().refine((value) => value !== undefined, "the body is empty");
-const uploadQuery = z.object({
+const uploadQuery = seenRemovalQuery.extend({
   replaces: z.string().optional().describe("Store it only over this version; empty for none."),
 });
 
@@ -28,12 +29,12 @@ function routesFor(kind: "report" | "summary", title: string, schema: z.ZodType)
       response: documentReceiptSchema,
       async handle(c) {
         const market = marketOf(c);
-        const { replaces } = queryOf(c, uploadQuery);
+        const conditions = queryOf(c, uploadQuery);
         const body = await readJson(c.req.raw, LIMITS.uploadBytes, Number.POSITIVE_INFINITY);
         // Stored as sent, so that a newer trainer's added fields reach its readers.
         parse(schema, body, kind);
         const bytes = new TextEncoder().encode(JSON.stringify(body));
-        const upload = registryOf(c.env).putDocument({ market, kind, bytes, replaces });
+        const upload = registryOf(c.env).putDocument({ market, kind, bytes, ...conditions });
         return c.json({ version: accepted(await stored(upload)) });
       },
     },

@@ -21,7 +21,7 @@ import { emptyRecord } from "../registry/kv-layout.js";
 import { registryOf } from "../registry/registry.js";
 import type { MarketCache } from "../serving/market-cache.js";
 import { withCatalog } from "../serving/offer.js";
-import { commit, historyQuery } from "./commit.js";
+import { commit, historyQuery, seenRemovalQuery } from "./commit.js";
 
 const path = `${MARKET_PATH}/models`;
 
@@ -41,6 +41,7 @@ export function modelRoutes(markets: MarketCache): Route[] {
       method: "POST",
       path,
       summary: "Store a model and make it the market's live one. A repeat changes nothing.",
+      query: seenRemovalQuery,
       body: publishRequestSchema,
       response: modelVersionSchema,
       async handle(c) {
@@ -51,7 +52,8 @@ export function modelRoutes(markets: MarketCache): Route[] {
         const { decisions, through } = model.provenance;
         const version = { id: modelId(model), method: model.method, decisions, through, origin };
         const bytes = new TextEncoder().encode(JSON.stringify(model));
-        const change = registryOf(c.env).publish(market, bytes, { version, replaces, reason });
+        const publication = { version, replaces, reason, ...queryOf(c, seenRemovalQuery) };
+        const change = registryOf(c.env).publish(market, bytes, publication);
         return c.json((await commit(c, markets, change)).live);
       },
     },

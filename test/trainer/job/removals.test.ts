@@ -110,6 +110,29 @@ test("a deleted market leaves the state and every model, also one published by h
   expect((await job.train()).markets[2].decisions).toBe(10);
 });
 
+test.each(["putSummary", "publish", "putReport"])(
+  "a market that is deleted just before a run's %s stays deleted",
+  async (write) => {
+    const market = `racing-${write}`;
+    const job = createJob(worker, [market]);
+    await worker.configure(market, PROMPT);
+    await sendVisitors(worker, market, 40);
+    async function late(...request) {
+      await job.client.deleteMarket(market);
+      return job.client[write](...request);
+    }
+    expect(await job.train({ client: { ...job.client, [write]: late } })).toMatchObject({
+      ...{ ok: true, status: "skipped", reason: "the market was deleted meanwhile", model: null },
+    });
+    expect((await job.client.markets()).markets).toEqual([]);
+    expect(await job.client.summaries()).toEqual([]);
+    await expect(job.client.report(market)).rejects.toMatchObject({ status: 404 });
+    // A file brings it back, as it would any market.
+    const log = juiceLog({ market, decisions: 100 });
+    expect((await job.train({ log })).status).toBe("published");
+  },
+);
+
 test("after a restore each decision counts once, with the same state folder", async () => {
   const [cwd, job] = [scratchFolder(), createJob(worker, ["moved"])];
   await worker.configure("moved", PROMPT);

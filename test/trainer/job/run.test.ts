@@ -66,6 +66,36 @@ test("a file is due when it has grown by a tenth, or was corrected", async () =>
   expect(statuses).toEqual(["published", "unchanged", "published", "published", "published"]);
 });
 
+test("a sales table grows by its visits, not by its rows", async () => {
+  const job = jobFor(["table"]);
+  const log = juiceLog({ market: "table", decisions: 110 }).map((row) => ({
+    ...row,
+    standsFor: 50,
+  }));
+  const statuses = [];
+  for (const rows of [100, 109, 110])
+    statuses.push((await job.train({ log: log.slice(0, rows) })).status);
+  expect(statuses).toEqual(["published", "unchanged", "published"]);
+});
+
+test("the status tells of the first run of a market that only a file has", async () => {
+  const job = jobFor(["filed", "misfiled"]);
+  const log = ["filed", "misfiled"].flatMap((market) => juiceLog({ market, decisions: 100 }));
+  const publish = (model, ...rest) =>
+    model.market === "filed"
+      ? job.client.publish(model, ...rest)
+      : Promise.reject(new Error("No room."));
+  const { statuses } = await job.train({ log, client: { ...job.client, publish } });
+  expect(statuses).toEqual(["published", "failed"]);
+  const { markets } = await job.client.status();
+  const findingsOf = (name) => markets.find(({ market }) => market === name).findings;
+  expect(await job.client.report("filed")).toMatchObject({ health: { decisions: 0 } });
+  expect(findingsOf("filed").filter(({ attention }) => attention)).toEqual([]);
+  expect(findingsOf("misfiled")).toContainEqual(
+    expect.objectContaining({ attention: true, message: expect.stringContaining("No room.") }),
+  );
+});
+
 test("the files of a model published by hand count once, given or not", async () => {
   const job = jobFor(["heir"]);
   const log = juiceLog({ market: "heir", decisions: 300 });
