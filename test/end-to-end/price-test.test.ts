@@ -15,17 +15,29 @@ beforeAll(async () => {
 });
 afterAll(() => worker.stop());
 
-test("the first model tests prices, and a refit on those visits ends the test", async () => {
-  const items = SHELF.map(({ id, price }) => ({ id, price }));
+const items = SHELF.map(({ id, price }) => ({ id, price }));
+
+/** Publishes a market's first model, from a log at list prices. */
+async function launch(market, settings) {
   const random = createRandom("list prices");
   const utilities = SHELF.map((item) => trueUtility(item));
   const log = Array.from({ length: 600 }, (_, t) => ({
-    ...{ market: "shop", id: `${t}`, items },
+    ...{ market, id: `${t}`, items },
     chosen: SHELF[drawChoice(utilities, random)]?.id ?? null,
   }));
-  await worker.configure("shop", { ...PROMPT, capacity: 4, rules: { maxChange: 0.3 } });
-  const job = createJob(worker, ["shop"]);
+  await worker.configure(market, {
+    ...PROMPT,
+    capacity: 4,
+    rules: { maxChange: 0.3 },
+    ...settings,
+  });
+  const job = createJob(worker, [market]);
   await job.train({ log });
+  return job;
+}
+
+test("the first model tests prices, and a refit on those visits ends the test", async () => {
+  const job = await launch("shop");
   expect((await job.live()).explorationRate).toBe(0.5);
 
   const visits = await sendVisitors(worker, "shop", 1000, { items: () => items });
@@ -42,4 +54,18 @@ test("the first model tests prices, and a refit on those visits ends the test", 
     const { low, high, dataShare } = itemElasticity(model)({ id: item.id, price: item.price });
     expect([low < truth, truth < high, dataShare > 0.5]).toEqual([true, true, true]);
   }
+});
+
+test("a shopper's cart keeps her test prices after the refit that ends the tests", async () => {
+  const job = await launch("carts", { pricing: { scope: "visitor" } });
+  const visits = await sendVisitors(worker, "carts", 1000, { items: () => items });
+  const t = visits.findIndex(({ reason }) => reason === "explore");
+  await job.train();
+  expect((await job.live()).explorationRate).toBe(0);
+
+  const byId = (offer) => Object.fromEntries(offer.items.map(({ id, price }) => [id, price]));
+  const pricesFor = async (who) => byId((await worker.prices("carts", { ...who, items })).body);
+  const tested = byId(visits[t]);
+  expect(await pricesFor({ visitor: `carts-${t}`, hold: visits[t].hold })).toMatchObject(tested);
+  expect(await pricesFor({ visitor: "newcomer" })).not.toMatchObject(tested);
 });
