@@ -6,7 +6,12 @@ import { fit } from "../../../trainer/library.js";
 import { bestShelf } from "../../../trainer/simulate/shop/best-shelf.js";
 import { historyOf } from "../../../trainer/simulate/shop/history.js";
 import { coverageOf, launch } from "../../../trainer/simulate/shop/run.js";
-import { createShop, profitOf, SHOP_SCENARIOS } from "../../../trainer/simulate/shop/world.js";
+import {
+  createShop,
+  profitOf,
+  SHOP_SCENARIOS,
+  SHOP_VARIATIONS,
+} from "../../../trainer/simulate/shop/world.js";
 import { scratchFolder, tjap } from "../../support/cli.js";
 
 /** Every ordered shelf of up to `room` items, at every combination of eleven prices. */
@@ -49,6 +54,19 @@ test("old markets log slots, cut a fifth of their prices, and never show a new i
   expect(mean(rows.map(({ id, price }) => Number(price < byId.get(id).price)))).toBeCloseTo(0.2, 1);
   expect(new Set(rows.map(({ id }) => byId.get(id).isNew))).toEqual(new Set([false]));
   expect(shop.items.filter(({ isNew }) => isNew).length).toBeGreaterThan(12);
+});
+
+test("elasticities vary within a category only when asked, and nothing else changes", () => {
+  const [even, varied] = [{}, SHOP_VARIATIONS["varied-elasticities"]].map((changes) => {
+    const { pages, newMarket } = createShop(1, changes);
+    const { utility } = newMarket.demandIn(30);
+    const at = (share) => pages[0].map((item) => utility(item, share * item.price, 0, 0));
+    const logs = at(2).map((doubled, i) => Math.log(at(1)[i] - doubled));
+    return { atList: at(1), range: Math.max(...logs) - Math.min(...logs) };
+  });
+  expect(even.range).toBeCloseTo(0, 10);
+  expect(varied.range).toBeGreaterThan(0.5);
+  expect(varied.atList).toEqual(even.atList);
 });
 
 test("a shop that never fits earns what the unaided one does", async () => {

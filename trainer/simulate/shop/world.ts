@@ -19,6 +19,8 @@ export const ORDINARY = {
   /** Of a typical item at its list price. */
   utility: -4.9,
   elasticity: 2.6,
+  /** Of the logarithm of an elasticity within its category: by brand, and then by item. */
+  elasticitySpread: { brand: 0, item: 0 },
   /** Of the categories' price levels around 30, and of list prices around their level. */
   levelSpread: 0.8,
   listSpread: 0.3,
@@ -63,6 +65,7 @@ export const SHOP_VARIATIONS = {
   "distinct-markets": { differences: { thrift: 0.2, brands: 3, liking: 0.5 } },
   "elasticity-1.5": { elasticity: 1.5 },
   "elasticity-4": { elasticity: 4 },
+  "varied-elasticities": { elasticitySpread: { brand: 0.2, item: 0.15 } },
   "new-items": { newItems: 0.2 },
   "taste-shift": { tasteShift: 0.4 },
 } satisfies Record<string, Partial<ShopOptions>>;
@@ -162,6 +165,15 @@ function drawCatalog(options: ShopOptions, random: Random): Listing[] {
   });
 }
 
+function varyElasticities(tastes: Taste[], options: ShopOptions, random: Random): Taste[] {
+  const { brand, item } = options.elasticitySpread;
+  const ofBrands = Array.from({ length: BRANDS }, () => brand * normal(random));
+  return tastes.map((taste) => ({
+    ...taste,
+    elasticity: taste.elasticity * Math.exp(ofBrands[taste.brand] + item * normal(random)),
+  }));
+}
+
 /** Markets differ in keenness, in thrift, in a few brands, and a little in every item. */
 function drawLocalTastes(tastes: Taste[], options: ShopOptions, random: Random): Taste[] {
   const keenness = 0.2 * normal(random);
@@ -202,7 +214,8 @@ export function createShop(
     newMarket = "new",
   } = given;
   const items = catalog.map(({ item }) => item);
-  const sharedTastes = catalog.map(({ taste }) => taste);
+  const listed = catalog.map(({ taste }) => taste);
+  const sharedTastes = varyElasticities(listed, options, stream("elasticities"));
   const response = RESPONSES[options.response];
 
   const calendar = stream("calendar");
