@@ -36,7 +36,8 @@ export class ItemPool {
   private readonly states: State[];
   /** By market, what its parts say of its items' effects. */
   private readonly messages: Message[];
-  /** The belief in the shared effects. */
+  /** What all sales say of the shared effects, and the belief in them with their prior. */
+  private readonly sales: Message;
   private readonly total: Message;
   private prior: ItemPrior;
   private readonly itemCount: number;
@@ -50,8 +51,9 @@ export class ItemPool {
     this.itemCount = predictors.isKnown.length;
     this.local = Array(markets).fill(ITEMS.local ** 2);
     this.messages = this.local.map(() => this.noMessage());
+    this.sales = this.noMessage();
     this.total = this.noMessage();
-    this.prior = fitItemPrior(predictors, this.total, this.shared);
+    this.prior = fitItemPrior(predictors, this.sales, this.shared);
     this.states = parts.map((part) => {
       const { level, expected, purchases } = part.items;
       const variance = level.map(() => this.shared + ITEMS.local ** 2);
@@ -98,7 +100,8 @@ export class ItemPool {
     }
     for (let round = 0; round < SCALE_ROUNDS; round++) {
       this.aggregate();
-      this.learnScales();
+      this.learnLocal();
+      this.learnShared();
     }
     this.aggregate();
     for (const { market, keys, curvature, residual, cavity } of this.states) {
@@ -146,44 +149,53 @@ export class ItemPool {
   }
 
   private aggregate(): void {
-    const { precision: total, shift: totalShift } = this.total;
-    total.fill(0);
-    totalShift.fill(0);
+    const { sales, total } = this;
+    sales.precision.fill(0);
+    sales.shift.fill(0);
     this.messages.forEach(({ precision, shift }, market) => {
-      for (let k = 0; k < total.length; k++) {
+      for (let k = 0; k < this.itemCount; k++) {
         const passed = 1 / (1 + precision[k] * this.local[market]);
-        total[k] += passed * precision[k];
-        totalShift[k] += passed * shift[k];
+        sales.precision[k] += passed * precision[k];
+        sales.shift[k] += passed * shift[k];
       }
     });
-    this.prior = fitItemPrior(this.predictors, this.total, this.shared);
+    this.prior = fitItemPrior(this.predictors, sales, this.shared);
     this.prior.variance.forEach((variance, k) => {
-      total[k] += 1 / variance;
-      totalShift[k] += this.prior.mean[k] / variance;
+      total.precision[k] = sales.precision[k] + 1 / variance;
+      total.shift[k] = sales.shift[k] + this.prior.mean[k] / variance;
     });
   }
 
-  /**
-   * MacKay's update: the effects' squares over the number of them that the data determines. A market
-   * whose ids mean other things gets a wide variance of its own, and so neither lends nor borrows.
-   */
-  private learnScales(): void {
+  /** MacKay's update: the effects' squares over the number of them that the data determines. */
+  private learnShared(): void {
     const { total, prior } = this;
-    const means = total.shift.map((value, k) => value / total.precision[k]);
     const shares = prior.variance.map((variance) => this.shared / variance);
-    const effects = means.map((mean, k) => shares[k] * (mean - prior.mean[k]));
+    const effects = shares.map(
+      (share, k) => share * (total.shift[k] / total.precision[k] - prior.mean[k]),
+    );
     const known = dot(
       shares,
       total.precision.map((value, k) => 1 - 1 / (value * prior.variance[k])),
     );
+    const { priorItems } = ITEMS;
+    this.shared = (dot(effects, effects) + priorItems * ITEMS.shared ** 2) / (known + priorItems);
+  }
+
+  /**
+   * The same for each market's own effects. A market whose ids mean other things gets a wide variance,
+   * and so neither lends nor borrows. Exposure is left out here: merchants know their own markets'
+   * tastes, so those seem closer to it than a new market's will be.
+   */
+  private learnLocal(): void {
+    const { sales } = this;
+    const totals = sales.precision.map((value) => value + 1 / (this.shared + this.prior.explained));
     const own = this.messages.map(({ precision, shift }, market) => {
       const local = this.local[market];
       let [squares, determined] = [0, 0];
-      for (let k = 0; k < means.length; k++) {
+      for (let k = 0; k < totals.length; k++) {
         const share = local / (1 + precision[k] * local);
-        squares += (share * (shift[k] - precision[k] * means[k])) ** 2;
-        determined +=
-          share * precision[k] * (1 - (share * precision[k]) / local / total.precision[k]);
+        squares += (share * (shift[k] - (precision[k] * sales.shift[k]) / totals[k])) ** 2;
+        determined += share * precision[k] * (1 - (share * precision[k]) / local / totals[k]);
       }
       return { squares, determined };
     });
@@ -194,6 +206,5 @@ export class ItemPool {
     this.local = own.map(
       ({ squares, determined }) => (squares + marketItems * usual) / (determined + marketItems),
     );
-    this.shared = (dot(effects, effects) + priorItems * ITEMS.shared ** 2) / (known + priorItems);
   }
 }
