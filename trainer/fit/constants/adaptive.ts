@@ -32,17 +32,19 @@ export const EXPECTED_DIFFERENCES = {
 
 /**
  * The same where each item has a difference of its own, which leaves less to the features. Wider, and
- * the few items that a new market shows would pass for their whole category. On seeds 1 to 6 of the
- * simulated shop.
+ * the few items that a new market shows would pass for their whole category. Keenness, the average
+ * item's utility, always differs, so a market that sells well at low prices is not taken to be thrifty.
+ * On seeds 1 to 90 of the simulated shop.
  */
-export const EXPECTED_IN_CATALOG: typeof EXPECTED_DIFFERENCES = {
+export const EXPECTED_IN_CATALOG = {
   everyday: {
-    intercept: [0.1, 0.15, 0.25, 0.35, 0.12, 0.03],
+    keenness: [0, 0, 0.2, 0.55, 0.2, 0.05],
+    thrift: [0.02, 0.08, 0.3, 0.55, 0.045, 0.005],
     theta: [0.3, 0.3, 0.27, 0.11, 0.017, 0.003],
-    gamma: [0.5, 0.25, 0.15, 0.08, 0.017, 0.003],
+    gamma: [0.65, 0.2, 0.1, 0.04, 0.008, 0.002],
   },
-  shares: [0.8, 0.17, 0.03],
-  likeness: 0.8,
+  shares: [0.93, 0.05, 0.02],
+  likeness: 0.9,
 };
 
 /** The optimism of (8), in standard errors. Simulated. */
@@ -102,14 +104,24 @@ export const ELASTICITY = { mean: 2.6, deviation: 1 };
 
 /**
  * In a catalogue, the variances that the centre's coefficients start from. `gamma` is for all
- * features together. It and `dearness` were chosen on seeds 1 to 6 of the simulated shop.
+ * features together. Those of γ were chosen on seeds 1 to 40 of the simulated shop.
  */
 export const CATALOG_SIZES = {
   theta: 0.25,
-  gamma: 0.3,
-  dearness: { theta: 0.25, gamma: 0.1 },
+  gamma: 0.15,
+  /** What `gamma` gains for a feature that explains all the differences between items' usual prices. */
+  productKind: 0.45,
+  /**
+   * For a feature of many levels, that variance counts for this many of them. With one, it follows
+   * their noise outward, and 60 purchases can set two categories' elasticities 6 apart.
+   */
+  categoryFirmness: 4,
+  dearness: { theta: 0.25, gamma: 0.04 },
   gap: 1,
 };
+
+/** The variance of a column's γ while a log is fitted by itself. */
+export const OWN_FIT_GAMMA = 0.3;
 
 /** How demand may bend in price. Utility that is linear in log price has a curvature of its elasticity. */
 export const CURVATURE = {

@@ -2,6 +2,7 @@
 // for what varies within items, with the periods integrated out, and a few figures for each item.
 import { logDeterminant, solveFactored } from "../../../shared/math/cholesky.js";
 import { sum } from "../../../shared/math/sum.js";
+import { blocksOf } from "../../../shared/model/parameters.js";
 import { factorDamped, invert } from "../likelihood/newton.js";
 import { addScaled, dot, multiply, type Quadratic, submatrix } from "../likelihood/objective.js";
 import { allowForCompetition, periodCross } from "./competition.js";
@@ -96,6 +97,7 @@ export function condense(panel: Panel, mode: Mode, free: number[]): Condensed {
       : { expected, surplus: gradient.items.map((value) => -value) };
   const items = {
     ...{ x, price, level, shiftVariance, ...slopesOf(panel, q, price) },
+    gamma: blocksOf(nu).gamma.slice(),
     curvature: itemCount > 0 ? curvatureEvidence(panel, q) : undefined,
     expected: now.expected.map((count) => count + TINY),
     purchases: now.surplus.map((surplus, i) => Math.max(0, now.expected[i] + surplus)),

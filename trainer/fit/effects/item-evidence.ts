@@ -17,6 +17,8 @@ export type ItemEvidence = Record<(typeof ITEM_FIGURES)[number], Float64Array> &
   /** By item, d numbers each. */
   x: Float64Array;
   shiftVariance: number;
+  /** The log's own γ, at which `slopeScore` was taken. */
+  gamma?: Float64Array;
   exposure?: Exposure;
   curvature?: CurvatureEvidence;
 };
@@ -44,6 +46,12 @@ export function featureLevels(
     for (let j = 0; j < d; j++) level += x[i * d + j] * (theta[j] - p * gamma[j]);
     return level;
   });
+}
+
+/** Each item's x·γ. */
+export function featureSlopes(x: Float64Array, gamma: Float64Array): Float64Array {
+  const d = gamma.length;
+  return Float64Array.from({ length: x.length / d }, (_, i) => dot(gamma, x.subarray(i * d)));
 }
 
 /** Normal observations of each item's x̃·ν + shift. */

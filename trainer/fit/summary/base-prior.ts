@@ -1,5 +1,5 @@
 import { columnCount, positionOf } from "../../../shared/model/parameters.js";
-import { CATALOG_SIZES, SENSITIVITY, UTILITY } from "../constants/adaptive.js";
+import { OWN_FIT_GAMMA, SENSITIVITY, UTILITY } from "../constants/adaptive.js";
 import type { Quadratic } from "../likelihood/objective.js";
 
 /** What is believed of the two intercepts before any data. θ₀ − γ₀ is the utility at p = 1. */
@@ -35,7 +35,7 @@ export function effectsPrior(d: number, sensitivity: typeof SENSITIVITY): Quadra
     precision[j * size + j] = 1;
     precision[j * size + g] = -1;
     precision[g * size + j] = -1;
-    precision[g * size + g] = 1 + 1 / CATALOG_SIZES.gamma;
+    precision[g * size + g] = 1 + 1 / OWN_FIT_GAMMA;
   }
   return { precision, shift };
 }

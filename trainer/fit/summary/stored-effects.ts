@@ -42,6 +42,7 @@ export const storedEffectsSchema = z.object({
       ids: z.array(z.string()),
       figures: z.string(),
       x: packedColumnsSchema,
+      gamma: z.string().optional(),
       exposure: z.object({ from: z.number(), to: z.number(), values: z.string() }).optional(),
       curvature: z
         .object({ measuredAt: z.number(), score: z.number(), information: z.number().min(0) })
@@ -97,6 +98,7 @@ export function packEffects({ slotCounts, streaks, absolute, relative }: Effects
     relative: {
       ...{ dearness, priceRange, logBayesFactor, shiftVariance: items.shiftVariance },
       curvature: items.curvature,
+      gamma: items.gamma && packNumbers(items.gamma),
       within: packQuadratic(within),
       ...packItems(items, columnCount(within.shift.length)),
     },
@@ -127,7 +129,8 @@ export function unpackEffects(
     values: Float64Array.from(unpackNumbers(relative.exposure.values, Float32Array, ids.length)),
   };
   const x = unpackColumns(relative.x, d, ids.length);
-  const items = { ...figures, ids, shiftVariance, x, exposure, curvature };
+  const gamma = relative.gamma ? unpackNumbers(relative.gamma, Float64Array, d) : undefined;
+  const items = { ...figures, ids, shiftVariance, x, gamma, exposure, curvature };
   return {
     ...effects,
     relative: {

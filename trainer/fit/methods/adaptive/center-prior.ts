@@ -1,3 +1,4 @@
+import { sum } from "../../../../shared/math/sum.js";
 import { PARTS, type Part, positionOf } from "../../../../shared/model/parameters.js";
 import { columnsOf } from "../../coding/code-feature.js";
 import { CATALOG_SIZES, CURVATURE, SLOT_STEP } from "../../constants/adaptive.js";
@@ -7,14 +8,15 @@ import type { Frame } from "./conclude.js";
 
 /**
  * In a group, the centre's coefficients are a shared value of variance `shared`, plus one each of
- * variance `own`. `own` is learned, starting from `usual`, which counts as one coefficient, up to
- * `most`.
+ * variance `own`. `own` is learned, up to `most`. It starts from `usual`, which counts as `firmness`
+ * coefficients, or else as one.
  */
 export type Sizes = {
   positions: number[];
   shared: number;
   usual: number;
   own: number;
+  firmness?: number;
   most?: number;
 }[];
 
@@ -56,8 +58,11 @@ export function paperSizes(frame: Frame): Sizes {
   ]);
 }
 
-/** Each category has sizes of its own, since one may move the elasticity while another does not. */
-export function catalogSizes(frame: Frame): Sizes {
+/**
+ * Each category has sizes of its own, since one may move the elasticity while another does not. A
+ * feature that sorts the items into price levels tells kinds of product apart, and those differ most.
+ */
+export function catalogSizes(frame: Frame, priceShareOf = (_columns: number[]) => 0): Sizes {
   const { coding } = frame;
   const { dearness, gap, curve } = extraColumns(coding, frame);
   const categories = coding.features
@@ -66,21 +71,24 @@ export function catalogSizes(frame: Frame): Sizes {
   const rest = [...coding.columns.keys()].filter(
     (j) => j > 0 && !categories.some((own) => own.includes(j)),
   );
-  const usual = {
-    ...CATALOG_SIZES,
-    gamma: CATALOG_SIZES.gamma / Math.max(2, categories.length + rest.length),
-  };
+  const { theta, gamma, productKind, categoryFirmness } = CATALOG_SIZES;
+  const even = gamma / Math.max(2, categories.length + rest.length);
+  // Several features may tell the same kinds apart, such as a department and its aisles.
+  const perShare = productKind / Math.max(1, sum([...categories, rest].map(priceShareOf)));
+  const sizesOf = (columns: number[], usual: Record<Part, number>, firmness = 1) =>
+    PARTS.map((part) => ({
+      positions: placesOf(frame, part, columns),
+      shared: 0,
+      usual: usual[part],
+      firmness: part === "gamma" ? firmness : 1,
+    }));
   return withSlots(frame, [
-    ...PARTS.flatMap((part) => [
-      ...categories.map((columns) => ({
-        positions: placesOf(frame, part, columns),
-        shared: 0,
-        usual: usual[part],
-      })),
-      { positions: placesOf(frame, part, rest), shared: 0, usual: usual[part] },
-      { positions: placesOf(frame, part, [dearness]), shared: 0, usual: usual.dearness[part] },
-    ]),
-    { positions: placesOf(frame, "theta", [gap]), shared: 0, usual: usual.gap },
+    ...categories.flatMap((columns) =>
+      sizesOf(columns, { theta, gamma: even + perShare * priceShareOf(columns) }, categoryFirmness),
+    ),
+    ...sizesOf(rest, { theta, gamma: even + (perShare * priceShareOf(rest)) / rest.length }),
+    ...sizesOf([dearness], CATALOG_SIZES.dearness),
+    { positions: placesOf(frame, "theta", [gap]), shared: 0, usual: CATALOG_SIZES.gap },
     {
       positions: placesOf(frame, "gamma", [curve]),
       shared: 0,
@@ -112,7 +120,7 @@ export function centerPrior(intercepts: Quadratic, sizes: Sizes): Quadratic {
 export function learnSizes(sizes: Sizes, mean: Float64Array, covariance: Float64Array): void {
   const n = mean.length;
   for (const size of sizes) {
-    const { positions, shared, usual, own, most = Number.POSITIVE_INFINITY } = size;
+    const { positions, shared, usual, own, firmness = 1, most = Number.POSITIVE_INFINITY } = size;
     const common = shared === 0 ? 0 : 1 / positions.length;
     let [squares, determined] = [0, 0];
     for (const a of positions) {
@@ -122,6 +130,6 @@ export function learnSizes(sizes: Sizes, mean: Float64Array, covariance: Float64
         determined += projection * (Number(a === b) - covariance[a * n + b] / own);
       }
     }
-    size.own = Math.min(most, (squares + usual) / (Math.max(0, determined) + 1));
+    size.own = Math.min(most, (squares + firmness * usual) / (Math.max(0, determined) + firmness));
   }
 }

@@ -1,6 +1,11 @@
 import { softmax } from "../../../../shared/math/softmax.js";
-import { DIFFERENCES, EXPECTED_DIFFERENCES } from "../../constants/adaptive.js";
-import type { Block } from "./basis.js";
+import {
+  DIFFERENCES,
+  EXPECTED_DIFFERENCES,
+  EXPECTED_IN_CATALOG,
+} from "../../constants/adaptive.js";
+import { type Block, positionsOf } from "./basis.js";
+import type { Sizes } from "./center-prior.js";
 
 const { deviations: DEVIATIONS, outliers, outlierShares } = DIFFERENCES;
 
@@ -20,19 +25,41 @@ export type Signals = { precision: Float64Array; shift: Float64Array };
 /** The posterior moments of each δ_k. */
 export type Difference = { mean: Float64Array; variance: Float64Array };
 
+/** Positions whose differences are of one kind, and the chance of each everyday deviation there. */
+type Group = { positions: number[]; everyday: number[] };
+
+/** What is expected of the markets' differences before any data. */
+export type Expected = Omit<typeof EXPECTED_DIFFERENCES, "everyday"> & { groups: Group[] };
+
+export function paperDifferences(blocks: Block[]): Expected {
+  const { everyday, ...rest } = EXPECTED_DIFFERENCES;
+  const groups = [...new Set(blocks)].map((block) => ({
+    positions: positionsOf(blocks, block),
+    everyday: everyday[block],
+  }));
+  return { ...rest, groups };
+}
+
+/** Each of the `sizes` is a group, since markets may differ in their brands and agree in their categories. */
+export function catalogDifferences(blocks: Block[], sizes: Sizes): Expected {
+  const { everyday, ...rest } = EXPECTED_IN_CATALOG;
+  const groups = [
+    ...positionsOf(blocks, "intercept").map((k) => ({ positions: [k] })),
+    ...sizes,
+  ].map(({ positions }) => {
+    const block = blocks[positions[0]];
+    const intercept = positions[0] === 0 ? "keenness" : "thrift";
+    return { positions, everyday: everyday[block === "intercept" ? intercept : block] };
+  });
+  return { ...rest, groups };
+}
+
 /** The chance of each kind for a market, given the chances found for the other markets. */
-export function expectedKinds(
-  expected: typeof EXPECTED_DIFFERENCES,
-  block: Block,
-  others: number[][],
-): number[] {
+export function expectedKinds(expected: Expected, group: Group, others: number[][]): number[] {
   const likeness = (expected.likeness * others.length) / (others.length + 0.5);
   return KINDS.map(({ everyday, rarity }, kind) => {
     const seen = others.reduce((sum, chances) => sum + chances[kind] / others.length, 0);
-    return (
-      likeness * seen +
-      (1 - likeness) * expected.everyday[block][everyday] * expected.shares[rarity]
-    );
+    return likeness * seen + (1 - likeness) * group.everyday[everyday] * expected.shares[rarity];
   });
 }
 

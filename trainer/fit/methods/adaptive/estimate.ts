@@ -1,13 +1,14 @@
 import { sum } from "../../../../shared/math/sum.js";
 import { freeParameters } from "../../../../shared/model/covariance.js";
-import { EXPECTED_DIFFERENCES, FORM } from "../../constants/adaptive.js";
+import { FORM } from "../../constants/adaptive.js";
 import { extendCoding } from "../../effects/extra-columns.js";
 import { join, type Quadratic } from "../../likelihood/objective.js";
 import { decisionsOf, type Estimate, marketsOf, type Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
-import { basisAt, beliefInNu, lowestUsualPrice, positionsOf, substitute } from "./basis.js";
+import { basisAt, beliefInNu, lowestUsualPrice, substitute } from "./basis.js";
 import { catalogSizes, paperSizes } from "./center-prior.js";
 import { conclude } from "./conclude.js";
+import { catalogDifferences, paperDifferences } from "./difference-prior.js";
 import { invertOn } from "./gaussian.js";
 import { createHierarchy, leaveOneOutPriors, refine } from "./hierarchy.js";
 import { fitEach, type OwnFits, ROUGH } from "./own-fits.js";
@@ -17,25 +18,30 @@ import { estimateRelative } from "./relative.js";
 const ROUNDS = 5;
 /** With this many decisions per parameter, a market's quadratic holds wherever the others pull it. */
 const AMPLE = 40;
+/** With fewer items than this to a column, a feature stands for single items, and differs as widely. */
+const ITEMS_PER_COLUMN = 3;
 
 /** The paper's form, in which features and the price itself explain everything. */
 function estimateAbsolute(problem: Problem, own: OwnFits): Estimate {
-  const { absolute, relative, slotSpans, slotCounts } = own;
+  const { absolute, relative, slotSpans, slotCounts, matching } = own;
   const { coding, target, sources } = problem;
   const extended = extendCoding(coding, { slotSpans });
   const [size, free] = [2 * extended.columns.length, freeParameters(extended)];
-  const basis = basisAt(extended, free, lowestUsualPrice(problem));
+  const isCatalog = relative.length > 0;
+  const hasManyItems =
+    isCatalog && matching.references.length >= ITEMS_PER_COLUMN * coding.columns.length;
+  // A catalogue's keenness is that at its average price, and its thrift turns about that price.
+  const basis = basisAt(extended, free, hasManyItems ? 1 : lowestUsualPrice(problem));
   const { toNu, blocks } = basis;
   const frame = { coding, slotSpans, size, free, basis };
+  const sizes = isCatalog ? catalogSizes(frame) : paperSizes(frame);
   const fits = [...absolute];
   const hierarchy = createHierarchy(
     fits.map(({ quadratic }) => substitute(quadratic, toNu)),
     {
-      blocks,
       intercepts: substitute(interceptPrior(size), toNu),
-      sizes: (relative.length > 0 ? catalogSizes : paperSizes)(frame),
-      expected: EXPECTED_DIFFERENCES,
-      groups: [...new Set(blocks)].map((block) => positionsOf(blocks, block)),
+      sizes,
+      expected: hasManyItems ? catalogDifferences(blocks, sizes) : paperDifferences(blocks),
     },
   );
 

@@ -1,11 +1,11 @@
 import { invertFactored, solveFactored } from "../../../../shared/math/cholesky.js";
-import type { EXPECTED_DIFFERENCES } from "../../constants/adaptive.js";
 import { factorDamped, invert } from "../../likelihood/newton.js";
 import { join, multiply, type Quadratic } from "../../likelihood/objective.js";
-import { type Block, type Columns, combine } from "./basis.js";
+import { type Columns, combine } from "./basis.js";
 import { centerPrior, learnSizes, type Sizes } from "./center-prior.js";
 import {
   type Difference,
+  type Expected,
   expectedKinds,
   inferDifferences,
   type Signals,
@@ -26,13 +26,10 @@ export type Member = {
 
 export type Hierarchy = {
   members: Member[];
-  blocks: Block[];
   /** The prior on the centre's intercepts. */
   intercepts: Quadratic;
   sizes: Sizes;
-  expected: typeof EXPECTED_DIFFERENCES;
-  /** The positions whose differences are of one kind. Each group lies within a block. */
-  groups: number[][];
+  expected: Expected;
 };
 
 const FIRST_VARIANCE = 0.2 ** 2;
@@ -44,7 +41,8 @@ export function createHierarchy(
   likelihoods: Quadratic[],
   prior: Omit<Hierarchy, "members">,
 ): Hierarchy {
-  const filled = (value: number): Float64Array => new Float64Array(prior.blocks.length).fill(value);
+  const filled = (value: number): Float64Array =>
+    new Float64Array(prior.intercepts.shift.length).fill(value);
   const members = likelihoods.map((likelihood, h): Member => {
     // Two markets cannot show which of them is the odd one, so the last defines the centre.
     const pinned = likelihoods.length <= 2 && h === likelihoods.length - 1;
@@ -106,21 +104,21 @@ function refitSite({ site, difference }: Member, { precision, shift }: Signals):
 
 /** One round of expectation propagation over all markets, and one step on the centre's sizes. */
 export function refine(hierarchy: Hierarchy): void {
-  const { members, blocks, sizes, expected, groups } = hierarchy;
-  const n = blocks.length;
+  const { members, sizes, expected } = hierarchy;
   const { messages, center } = aggregate(hierarchy);
+  const n = center.shift.length;
   const factor = factorDamped(center.precision, n);
   const mean = solveFactored(factor, center.shift);
   const found = members.map((member) => new Map(member.kinds));
   for (const [h, member] of members.entries()) {
     if (member.pinned) continue;
     const signals = signalsOf(member, messages[h], { mean, factor });
-    for (const [group, positions] of groups.entries()) {
+    for (const [g, group] of expected.groups.entries()) {
       const others = found.flatMap((kinds, other) =>
-        other !== h && kinds.has(group) ? [kinds.get(group) as number[]] : [],
+        other !== h && kinds.has(g) ? [kinds.get(g) as number[]] : [],
       );
-      const belief = { positions, prior: expectedKinds(expected, blocks[positions[0]], others) };
-      member.kinds.set(group, inferDifferences(signals, belief, member.difference));
+      const belief = { positions: group.positions, prior: expectedKinds(expected, group, others) };
+      member.kinds.set(g, inferDifferences(signals, belief, member.difference));
     }
     refitSite(member, signals);
   }

@@ -6,22 +6,28 @@ import { LIMITS } from "../../../../shared/schema/limits.js";
 import { ITEMS } from "../../constants/adaptive.js";
 import { bend, tangent } from "../../effects/curvature.js";
 import { type Dearness, extraColumns } from "../../effects/extra-columns.js";
+import { featureSlopes } from "../../effects/item-evidence.js";
 import { dot, type Quadratic } from "../../likelihood/objective.js";
 import type { Frame } from "./conclude.js";
 import type { ItemPool } from "./item-pool.js";
 import type { PooledPart } from "./item-prior.js";
 import type { Matching } from "./match-items.js";
 
-/** `ownPrice` is each item's average price as a share of its usual one in this part. */
-export type AlignedPart = PooledPart & { within: Quadratic; ownPrice: Float64Array };
+export type AlignedPart = PooledPart & {
+  within: Quadratic;
+  /** By item: its average price as a share of its usual one in this part, and its x·γ by this part alone. */
+  ownPrice: Float64Array;
+  ownSlope?: Float64Array;
+};
 
 type Fitted = {
   frame: Frame;
   parts: AlignedPart[];
   pool: ItemPool;
   matching: Matching;
-  nu: Float64Array;
-  /** Of ν, after the data and before it. */
+  /** By market, the target first. */
+  nus: Float64Array[];
+  /** Of the target's ν, after the data and before it. */
   covariance: Float64Array;
   before: Float64Array;
 };
@@ -29,16 +35,34 @@ type Fitted = {
 /** Four decimals keep the model small, and are far below any error. */
 const rounded = (value: number): number => Math.round(value * 1e4) / 1e4 || 0;
 
+/**
+ * The scores for the items' own sensitivities, moved from the part's own γ to its market's. A log by
+ * itself shrinks a category's γ, and leaves the rest in these scores, where it would count a second time.
+ */
+function slopeScoresAt({ items, ownSlope }: AlignedPart, nu: Float64Array): Float64Array {
+  const { x, slopeScore, slopeInformation, curvature } = items;
+  if (!ownSlope) return slopeScore;
+  // The curvature is the last of γ, and the part's straight line has the curve's slope at `measuredAt`.
+  const { gamma } = blocksOf(nu);
+  const turn = (gamma.at(-1) as number) * (1 - (curvature?.measuredAt ?? 1));
+  const slopes = featureSlopes(x, gamma.with(-1, 0));
+  return slopeScore.map(
+    (score, i) => score - slopeInformation[i] * (slopes[i] + turn - ownSlope[i]),
+  );
+}
+
 /** Each item's own sensitivity, from its price changes in all markets, shrunk as far as they suggest. */
 function slopesOf(
   parts: AlignedPart[],
+  nus: Float64Array[],
   count: number,
 ): Record<"means" | "variances", Float64Array> & { variance: number } {
   const [scores, information] = [new Float64Array(count), new Float64Array(count)];
-  for (const { keys, items } of parts) {
-    keys.forEach((key, i) => {
-      scores[key] += items.slopeScore[i];
-      information[key] += items.slopeInformation[i];
+  for (const part of parts) {
+    const moved = slopeScoresAt(part, nus[part.market]);
+    part.keys.forEach((key, i) => {
+      scores[key] += moved[i];
+      information[key] += part.items.slopeInformation[i];
     });
   }
   const chances = softmax(
@@ -62,14 +86,14 @@ export function tabulateItems({
   parts,
   pool,
   matching,
-  nu,
+  nus,
   covariance,
   before,
 }: Fitted): ItemEffects {
   const { center, scale } = frame.dearness as Dearness;
   const extra = extraColumns(frame.coding, frame);
   const { count: d, firstSpan: served, dearness: column, gap, curve } = extra;
-  const { theta, gamma } = blocksOf(nu);
+  const { theta, gamma } = blocksOf(nus[0]);
   const ofGamma = (matrix: Float64Array, j: number, k: number): number =>
     matrix[positionOf("gamma", j, d) * frame.size + positionOf("gamma", k, d)];
   const withDearness = Float64Array.from({ length: served }, (_, j) =>
@@ -78,7 +102,7 @@ export function tabulateItems({
   const dearnessVariance = ofGamma(covariance, column, column);
   const curvature = gamma[curve];
   const { mean, variance } = pool.beliefIn(0);
-  const slopes = slopesOf(parts, mean.length);
+  const slopes = slopesOf(parts, nus, mean.length);
 
   // An item is served as the target has had it, and the target's parts come first.
   const firstSeen = new Map<number, [AlignedPart, number]>();

@@ -2,12 +2,7 @@
 import { freeParameters } from "../../../../shared/model/covariance.js";
 import { positionOf } from "../../../../shared/model/parameters.js";
 import { changeQuadratic } from "../../coding/recode.js";
-import {
-  ELASTICITY,
-  EXPECTED_IN_CATALOG,
-  FORMAT_1_DOUBT,
-  TARGET_GAP,
-} from "../../constants/adaptive.js";
+import { ELASTICITY, FORMAT_1_DOUBT, TARGET_GAP } from "../../constants/adaptive.js";
 import { bend } from "../../effects/curvature.js";
 import {
   changeOfColumns,
@@ -15,6 +10,7 @@ import {
   extendCoding,
   extraColumns,
 } from "../../effects/extra-columns.js";
+import { featureSlopes } from "../../effects/item-evidence.js";
 import { TINY } from "../../effects/moments.js";
 import {
   addScaled,
@@ -25,15 +21,17 @@ import {
 } from "../../likelihood/objective.js";
 import type { Estimate, Problem } from "../../problem/problem.js";
 import { interceptPrior } from "../../summary/base-prior.js";
-import { basisAt, beliefInNu, combine, positionsOf, substitute } from "./basis.js";
+import { basisAt, beliefInNu, combine, substitute } from "./basis.js";
 import { catalogSizes } from "./center-prior.js";
 import { conclude, type Frame } from "./conclude.js";
+import { catalogDifferences } from "./difference-prior.js";
 import { addVariance, invertOn, meanOf } from "./gaussian.js";
 import { createHierarchy, leaveOneOutPriors, priorCovariance, refine } from "./hierarchy.js";
 import { ItemPool } from "./item-pool.js";
 import { predictorsOf } from "./item-prior.js";
 import { type AlignedPart, tabulateItems } from "./item-table.js";
 import type { OwnFits, RelativePart } from "./own-fits.js";
+import { priceShares } from "./price-levels.js";
 import { priceTestRate } from "./price-tests.js";
 
 /** Rounds in which the items and the markets take turns. */
@@ -83,6 +81,7 @@ function align(part: RelativePart, frame: Frame, references: number[]): AlignedP
     market,
     keys,
     ownPrice: items.price,
+    ownSlope: items.gamma && featureSlopes(items.x, items.gamma),
     within: scaled(withCurvature(part, change, curve), weight),
     items: {
       ...{ ...items, x, price, usualPrice, shiftVariance: items.shiftVariance / (weight + TINY) },
@@ -136,14 +135,11 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
         market === h ? join(all, substitute(join(within, pool.likelihoodOf(k)), toNu)) : all,
       loose[h],
     );
-  const sizes = catalogSizes(frame);
+  const sizes = catalogSizes(frame, priceShares(parts, references.length, extra));
   const hierarchy = createHierarchy(loose, {
-    blocks,
     intercepts: substitute(interceptPrior(size, ELASTICITY), toNu),
     sizes,
-    expected: EXPECTED_IN_CATALOG,
-    // Markets may differ in their brands and agree in their categories.
-    groups: [positionsOf(blocks, "intercept"), ...sizes.map(({ positions }) => positions)],
+    expected: catalogDifferences(blocks, sizes),
   });
   const { members } = hierarchy;
   let nus: Float64Array[] = [];
@@ -199,7 +195,7 @@ export function estimateRelative(problem: Problem, fits: OwnFits): Estimate {
       parts,
       pool,
       matching: fits.matching,
-      nu: nus[0],
+      nus,
       covariance,
       before,
     }),
