@@ -47,6 +47,12 @@ export const EXPECTED_IN_CATALOG = {
   likeness: 0.9,
 };
 
+/**
+ * In the paper's form, a catalogue needs this many items to a column for those priors. With fewer, a
+ * feature stands for single items, and differs as widely. By judgement, after the orange juice stores.
+ */
+export const ITEMS_PER_COLUMN = 3;
+
 /** The optimism of (8), in standard errors. Simulated. */
 export const ALPHA = 0.2;
 

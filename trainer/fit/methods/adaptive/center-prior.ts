@@ -73,8 +73,9 @@ export function catalogSizes(frame: Frame, priceShareOf = (_columns: number[]) =
   );
   const { theta, gamma, productKind, categoryFirmness } = CATALOG_SIZES;
   const even = gamma / Math.max(2, categories.length + rest.length);
+  const [restShare, ...shares] = [rest, ...categories].map(priceShareOf);
   // Several features may tell the same kinds apart, such as a department and its aisles.
-  const perShare = productKind / Math.max(1, sum([...categories, rest].map(priceShareOf)));
+  const perShare = productKind / Math.max(1, sum([...shares, restShare]));
   const sizesOf = (columns: number[], usual: Record<Part, number>, firmness = 1) =>
     PARTS.map((part) => ({
       positions: placesOf(frame, part, columns),
@@ -83,10 +84,10 @@ export function catalogSizes(frame: Frame, priceShareOf = (_columns: number[]) =
       firmness: part === "gamma" ? firmness : 1,
     }));
   return withSlots(frame, [
-    ...categories.flatMap((columns) =>
-      sizesOf(columns, { theta, gamma: even + perShare * priceShareOf(columns) }, categoryFirmness),
+    ...categories.flatMap((columns, k) =>
+      sizesOf(columns, { theta, gamma: even + perShare * shares[k] }, categoryFirmness),
     ),
-    ...sizesOf(rest, { theta, gamma: even + (perShare * priceShareOf(rest)) / rest.length }),
+    ...sizesOf(rest, { theta, gamma: even + (perShare * restShare) / rest.length }),
     ...sizesOf([dearness], CATALOG_SIZES.dearness),
     { positions: placesOf(frame, "theta", [gap]), shared: 0, usual: CATALOG_SIZES.gap },
     {

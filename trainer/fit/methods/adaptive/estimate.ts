@@ -1,6 +1,6 @@
 import { sum } from "../../../../shared/math/sum.js";
 import { freeParameters } from "../../../../shared/model/covariance.js";
-import { FORM } from "../../constants/adaptive.js";
+import { FORM, ITEMS_PER_COLUMN } from "../../constants/adaptive.js";
 import { extendCoding } from "../../effects/extra-columns.js";
 import { join, type Quadratic } from "../../likelihood/objective.js";
 import { decisionsOf, type Estimate, marketsOf, type Problem } from "../../problem/problem.js";
@@ -18,8 +18,6 @@ import { estimateRelative } from "./relative.js";
 const ROUNDS = 5;
 /** With this many decisions per parameter, a market's quadratic holds wherever the others pull it. */
 const AMPLE = 40;
-/** With fewer items than this to a column, a feature stands for single items, and differs as widely. */
-const ITEMS_PER_COLUMN = 3;
 
 /** The paper's form, in which features and the price itself explain everything. */
 function estimateAbsolute(problem: Problem, own: OwnFits): Estimate {
