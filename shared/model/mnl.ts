@@ -1,33 +1,52 @@
 import type { Random } from "../math/random.js";
 
+/** log(1 + e^x), which does not overflow. */
+export function softplus(x: number): number {
+  return x > 0 ? x + Math.log1p(Math.exp(-x)) : Math.log1p(Math.exp(x));
+}
+
 /**
- * Equation (2): q_i = e^v_i / (1 + Σ e^v_j). Overwrites the first `count` utilities with their
- * probabilities and returns log(1 + Σ e^v_j). Shifted by the largest utility, so nothing overflows.
+ * The choice model: a logit with one nest for the offer. With D = Σ e^v_j and the `nesting` λ,
+ *
+ *     q_i = D^λ / (1 + D^λ) · e^v_i / D
+ *
+ * which at λ = 1 is equation (2). Overwrites the utilities from `first` up to `end` with their
+ * probabilities, and returns λ·log D, the log odds of a purchase. Nothing overflows.
  */
 export function toProbabilities(
   values: Float64Array | number[],
-  count: number = values.length,
+  nesting: number,
+  first = 0,
+  end: number = values.length,
 ): number {
-  let shift = 0;
-  for (let i = 0; i < count; i++) if (values[i] > shift) shift = values[i];
-  let total = shift === 0 ? 1 : Math.exp(-shift);
-  for (let i = 0; i < count; i++) {
+  let shift = Number.NEGATIVE_INFINITY;
+  for (let i = first; i < end; i++) if (values[i] > shift) shift = values[i];
+  if (shift === Number.NEGATIVE_INFINITY) shift = 0;
+  let total = 0;
+  for (let i = first; i < end; i++) {
     values[i] = Math.exp(values[i] - shift);
     total += values[i];
   }
-  for (let i = 0; i < count; i++) values[i] /= total;
-  return shift + Math.log(total);
+  const logOdds = nesting * (shift + Math.log(total));
+  const scale = total === 0 ? 0 : 1 / (total * (1 + Math.exp(-logOdds)));
+  for (let i = first; i < end; i++) values[i] *= scale;
+  return logOdds;
 }
 
-export function choiceProbabilities(utilities: number[]): number[] {
+/** −log of the probability of a choice, given `toProbabilities`' log odds. Null is no purchase. */
+export function choiceLoss(logOdds: number, nesting: number, utility: number | null): number {
+  return utility === null ? softplus(logOdds) : softplus(-logOdds) + logOdds / nesting - utility;
+}
+
+export function choiceProbabilities(utilities: number[], nesting = 1): number[] {
   const probabilities = [...utilities];
-  toProbabilities(probabilities);
+  toProbabilities(probabilities, nesting);
   return probabilities;
 }
 
 /** Equation (3): Σ p_i·q_i. */
-export function expectedRevenue(prices: number[], utilities: number[]): number {
-  return choiceProbabilities(utilities).reduce((sum, q, i) => sum + q * prices[i], 0);
+export function expectedRevenue(prices: number[], utilities: number[], nesting = 1): number {
+  return choiceProbabilities(utilities, nesting).reduce((sum, q, i) => sum + q * prices[i], 0);
 }
 
 /** The index of the item that a simulated visitor buys, or −1 for none. `draw` is uniform from 0 to 1. */

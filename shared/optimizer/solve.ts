@@ -58,7 +58,7 @@ function complete(problem: Problem, entries: Entry[], level: number): Offer {
   for (const index of required) entries.push(priceItem(problem, index, level));
   const shares = scratchShares(entries.length);
   for (let i = 0; i < entries.length; i++) shares[i] = entries[i].utility;
-  const logTotal = toProbabilities(shares, entries.length);
+  const logOdds = toProbabilities(shares, 1, 0, entries.length);
   let value = 0;
   let size = 0;
   let sold = 0;
@@ -76,7 +76,7 @@ function complete(problem: Problem, entries: Entry[], level: number): Offer {
   // Fixed prices cannot rise, and above their level no item is screened out before it is priced.
   const promise =
     markup > 0 && value > 0 && headroom > 0 && !problem.priceOf
-      ? bestAlongLine(level, markup, logTotal + Math.log(sold), headroom / sold, value)
+      ? bestAlongLine(level, markup, logOdds, headroom / sold, value)
       : value;
   return { entries, value, slack: TOLERANCE * size, markup, promise };
 }

@@ -8,10 +8,15 @@ const errorSchema = z.number().min(0);
 const shelvesSchema = z.object({
   /** The share of visits that showed it. With 0, the other figures mean nothing. */
   shown: listOf(z.number().min(0).max(1)),
-  /** The odds that such a visit bought another item, against nothing. */
+  /** Σ e^v over the other items of such a visit, at their usual prices. */
   weight: listOf(z.number().min(0)),
-  /** What it then paid, as a multiple of this item's usual price. */
+  /** The price of one of them that sells, as a multiple of this item's usual price. */
   price: listOf(z.number().positive()),
+  /**
+   * The share of the shelf's visits that see this item, by which its own e^v counts. It is under 1
+   * for a sales table in which each item has visits of its own. Left out, 1.
+   */
+  reach: listOf(z.number().positive().max(1)).optional(),
 });
 
 /**
@@ -30,12 +35,14 @@ export const itemEffectsSchema = z
     sensitivity: listOf(z.number()),
     sensitivityError: listOf(errorSchema),
     /**
-     * Where utility is curved in price, an item's line is its tangent where the item has been selling.
+     * Format 2 only. Where utility is curved in price, an item's line is its tangent where the item has been selling.
      * `turn` is what that added to `sensitivity`, and `curvature` is ∂²v / ∂(price / usualPrice)².
      */
     turn: listOf(z.number()).optional(),
     curvature: z.object({ value: z.number(), error: z.number().positive() }).optional(),
     shelves: shelvesSchema.optional(),
+    /** The share of the model's price tests that move the item. Left out, and for other items, 1. */
+    testShare: listOf(z.number().min(0).max(1)).optional(),
     /** For any other item, whose usual price is its list price. */
     unseen: z.object({
       /** Its effects are these two figures times log(list price / `typicalPrice`). */
@@ -51,16 +58,17 @@ export const itemEffectsSchema = z
     alpha: z.number().min(0),
   })
   .refine(
-    ({ ids, usualPrice, appeal, appealError, sensitivity, sensitivityError, turn, shelves }) =>
+    ({ ids, usualPrice, appeal, appealError, sensitivity, sensitivityError, shelves, ...rest }) =>
       [
         usualPrice,
         appeal,
         appealError,
         sensitivity,
         sensitivityError,
-        turn ?? ids,
+        rest.turn,
+        rest.testShare,
         ...Object.values(shelves ?? {}),
-      ].every((list) => list.length === ids.length),
+      ].every((list) => list === undefined || list.length === ids.length),
     "every list needs one entry for each id",
   );
 

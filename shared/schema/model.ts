@@ -7,9 +7,10 @@ import { itemEffectsSchema } from "./item-effects.js";
 import { LIMITS } from "./limits.js";
 import { parse } from "./parse.js";
 
-export const MODEL_FORMAT = 2;
+export const MODEL_FORMAT = 3;
 
 const vectorSchema = z.array(z.number());
+const errorSchema = z.number().min(0);
 const priceRangeSchema = z.object({ min: priceSchema, max: priceSchema });
 
 /** What the scheduled job fitted a model from, by which it tells when the model is out of date. */
@@ -42,8 +43,8 @@ const provenanceSchema = z.object({
 /** θ, γ, W, the radii and L0 are in the units of `coding`; `priceRange` is in the market's own. */
 export const modelSchema = z
   .object({
-    /** `adaptive` writes format 2. The other methods need none of its additions. */
-    format: z.literal([1, MODEL_FORMAT]),
+    /** `adaptive` writes format 3. The other methods need no more than format 1. */
+    format: z.literal([1, 2, MODEL_FORMAT]),
     market: nameSchema,
     method: methodSchema,
     coding: codingSchema,
@@ -67,6 +68,15 @@ export const modelSchema = z
     items: itemEffectsSchema.optional(),
     /** The utility that each slot of a page adds to that of the average slot, from the first. */
     slots: vectorSchema.max(LIMITS.capacity).optional(),
+    /**
+     * λ. With D = Σ e^v over an offer, a visit buys with probability D^λ / (1 + D^λ). At 1, which
+     * formats 1 and 2 imply, this is the plain logit. Below 1, items take sales from each other.
+     */
+    nesting: z.object({ value: z.number().positive().max(1), error: errorSchema }).optional(),
+    /** The utility of being on the merchant's sale, beyond the price. It explains logs, and no offer gets it. */
+    sale: z.object({ value: z.number(), error: errorSchema }).optional(),
+    /** The share of price tests that move all of a visitor's prices the same way. */
+    pageTestShare: shareSchema.optional(),
     provenance: provenanceSchema,
   })
   .superRefine((model, context) => {
@@ -90,6 +100,14 @@ export const modelSchema = z
         code: "custom",
         path: ["format"],
         message: "items and slots need format 2",
+      });
+    }
+    const added = [model.nesting, model.sale, model.pageTestShare, items?.testShare];
+    if (model.format < 3 && [...added, items?.shelves?.reach].some((part) => part !== undefined)) {
+      context.addIssue({
+        code: "custom",
+        path: ["format"],
+        message: "nesting, sale, reach and the shares of price tests need format 3",
       });
     }
     for (const [part, values] of Object.entries(provenance.aggregate ?? {})) {

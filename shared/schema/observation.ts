@@ -1,3 +1,4 @@
+import type { Decision } from "./decision.js";
 import type { Features } from "./fields.js";
 
 /** One visit: what was offered, and what was bought, if anything. */
@@ -9,7 +10,10 @@ export type Observation = {
   visitor?: string;
   /** About the visit. It applies to every item that has no feature of the same name. */
   context?: Features;
-  items: { id: string; price: number; features?: Features }[];
+  /** `listPrice` is the shop's own price, where tjap set another. */
+  items: { id: string; price: number; listPrice?: number; features?: Features }[];
+  /** That of the answer which tjap gave. Left out, the merchant set the prices. */
+  reason?: Decision["reason"];
   chosen: string | null;
   /** How many such visits there were, as a sales table counts them. Left out, one. */
   standsFor?: number;

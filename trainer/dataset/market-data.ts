@@ -22,9 +22,13 @@ export type MarketData = {
   /** Milliseconds since 1970, or NaN. */
   times: Float64Array;
   visitors: Labels;
+  /** The reason of tjap's answer, where it gave one. Left out, the merchant set every price. */
+  reasons?: Labels;
   /** Per row. */
   items: Labels;
   prices: Float64Array;
+  /** The shop's own price beside one that tjap set, or NaN. Left out, none is known. */
+  listPrices?: Float64Array;
   /** The visit's context is repeated on each of its rows. */
   features: Map<string, FeatureColumn>;
   /** Where an offer stands in its file, such as "log.csv, line 7". It searches, so call it seldom. */
@@ -38,6 +42,13 @@ export function boughtRows({ starts, chosen, prices }: MarketData): Uint8Array {
   const bought = new Uint8Array(prices.length);
   for (let t = 0; t < chosen.length; t++) if (chosen[t] >= 0) bought[starts[t] + chosen[t]] = 1;
   return bought;
+}
+
+/** Per decision, 1 where a model or its exploring set the prices, and 0 where the merchant did. */
+export function pricedByTjap({ reasons, chosen }: MarketData): Uint8Array {
+  if (!reasons) return new Uint8Array(chosen.length);
+  const isOwn = reasons.levels.map((reason) => reason === "model" || reason === "explore");
+  return Uint8Array.from(reasons.codes, (code) => Number(code >= 0 && isOwn[code]));
 }
 
 /** Where a row came from, for a message. */

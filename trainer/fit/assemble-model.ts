@@ -1,5 +1,5 @@
 import { blocksOf, preferencesOf } from "../../shared/model/parameters.js";
-import { MODEL_FORMAT, type Model } from "../../shared/schema/model.js";
+import type { Model } from "../../shared/schema/model.js";
 import { pooledPrices } from "./coding/choose-coding.js";
 import { totalLoss } from "./likelihood/served-design.js";
 import { newestTime } from "./problem/build-problem.js";
@@ -17,7 +17,7 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
     estimate.provenance?.logLikelihood ??
     (target.log ? -totalLoss(point, target.log.data, target.log.design) : 0);
   return {
-    format: options.method === "adaptive" ? MODEL_FORMAT : 1,
+    format: options.method === "adaptive" ? 2 : 1,
     market: target.market,
     method: options.method,
     coding,

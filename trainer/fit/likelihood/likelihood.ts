@@ -1,4 +1,4 @@
-import { toProbabilities } from "../../../shared/model/mnl.js";
+import { choiceLoss, toProbabilities } from "../../../shared/model/mnl.js";
 import { blocksOf } from "../../../shared/model/parameters.js";
 import { type Design, startOf } from "./design.js";
 import { expandLikelihood } from "./kernel.js";
@@ -30,8 +30,8 @@ export function forEachDecision(
       }
       values[i] = utility;
     }
-    const bought = chosen[t] < 0 ? 0 : values[chosen[t]];
-    visit(t, values, toProbabilities(values, count) - bought);
+    const bought = chosen[t] < 0 ? null : values[chosen[t]];
+    visit(t, values, choiceLoss(toProbabilities(values, 1, 0, count), 1, bought));
   }
 }
 
