@@ -1,4 +1,5 @@
 import { InputError } from "../../shared/errors.js";
+import { type Decision, reasonSchema } from "../../shared/schema/decision.js";
 import { isRecord } from "../../shared/schema/fields.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import type { Observation } from "../../shared/schema/observation.js";
@@ -14,15 +15,27 @@ export function fieldError(field: string, expected: string, value: unknown): Inp
 
 const isName = (value: unknown): boolean => typeof value === "string" && value !== "";
 
-function checkItems(items: Observation["items"]): void {
+export function isReason(value: unknown): value is Decision["reason"] {
+  return (reasonSchema.options as unknown[]).includes(value);
+}
+
+const A_PRICE = `a number from 0 to ${LIMITS.price}`;
+
+function isPrice(value: unknown): boolean {
+  return typeof value === "number" && value >= 0 && value <= LIMITS.price;
+}
+
+/** A `listPrice` is read only beside one of tjap's reasons. Elsewhere it may be a program's own. */
+function checkItems(items: Observation["items"], hasReason: boolean): void {
   // A set costs more than it saves on the short lists that most visits have.
   const seen = items.length > SHORT_LIST ? new Set<string>() : undefined;
   for (let i = 0; i < items.length; i++) {
     if (!isRecord(items[i])) throw fieldError(`items[${i}]`, "an object", items[i]);
-    const { id, price, features } = items[i];
+    const { id, price, listPrice, features } = items[i];
     if (!isName(id)) throw fieldError(`items[${i}].id`, "text", id);
-    if (!(typeof price === "number" && price >= 0 && price <= LIMITS.price)) {
-      throw fieldError(`items[${i}].price`, `a number from 0 to ${LIMITS.price}`, price);
+    if (!isPrice(price)) throw fieldError(`items[${i}].price`, A_PRICE, price);
+    if (hasReason && listPrice != null && !isPrice(listPrice)) {
+      throw fieldError(`items[${i}].listPrice`, A_PRICE, listPrice);
     }
     if (features != null && !isRecord(features)) {
       throw fieldError(`items[${i}].features`, "an object", features);
@@ -33,7 +46,7 @@ function checkItems(items: Observation["items"]): void {
   }
 }
 
-/** Checks all but the time and the features' values. By hand, because the simulator refits often. */
+/** Checks all but the time, the reason and the features' values. By hand, because the simulator refits often. */
 export function checkObservation(value: unknown): asserts value is Observation {
   if (!isRecord(value)) throw fieldError("It", "an object", value);
   const { market, id, visitor, context, items, chosen } = value;
@@ -42,7 +55,7 @@ export function checkObservation(value: unknown): asserts value is Observation {
   if (visitor != null && typeof visitor !== "string") throw fieldError("visitor", "text", visitor);
   if (context != null && !isRecord(context)) throw fieldError("context", "an object", context);
   if (!Array.isArray(items)) throw fieldError("items", "a list", items);
-  checkItems(items);
+  checkItems(items, isReason(value.reason));
   if (chosen !== null && !items.some((item) => item.id === chosen)) {
     throw fieldError("chosen", "the id of an offered item, or null for no purchase", chosen);
   }

@@ -1,15 +1,16 @@
 import { InputError } from "../../shared/errors.js";
 import { isMissing } from "../../shared/model/features/values.js";
+import { reasonSchema } from "../../shared/schema/decision.js";
 import type { Features } from "../../shared/schema/fields.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { createDictionary, type Dictionary } from "../../shared/tables/dictionary.js";
-import { counted, quote } from "../../shared/text.js";
-import { checkObservation, fieldError, timeOf } from "./check-observation.js";
+import { counted, quote, quoteAll } from "../../shared/text.js";
+import { checkObservation, fieldError, isReason, timeOf } from "./check-observation.js";
 import { isRead } from "./column-names.js";
 import { missingLabels, missingNumbers } from "./columns.js";
 import { type DataOptions, settleKind } from "./feature-kinds.js";
-import { type Labels, type MarketData, placeOfRow } from "./market-data.js";
+import { type EveryField, type Labels, type MarketData, placeOfRow } from "./market-data.js";
 import { createDecisionList, type ReadDecisions, splitMarkets } from "./select.js";
 
 export type ObservationOptions = DataOptions & {
@@ -48,14 +49,16 @@ export function createObservationCollector(
   const found = createDecisionList();
   const { ids } = found;
   const [places, empty]: string[][] = [[], []];
-  const [prices, itemCodes]: number[][] = [[], []];
-  const [markets, visitors, items] = [0, 1, 2].map(createDictionary);
+  const [prices, itemCodes, reasonCodes]: number[][] = [[], [], []];
+  const [markets, visitors, reasons, items] = [0, 1, 2, 3].map(createDictionary);
   const slots = new Map<string, Slot>();
   // Items mostly list their features in one order, so the last item's order saves the look-up.
   const [contextOrder, itemOrder]: Slot[][] = [[], []];
   let capacity = expectedRows;
   /** By decision, where it says how many visits it stands for. */
   const counts = new Map<number, number>();
+  let listPrices: Float64Array | undefined;
+  const unknownReasons: unknown[] = [];
 
   function addSlot(name: string): Slot {
     if (name === "") throw fieldError("A feature's name", "text", name);
@@ -73,6 +76,7 @@ export function createObservationCollector(
 
   function grow(rows: number): void {
     capacity = Math.max(rows, Math.ceil(capacity * 1.5));
+    listPrices &&= grown(listPrices, missingNumbers(capacity));
     for (const slot of slots.values()) {
       slot.values &&= grown(slot.values, missingNumbers(capacity));
       if (slot.labels) slot.labels.codes = grown(slot.labels.codes, missingLabels(capacity).codes);
@@ -102,19 +106,26 @@ export function createObservationCollector(
 
   function add(observation: unknown, place?: string): void {
     checkObservation(observation);
-    const { market, id, visitor, context, items: offered } = observation;
+    const { market, id, visitor, reason, context, items: offered } = observation;
     const standsFor = countOf(observation);
     if (standsFor === 0) return;
     if (offered.length === 0) return void empty.push(id);
     const time = timeOf(observation);
     if (prices.length + offered.length > capacity) grow(prices.length + offered.length);
+    const hasReason = isReason(reason);
     for (let i = 0; i < offered.length; i++) {
-      const { id, price, features } = offered[i];
+      const { id, price, listPrice, features } = offered[i];
+      if (hasReason && listPrice != null) {
+        listPrices ??= missingNumbers(capacity);
+        listPrices[prices.length] = listPrice;
+      }
       if (context) write(context, contextOrder, prices.length, i);
       if (features) write(features, itemOrder, prices.length, i);
       itemCodes.push(items.codeOf(id));
       prices.push(price);
     }
+    reasonCodes.push(hasReason ? reasons.codeOf(reason) : -1);
+    if (!hasReason && (reason ?? "") !== "") unknownReasons.push(reason);
     if (standsFor !== undefined) counts.set(ids.length, standsFor);
     found.add(id, {
       market: markets.codeOf(market),
@@ -132,15 +143,25 @@ export function createObservationCollector(
         `Skipped ${counted(empty.length, "decision")} that offered no items, such as ${quote(empty[0])}.`,
       );
     }
+    if (unknownReasons.length > 0) {
+      options.onWarning?.(
+        `The reason of ${counted(unknownReasons.length, "decision")}, such as ${quote(unknownReasons[0])}, is none of tjap's: ${quoteAll(reasonSchema.options)}. Such prices count as the merchant's.`,
+      );
+    }
     const rows = prices.length;
     const columns = found.finish({ markets, visitors });
     const marketOf = (t: number): string => markets.levels[columns.markets.codes[t]];
     // Emptied as they are copied, because `locate` keeps this scope alive.
-    const decisions: ReadDecisions = {
+    const decisions: EveryField<Omit<ReadDecisions, "scattered">> = {
       ...columns,
-      ...(counts.size > 0 && { counts: Float64Array.from(ids, (_, t) => counts.get(t) ?? 1) }),
+      counts: counts.size > 0 ? Float64Array.from(ids, (_, t) => counts.get(t) ?? 1) : undefined,
+      reasons:
+        reasons.levels.length > 0
+          ? { codes: new Int32Array(reasonCodes.splice(0)), levels: reasons.levels }
+          : undefined,
       items: { codes: new Int32Array(itemCodes.splice(0)), levels: items.levels },
       prices: new Float64Array(prices.splice(0)),
+      listPrices: listPrices?.subarray(0, rows),
       features: new Map(),
       locate: (market, id) =>
         places[ids.findIndex((other, t) => other === id && marketOf(t) === market)],

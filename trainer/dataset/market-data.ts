@@ -35,6 +35,9 @@ export type MarketData = {
   locate?: (market: string, decision: string, item: string) => string | undefined;
 };
 
+/** `Data` with no field left out, so that code which builds it cannot forget an optional column. */
+export type EveryField<Data> = { [Field in keyof Data & string]: Data[Field] };
+
 export type Warn = (message: string) => void;
 
 /** Per row, 1 if it was bought. */

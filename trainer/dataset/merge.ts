@@ -1,16 +1,15 @@
 import { InputError } from "../../shared/errors.js";
 import { counted, quote } from "../../shared/text.js";
-import { joinColumns, joinLabels, joinNumbers } from "./columns.js";
+import { joinColumns, joinLabels, joinNumbers, missingLabels, missingNumbers } from "./columns.js";
 import { type DataOptions, type MixedColumn, settleKind } from "./feature-kinds.js";
-import { byteOrder, type MarketData, placeOfRow } from "./market-data.js";
+import { byteOrder, type EveryField, type MarketData, placeOfRow } from "./market-data.js";
 import { inTimeOrder } from "./select.js";
 
 function featureNames(parts: MarketData[]): string[] {
   return [...new Set(parts.flatMap(({ features }) => [...features.keys()]))];
 }
 
-function join(parts: MarketData[]): MarketData {
-  if (parts.length === 1) return parts[0];
+function join(parts: MarketData[]): EveryField<MarketData> {
   const ids = parts.flatMap((part) => part.ids);
   const starts = new Int32Array(ids.length + 1);
   const locators = parts.map((part) => part.locate);
@@ -19,20 +18,28 @@ function join(parts: MarketData[]): MarketData {
     const offset = starts[t];
     for (const end of part.starts.subarray(1)) starts[++t] = offset + end;
   }
+  const has = (column: keyof MarketData): true | undefined =>
+    parts.some((part) => part[column]) || undefined;
   return {
     market: parts[0].market,
     ids,
     starts,
     chosen: new Int32Array(joinNumbers(parts.map((part) => part.chosen))),
-    ...(parts.some(({ counts }) => counts) && {
-      counts: joinNumbers(
-        parts.map(({ counts, ids }) => counts ?? new Float64Array(ids.length).fill(1)),
-      ),
-    }),
+    counts:
+      has("counts") &&
+      joinNumbers(parts.map(({ counts, ids }) => counts ?? new Float64Array(ids.length).fill(1))),
     times: joinNumbers(parts.map((part) => part.times)),
     visitors: joinLabels(parts.map((part) => part.visitors)),
+    reasons:
+      has("reasons") &&
+      joinLabels(parts.map(({ reasons, ids }) => reasons ?? missingLabels(ids.length))),
     items: joinLabels(parts.map((part) => part.items)),
     prices: joinNumbers(parts.map((part) => part.prices)),
+    listPrices:
+      has("listPrices") &&
+      joinNumbers(
+        parts.map(({ listPrices, prices }) => listPrices ?? missingNumbers(prices.length)),
+      ),
     features: new Map(
       featureNames(parts).map((name) => [
         name,
@@ -43,9 +50,16 @@ function join(parts: MarketData[]): MarketData {
   };
 }
 
-/** What differs between two decisions, if anything. The order of their rows does not count. */
+function hasReason({ reasons }: MarketData, t: number): boolean {
+  return reasons !== undefined && reasons.codes[t] >= 0;
+}
+
+/**
+ * What differs between two decisions, if anything. The order of their rows does not count. An
+ * older export has no reasons or list prices, so these differ only where both decisions have them.
+ */
 function difference(data: MarketData, a: number, b: number): string | undefined {
-  const { starts, chosen, times, visitors, items, prices } = data;
+  const { starts, chosen, times, visitors, reasons, items, prices, listPrices } = data;
   const [rowsA, rowsB] = [a, b].map((t) =>
     Array.from({ length: starts[t + 1] - starts[t] }, (_, i) => starts[t] + i).sort(
       (x, y) => items.codes[x] - items.codes[y],
@@ -63,6 +77,12 @@ function difference(data: MarketData, a: number, b: number): string | undefined 
   if (data.counts?.[a] !== data.counts?.[b]) return "counts";
   if (!Object.is(times[a], times[b])) return "times";
   if (visitors.codes[a] !== visitors.codes[b]) return "visitors";
+  if (hasReason(data, a) && hasReason(data, b) && reasons?.codes[a] !== reasons?.codes[b]) {
+    return "reasons";
+  }
+  if (listPrices && rowsA.some((row, i) => Math.abs(listPrices[row] - listPrices[rowsB[i]]) > 0)) {
+    return "list prices";
+  }
   for (const [name, column] of data.features) {
     if (differs(column.kind === "number" ? column.values : column.codes)) {
       return `values of ${quote(name)}`;
@@ -71,7 +91,16 @@ function difference(data: MarketData, a: number, b: number): string | undefined 
   return undefined;
 }
 
-/** The last decision of each id, because overlapping exports must not count a visit twice. */
+/** How many of its reason and its list prices a decision has. */
+function pricingFacts(data: MarketData, t: number): number {
+  const listed = data.listPrices?.subarray(data.starts[t], data.starts[t + 1]) ?? [];
+  return Number(hasReason(data, t)) + [...listed].filter(Number.isFinite).length;
+}
+
+/**
+ * One decision of each id, because overlapping exports must not count a visit twice. It is the
+ * last, unless an earlier copy says more of how it was priced.
+ */
 function distinctDecisions(data: MarketData, { onWarning, tolerant }: DataOptions): number[] {
   const latest = new Map<string, number>();
   const [copies, conflicts]: string[][] = [[], []];
@@ -87,6 +116,7 @@ function distinctDecisions(data: MarketData, { onWarning, tolerant }: DataOption
         `${market} has decision ${quote(id)} twice, with different ${differing}. Give each visit its own id, and keep all its rows in one file.`,
       );
     }
+    if (!differing && pricingFacts(data, earlier) > pricingFacts(data, t)) latest.set(id, earlier);
     (differing ? conflicts : copies).push(id);
   });
   if (copies.length > 0) {
@@ -116,7 +146,8 @@ export function mergeMarkets(given: MarketData[], options: DataOptions = {}): Ma
       holders[i].features.set(name, column);
   }
   return [...new Set(parts.map(({ market }) => market))].sort(byteOrder).map((market) => {
-    const joined = join(parts.filter((part) => part.market === market));
+    const own = parts.filter((part) => part.market === market);
+    const joined = own.length === 1 ? own[0] : join(own);
     return inTimeOrder(joined, distinctDecisions(joined, options));
   });
 }

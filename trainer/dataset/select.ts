@@ -1,5 +1,11 @@
 import { hasValues, pickLabels, pickNumbers } from "./columns.js";
-import { byteOrder, type FeatureColumn, type Labels, type MarketData } from "./market-data.js";
+import {
+  byteOrder,
+  type EveryField,
+  type FeatureColumn,
+  type Labels,
+  type MarketData,
+} from "./market-data.js";
 
 /** What every reader makes: decisions of any markets, in any order. */
 export type ReadDecisions = Omit<MarketData, "market"> & {
@@ -41,7 +47,7 @@ export function createDecisionList() {
 export function selectDecisions(
   data: MarketData & Pick<ReadDecisions, "scattered">,
   indices: ArrayLike<number>,
-): MarketData {
+): EveryField<MarketData> {
   const { order, firsts = data.starts } = data.scattered ?? {};
   const starts = new Int32Array(indices.length + 1);
   for (let i = 0; i < indices.length; i++) {
@@ -67,11 +73,13 @@ export function selectDecisions(
     ids: Array.from(indices, (t) => data.ids[t]),
     starts,
     chosen: new Int32Array(pickNumbers(data.chosen, indices)),
-    ...(data.counts && { counts: pickNumbers(data.counts, indices) }),
+    counts: data.counts && pickNumbers(data.counts, indices),
     times: pickNumbers(data.times, indices),
     visitors: pickLabels(data.visitors, indices),
+    reasons: data.reasons && pickLabels(data.reasons, indices),
     items: pickLabels(data.items, rows),
     prices: numbers(data.prices),
+    listPrices: data.listPrices && numbers(data.listPrices),
     features: new Map([...data.features].map(([name, column]) => [name, pick(column)])),
     locate: data.locate,
   };

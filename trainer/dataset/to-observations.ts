@@ -1,6 +1,7 @@
 import type { Features } from "../../shared/schema/fields.js";
 import type { Observation } from "../../shared/schema/observation.js";
 import { labelAt } from "../../shared/tables/dictionary.js";
+import { isReason } from "./check-observation.js";
 import type { MarketData } from "./market-data.js";
 
 function featuresAt({ features }: MarketData, row: number): Features {
@@ -18,15 +19,23 @@ export function toObservations(markets: MarketData[]): Observation[] {
       const items: Observation["items"] = [];
       for (let row = data.starts[t]; row < data.starts[t + 1]; row++) {
         const item = labelAt(data.items, row) as string;
-        items.push({ id: item, price: data.prices[row], features: featuresAt(data, row) });
+        const listPrice = data.listPrices?.[row] ?? Number.NaN;
+        items.push({
+          id: item,
+          price: data.prices[row],
+          ...(!Number.isNaN(listPrice) && { listPrice }),
+          features: featuresAt(data, row),
+        });
       }
       const visitor = labelAt(data.visitors, t);
+      const reason = data.reasons && labelAt(data.reasons, t);
       return {
         market: data.market,
         id,
         ...(!Number.isNaN(data.times[t]) && { time: new Date(data.times[t]).toISOString() }),
         ...(visitor !== undefined && { visitor }),
         items,
+        ...(isReason(reason) && { reason }),
         chosen: items[data.chosen[t]]?.id ?? null,
         ...(data.counts && { standsFor: data.counts[t] }),
       };
