@@ -3,8 +3,9 @@ import { sum } from "../../shared/math/sum.js";
 import { settingsSchema } from "../../shared/schema/settings.js";
 import { fit } from "../../trainer/library.js";
 import { recommendPrices, VISITS } from "../../trainer/prices/price-list.js";
+import { profitOf } from "../../trainer/simulate/shop/demand.js";
 import { historyOf } from "../../trainer/simulate/shop/history.js";
-import { createShop, profitOf, SHOP_SCENARIOS } from "../../trainer/simulate/shop/world.js";
+import { catalogOf, createShop, SHOP_SCENARIOS } from "../../trainer/simulate/shop/world.js";
 import { row } from "./support/measure.js";
 
 const SEEDS = [21, 22, 23];
@@ -13,7 +14,7 @@ const SIZE = { oldMarkets: 1, pastVisits: 100_000, pages: 2 };
 /** The list's rows, each with what its new price truly adds in the last ordinary week. */
 async function judgedRows(shop) {
   const log = historyOf(shop);
-  const catalog = { items: shop.items.map(({ index, isNew, ...item }) => item) };
+  const catalog = catalogOf(shop.items);
   const { rows } = recommendPrices(await fit(log), catalog, settingsSchema.parse({}));
   const products = new Map(shop.items.map((item) => [item.id, item]));
   const judged = new Map(rows.map((entry) => [entry.item.id, { ...entry, truth: 0 }]));

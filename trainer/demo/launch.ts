@@ -6,7 +6,7 @@ import { fromObservations } from "../dataset/from-observations.js";
 import type { MarketResult } from "../job/market-run.js";
 import { runTraining, type TrainingOptions } from "../job/run.js";
 import { bestSellers } from "../simulate/shop/history.js";
-import type { Shop } from "../simulate/shop/world.js";
+import { catalogOf, type Shop } from "../simulate/shop/world.js";
 import { logsOf } from "./shop.js";
 import { type Profits, sendVisitors } from "./visitors.js";
 
@@ -38,12 +38,6 @@ export type LaunchOptions = {
 };
 
 async function openMarkets(admin: AdminClient, shop: Shop): Promise<void> {
-  const items = shop.items.map(({ id, price, cost, features }) => ({
-    id,
-    price,
-    cost,
-    features,
-  }));
   const settings = {
     currency: "EUR",
     capacity: shop.options.capacity,
@@ -56,7 +50,9 @@ async function openMarkets(admin: AdminClient, shop: Shop): Promise<void> {
     const rollout = isNew ? { seed: "launch" } : null;
     const reason = isNew ? "Launch behind an A/B test" : "A source for the launch";
     await admin.putSettings(market, { ...settings, rollout, shadow: !isNew }, { reason });
-    await admin.putCatalog(market, { items }, { reason: "The head office's price list" });
+    await admin.putCatalog(market, catalogOf(shop.items), {
+      reason: "The head office's price list",
+    });
   }
   await Promise.all([shop.newMarket, ...shop.oldMarkets].map(({ name }) => open(name)));
 }

@@ -2,7 +2,8 @@ import type { Client } from "../../client/index.js";
 import { purchaseOf } from "../../shared/model/mnl.js";
 import { forEachAtOnce } from "../admin-client/concurrency.js";
 import { bestShelf } from "../simulate/shop/best-shelf.js";
-import { type Product, profitOf, type Shelf, type Shop, sharesOf } from "../simulate/shop/world.js";
+import { type Product, profitOf, type Shelf, sharesOf } from "../simulate/shop/demand.js";
+import type { Shop } from "../simulate/shop/world.js";
 import { drawContext } from "./shop.js";
 
 const AT_ONCE = 16;

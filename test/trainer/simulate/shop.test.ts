@@ -1,14 +1,17 @@
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { mean } from "../../../shared/math/sum.js";
+import { itemElasticity } from "../../../shared/model/elasticity.js";
 import { fit } from "../../../trainer/library.js";
 import { bestShelf } from "../../../trainer/simulate/shop/best-shelf.js";
+import { profitOf, sharesOf } from "../../../trainer/simulate/shop/demand.js";
 import { historyOf } from "../../../trainer/simulate/shop/history.js";
 import { coverageOf, launch } from "../../../trainer/simulate/shop/run.js";
+import { seller } from "../../../trainer/simulate/shop/seller.js";
 import {
   createShop,
-  profitOf,
   SHOP_SCENARIOS,
   SHOP_VARIATIONS,
 } from "../../../trainer/simulate/shop/world.js";
@@ -33,6 +36,11 @@ test.each([
   ["hidden", -2],
   ["messy", -4.9],
   ["messy", -2],
+  ["substitutes", -7.8],
+  ["substitutes", -1],
+  ["everything", -6.9],
+  ["brands", -9.4],
+  ["brands", -1],
 ])("no shelf beats the best one in %s at a utility of %d", (scenario, utility) => {
   const changes = { ...SHOP_SCENARIOS[scenario], utility, pages: 2, itemsPerPage: 5, capacity: 3 };
   const shop = createShop(1, changes);
@@ -44,6 +52,119 @@ test.each([
     expect(ratio).toBeLessThan(1.003);
   }
 });
+
+test.each(["substitutes", "brands"])("in a tight nest of %s, fewer items can earn more", (name) => {
+  const sizes = { pages: 12, itemsPerPage: 4, capacity: 3 };
+  const nest = name === "brands" ? { brandNesting: 0.15 } : { nesting: 0.15 };
+  const shop = createShop(1, { ...SHOP_SCENARIOS[name], ...sizes, ...nest });
+  const demand = shop.newMarket.demandIn(30);
+  const shelves = shop.pages.map((page) => bestShelf(demand, page, shop.options));
+  for (const [i, page] of shop.pages.entries()) {
+    expect(profitOf(demand, shelves[i]) / bruteForce(demand, page, 3)).toBeGreaterThan(1 - 1e-5);
+  }
+  expect(shelves.some(({ length }) => length < 3)).toBe(true);
+});
+
+// Builds are compared seed by seed, so a new option must leave these shops as they are.
+test.each([
+  ["plain", "242a91b247b84371e8459ce89b494286"],
+  ["hidden", "195ad292e8209012d139c19dc91e88bc"],
+  ["untested", "10d376f0cc3bb804f11c3940c2a1ede8"],
+  ["seasons", "ff8cfa9f3b08b500b3bb616d725704cb"],
+  ["messy", "0bb5c075190e4a82f4ea9939e8bf282f"],
+])("the shop %s keeps its draws", (name, hash) => {
+  const history = historyOf(createShop(3, { ...SHOP_SCENARIOS[name], pastVisits: 3000 }));
+  expect(createHash("md5").update(JSON.stringify(history)).digest("hex")).toBe(hash);
+});
+
+test.each(["substitutes", "everything", "brands"])(
+  "in %s about one visit in twelve buys",
+  (name) => {
+    const visits = [1, 2, 3, 4].flatMap((seed) =>
+      historyOf(createShop(seed, { ...SHOP_SCENARIOS[name], pastVisits: 1000 })),
+    );
+    expect(mean(visits.map(({ chosen }) => Number(chosen !== null)))).toBeCloseTo(1 / 12, 1.5);
+  },
+);
+
+test("in brands a discount takes more from its own brand than from another", () => {
+  const { pages, newMarket } = createShop(1, SHOP_SCENARIOS.brands);
+  const demand = newMarket.demandIn(30);
+  const [cut, ...others] = pages[0];
+  const isSister = (item) => item.features.brand === cut.features.brand;
+  const shown = [cut, others.find(isSister), others.find((item) => !isSister(item))];
+  const shelf = shown.map((item) => ({ item, price: item.price }));
+  const before = sharesOf(demand, shelf);
+  const after = sharesOf(demand, shelf.with(0, { item: cut, price: 0.8 * cut.price }));
+  const [, sister, stranger] = after.map((share, slot) => share / before[slot]);
+  expect(sister).toBeLessThan(0.9 * stranger);
+  expect(stranger).toBeLessThan(1);
+});
+
+test.each([
+  ["hidden", 0],
+  ["advertised", 0.45],
+  ["markdowns", -0.35],
+])("in %s a cut item's sales differ by e^%d from what its price explains", (name, gap) => {
+  const shop = createShop(1, { ...SHOP_SCENARIOS[name], oldMarkets: 1, pastVisits: 80_000 });
+  const demand = shop.oldMarkets[0].demandIn(0);
+  const byId = new Map(shop.items.map((item) => [item.id, item]));
+  const [full, cut] = [0, 1].map(() => ({ sold: 0, expected: 0 }));
+  for (const { items, chosen } of historyOf(shop)) {
+    const shelf = items.map(({ id, price }) => ({ item: byId.get(id), price }));
+    for (const [slot, share] of sharesOf(demand, shelf).entries()) {
+      const { item, price } = shelf[slot];
+      const tally = price < item.price ? cut : full;
+      tally.sold += Number(item.id === chosen);
+      tally.expected += share;
+    }
+  }
+  const found = Math.log(cut.sold / cut.expected / (full.sold / full.expected));
+  expect(Math.abs(found - gap)).toBeLessThan(0.1);
+});
+
+test("a rise in prices leaves sales as they were, and adds half to profit", () => {
+  const { pagesIn, newMarket } = createShop(1, SHOP_SCENARIOS["price-rise"]);
+  const [before, after, last] = [35, 36, 51].map((week) => {
+    const shelf = pagesIn(week)[0].map((item) => ({ item, price: 0.9 * item.price }));
+    return profitOf(newMarket.demandIn(week), shelf);
+  });
+  expect(after / before).toBeCloseTo(1.5, 2);
+  expect(last).toBe(after);
+});
+
+test("a launch logs each answer's reason and list prices, after the market's own past", async () => {
+  const sizes = { pages: 1, pastVisits: 1000, visits: 600 };
+  const shop = createShop(1, { ...SHOP_SCENARIOS.alone, ...sizes, markdowns: 0, seasons: false });
+  const [past, served] = [[], []];
+  function train(history, options) {
+    past.push(...history);
+    const refit = seller.train(history, options);
+    return (visits) => served.push(...visits) && refit(visits);
+  }
+  await launch(shop, { ...seller, train }, { fitsAt: [0.1, 0.9] });
+  const valuesOf = (visits, field) => new Set(visits.map((visit) => visit[field]));
+  expect(valuesOf(past, "market")).toEqual(new Set(["new"]));
+  expect(valuesOf(past, "reason")).toEqual(new Set([undefined]));
+  expect(valuesOf(served, "reason")).toEqual(new Set(["no_model", "model", "explore"]));
+  expect(valuesOf([...past, ...served], "id").size).toBe(1540);
+  const lists = new Map(shop.items.map(({ id, price }) => [id, price]));
+  for (const { id, price, listPrice = price } of served.flatMap(({ items }) => items)) {
+    expect(listPrice).toBe(lists.get(id));
+  }
+});
+
+test.each(["visitor", "request", "market"])(
+  "in the scope %s, sharing the usual answer changes no result",
+  async (scope) => {
+    const sizes = { pages: 2, oldMarkets: 1, pastVisits: 1000, visits: 600 };
+    const shop = createShop(1, { ...SHOP_SCENARIOS.untested, ...sizes });
+    const serve = (...inputs) => ({ ...seller.serve(...inputs), explores: () => true });
+    const options = { scope, fitsAt: [0, 0.5] };
+    const askingEachTime = await launch(shop, { ...seller, serve }, options);
+    expect(await launch(shop, seller, options)).toEqual(askingEachTime);
+  },
+);
 
 test("old markets log slots, cut a fifth of their prices, and never show a new item", () => {
   const shop = createShop(1, { pastVisits: 2600, newItems: 0.2 });
@@ -71,7 +192,7 @@ test("elasticities vary within a category only when asked, and nothing else chan
 
 test("a shop that never fits earns what the unaided one does", async () => {
   const shop = createShop(1, { ...SHOP_SCENARIOS.seasons, pastVisits: 2000, visits: 500 });
-  const { profit, unaided, best, score } = await launch(shop, { fitsAt: [] });
+  const { profit, unaided, best, score } = await launch(shop, seller, { fitsAt: [] });
   expect([profit, score]).toEqual([unaided, 0]);
   expect(best).toBeGreaterThan(1.05 * unaided);
 });
@@ -80,15 +201,18 @@ test("in a small messy shop the default beats best sellers, and the paper's meth
   const sizes = { pages: 2, oldMarkets: 2, pastVisits: 4000, visits: 3000, utility: -3.5 };
   const shop = createShop(101, { ...SHOP_SCENARIOS.messy, ...sizes });
   const options = { history: historyOf(shop), fitsAt: [0, 0.25] };
-  expect((await launch(shop, options)).score).toBeGreaterThan(0.4);
-  expect((await launch(shop, { ...options, fit: { method: "tjap" } })).score).toBeLessThan(0);
+  expect((await launch(shop, seller, options)).score).toBeGreaterThan(0.4);
+  expect((await launch(shop, seller, { ...options, fit: { method: "tjap" } })).score).toBeLessThan(
+    0,
+  );
 });
 
 test("intervals hold the shop's own elasticities, and not those of a thriftier one", async () => {
   const sizes = { pages: 1, oldMarkets: 1, pastVisits: 8000, utility: -3 };
   const shopWith = (elasticity) => createShop(1, { ...SHOP_SCENARIOS.messy, ...sizes, elasticity });
   const model = await fit(historyOf(shopWith(2.6)));
-  const coverageIn = ({ items, oldMarkets }) => coverageOf(model, items, oldMarkets[0].demandIn(0));
+  const coverageIn = ({ items, oldMarkets }) =>
+    coverageOf(itemElasticity(model), items, oldMarkets[0].demandIn(0));
   expect(coverageIn(shopWith(2.6))).toBeGreaterThan(0.85);
   expect(coverageIn(shopWith(6))).toBeLessThan(0.15);
 });

@@ -126,7 +126,7 @@ export const command: Command = new Command("simulate")
   .option("--variation <list>", Object.keys(SHOP_VARIATIONS).join(", "), commaList)
   .option(
     "--scope <list>",
-    "what a price depends on: request (default), visitor, market",
+    "what a price depends on: visitor (default), request, market",
     commaList,
   )
   .optionsGroup(ONLY.paper)

@@ -1,18 +1,8 @@
-import { type Demand, type Product, profitOf, type Shelf, type ShopOptions } from "./world.js";
+import { bestNestedShelf, type ShelfRules } from "./best-nested-shelf.js";
+import { bestPrice } from "./best-price.js";
+import { type Demand, type Product, profitOf, type Shelf } from "./demand.js";
 
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
 const MAX_ROUNDS = 50;
-
-/** Where a function with one peak is highest, by golden-section search. */
-function peakOf(value: (x: number) => number, from: number, to: number): number {
-  let [low, high] = [from, to];
-  while (high - low > 1e-6 * to) {
-    const step = GOLDEN * (high - low);
-    if (value(high - step) < value(low + step)) low = high - step;
-    else high = low + step;
-  }
-  return (low + high) / 2;
-}
 
 /**
  * What an item at a price adds to the shelf's profit at the margin: over the kinds of shopper,
@@ -40,23 +30,21 @@ function marginalProfit(
 }
 
 /**
- * The items, order and prices that earn most under the true demand. It shares no code with the
- * optimiser that it is a yardstick for. Each round prices every item for the most marginal profit,
- * and gives the best items the best slots. With one kind of shopper that is Dinkelbach's method,
- * which is exact. With more it has no proof, and the tests compare it with brute force.
+ * The best shelf in a plain logit. Each round prices every item for the most marginal profit, and
+ * gives the best items the best slots. With one kind of shopper that is Dinkelbach's method, which
+ * is exact. With more it has no proof, and the tests compare it with brute force.
  */
-export function bestShelf(
+function bestLogitShelf(
   demand: Demand,
   page: Product[],
-  { capacity, maxChange }: Pick<ShopOptions, "capacity" | "maxChange">,
+  { capacity, maxChange }: ShelfRules,
 ): Shelf {
   let best: Shelf = [];
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const gainOf = marginalProfit(demand, best);
     const shelf = page
       .map((item) => {
-        const [low, high] = [item.price * (1 - maxChange), item.price * (1 + maxChange)];
-        const price = peakOf((price) => gainOf(item, price), low, high);
+        const price = bestPrice(item, maxChange, (price) => gainOf(item, price));
         return { item, price, gain: gainOf(item, price) };
       })
       .filter(({ gain }) => gain > 0)
@@ -66,4 +54,13 @@ export function bestShelf(
     best = shelf;
   }
   return best;
+}
+
+/**
+ * The items, order and prices that earn most under the true demand. It shares no code with the
+ * optimiser that it is a yardstick for.
+ */
+export function bestShelf(demand: Demand, page: Product[], rules: ShelfRules): Shelf {
+  const isNested = demand.nesting < 1 || demand.brandNesting < 1;
+  return (isNested ? bestNestedShelf : bestLogitShelf)(demand, page, rules);
 }

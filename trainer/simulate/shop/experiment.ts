@@ -24,7 +24,7 @@ export const shopExperimentSchema = z.object({
     .array(methodSchema.exclude(["mle"]))
     .min(1)
     .default(["adaptive", "tjap"]),
-  scope: z.array(scopeSchema).min(1).default(["request"]),
+  scope: z.array(scopeSchema).min(1).default(["visitor"]),
   sources: justOne(z.int().min(1).max(100), ORDINARY.oldMarkets),
   items: justOne(z.int().min(1).max(LIMITS.requestItems), ORDINARY.itemsPerPage),
   capacity: capacitySchema.default(ORDINARY.capacity),

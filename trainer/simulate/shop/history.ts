@@ -1,29 +1,41 @@
+import { normal } from "../../../shared/math/random.js";
 import { purchaseOf } from "../../../shared/model/mnl.js";
 import type { Observation } from "../../../shared/schema/observation.js";
 import { DAY_MS } from "../../../shared/time.js";
-import { type Market, type Shelf, type Shop, sharesOf, toCents } from "./world.js";
+import { type Shelf, sharesOf } from "./demand.js";
+import { type Market, type Shop, toCents } from "./world.js";
 
 const FIRST_DAY = Date.UTC(2024, 0, 1);
 const SALE_PRICE = 0.8;
 
-/** One visit as a shop would log it. `week` has a fraction, and `draw` decides the purchase. */
+/** `week` has a fraction, and `draw` decides the purchase. With a `reason`, tjap made the offer. */
+type Visit = Pick<Observation, "id" | "reason"> & {
+  market: Market;
+  week: number;
+  shares: number[];
+  draw: number;
+};
+
+/** One visit as a shop would log it. */
 export function observe(
   shelf: Shelf,
-  visit: { market: Market; number: number; week: number; shares: number[]; draw: number },
+  { market, id, week, shares, draw, reason }: Visit,
 ): Observation {
-  const id = `${visit.market.name}-${visit.number}`;
-  return {
-    market: visit.market.name,
+  const visit: Observation = {
+    market: market.name,
     id,
     visitor: id,
-    time: new Date(FIRST_DAY + visit.week * 7 * DAY_MS).toISOString(),
-    items: shelf.map(({ item: { id, features }, price }, slot) => ({
-      id,
-      price,
-      features: { position: slot + 1, ...features },
-    })),
-    chosen: shelf[purchaseOf(visit.shares, visit.draw)]?.item.id ?? null,
+    time: new Date(FIRST_DAY + week * 7 * DAY_MS).toISOString(),
+    items: shelf.map(({ item, price }, slot) => {
+      const features = { position: slot + 1, ...item.features };
+      return reason && price !== item.price
+        ? { id: item.id, price, listPrice: item.price, features }
+        : { id: item.id, price, features };
+    }),
+    chosen: shelf[purchaseOf(shares, draw)]?.item.id ?? null,
   };
+  if (reason) visit.reason = reason;
+  return visit;
 }
 
 /**
@@ -31,17 +43,23 @@ export function observe(
  * by 10% to 30% each week, and cuts all of them in a busy week.
  */
 function logOf(shop: Shop, market: Market): Observation[] {
-  const { pastVisits, weeks, markdowns, capacity } = shop.options;
+  const { pastVisits, weeks, markdowns, capacity, saleBoost, weeklySpread } = shop.options;
   const random = shop.stream(`log ${market.name}`);
+  const luckOfWeeks = shop.stream(`luck ${market.name}`);
   const pages = shop.pages.map((page) => page.filter(({ isNew }) => !isNew));
   const { utility } = market.demandIn(0);
   const popularity = shop.items.map((item) => Math.exp(utility(item, item.price, 0, 0)));
   const log: Observation[] = [];
   for (let week = 0; week < weeks; week++) {
     const demand = market.demandIn(week);
-    const prices = shop.items.map(({ price }) => {
-      const [isCut, cut] = [random() < markdowns, 0.1 + 0.2 * random()];
-      return toCents(price * (shop.isBusy(week) ? SALE_PRICE : isCut ? 1 - cut : 1));
+    const offered = shop.items.map((item) => {
+      const luck = normal(luckOfWeeks);
+      // e^(−luck − 1/2) has a mean of 1, so about as many items are cut either way.
+      const chance = weeklySpread > 0 ? markdowns * Math.exp(-luck - 0.5) : markdowns;
+      const [isCut, cut] = [random() < chance, 0.1 + 0.2 * random()];
+      const share = shop.isBusy(week) ? SALE_PRICE : isCut ? 1 - cut : 1;
+      const boost = weeklySpread * luck + (share < 1 ? saleBoost : 0);
+      return { item, price: toCents(item.price * share), boost };
     });
     while (log.length * weeks < (week + 1) * pastVisits) {
       // Sorting exponential waiting times draws without replacement, in proportion to popularity.
@@ -49,10 +67,10 @@ function logOf(shop: Shop, market: Market): Observation[] {
         .map((item) => ({ item, wait: -Math.log(1 - random()) / popularity[item.index] }))
         .sort((a, b) => a.wait - b.wait)
         .slice(0, capacity)
-        .map(({ item }) => ({ item, price: prices[item.index] }));
-      const number = log.length;
-      const visit = { market, number, week: (number * weeks) / pastVisits, draw: random() };
-      log.push(observe(shelf, { shares: sharesOf(demand, shelf), ...visit }));
+        .map(({ item }) => offered[item.index]);
+      const [id, time] = [`${market.name}-${log.length}`, (log.length * weeks) / pastVisits];
+      const shares = sharesOf(demand, shelf);
+      log.push(observe(shelf, { market, id, week: time, shares, draw: random() }));
     }
   }
   return log;

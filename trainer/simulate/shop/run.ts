@@ -1,26 +1,42 @@
 import { mean } from "../../../shared/math/sum.js";
-import { itemElasticity } from "../../../shared/model/elasticity.js";
-import { preparePolicy } from "../../../shared/policy/market-policy.js";
+import type { Elasticity, ElasticityQuery } from "../../../shared/model/elasticity.js";
+import type { Decision } from "../../../shared/schema/decision.js";
 import type { FitOptions } from "../../../shared/schema/fit-options.js";
+import type { PolicyRequest } from "../../../shared/schema/inputs.js";
+import type { Catalog } from "../../../shared/schema/item.js";
 import type { Model } from "../../../shared/schema/model.js";
 import type { Observation } from "../../../shared/schema/observation.js";
-import { type PricingScope, settingsSchema } from "../../../shared/schema/settings.js";
-import { fit } from "../../library.js";
+import type { PricingScope, SettingsInput } from "../../../shared/schema/settings.js";
 import { bestShelf } from "./best-shelf.js";
+import { type Demand, type Product, profitOf, type Shelf, sharesOf } from "./demand.js";
 import { bestSellers, historyOf, observe } from "./history.js";
-import { type Demand, type Product, profitOf, type Shelf, type Shop, sharesOf } from "./world.js";
+import { catalogOf, type Shop } from "./world.js";
 
 /** The shares of the new market's visits after which its model is fitted. */
 const FITS = [0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4];
+
+/** All that a launch asks of tjap, so that any build can be put into the same shop. */
+export type Seller = {
+  /** Reads the past logs. Each call of the result adds the target's latest visits, and fits. */
+  train(history: Observation[], options: FitOptions): (visits: Observation[]) => Promise<Model>;
+  /** `period` names the price list, in the scope `market`. */
+  serve(
+    model: Model,
+    market: { settings: SettingsInput; catalog: Catalog; period: number },
+  ): {
+    /** Whether the visitor gets an answer of their own. */
+    explores(visitor: string): boolean;
+    decide(request: PolicyRequest): Decision;
+  };
+  itemElasticity(model: Model): (item: ElasticityQuery) => Elasticity;
+};
 
 export type LaunchOptions = {
   fit?: FitOptions;
   scope?: PricingScope;
   fitsAt?: number[];
-  /** The old markets' logs, if they are at hand or have been altered. */
+  /** The past logs, if they are at hand or have been altered. */
   history?: Observation[];
-  /** Takes each model, with the visits that the new market had had. */
-  onModel?(model: Model, visits: number): void;
 };
 
 /** Expected profit per visit. */
@@ -34,34 +50,43 @@ export type Launch = {
   coverage: number;
 };
 
-type Storefront = (page: number, visitor: string, week: number) => Shelf;
+/** What a visitor is shown and why, with its true chances of purchase and expected profit. */
+type Showing = { shelf: Shelf; reason: Decision["reason"]; shares: number[]; profit: number };
 
-/** Shows a page's offer in the order of the answer. A market's price list lasts a week. */
+type Storefront = (page: number, visitor: string) => Showing;
+
+function showingOf(demand: Demand, shelf: Shelf, reason: Decision["reason"]): Showing {
+  return { shelf, reason, shares: sharesOf(demand, shelf), profit: profitOf(demand, shelf) };
+}
+
+/** Shows each page's offer in the order of the answer, for one model in one week. */
 function storefrontOf(
-  { options, items, pages }: Shop,
-  model: Model,
-  scope?: PricingScope,
+  policy: ReturnType<Seller["serve"]>,
+  pages: Product[][],
+  demand: Demand,
 ): Storefront {
-  const { capacity, maxChange } = options;
-  const settings = settingsSchema.parse({ capacity, rules: { maxChange }, pricing: { scope } });
-  const policy = preparePolicy({ model, settings, catalog: null });
-  const byId = new Map(items.map((item) => [item.id, item]));
-  const candidates = pages.map((page) =>
-    page.map(({ id, price, cost, features }) => ({ id, price, cost, features })),
-  );
-  const decide: Storefront = (page, visitor, week) =>
-    policy
-      .choose({ visitor, items: candidates[page] }, policy.terms({ visitor }, week))
-      .decision.items.map(({ id, price }) => ({ item: byId.get(id) as Product, price }));
-  if (model.explorationRate > 0) return decide;
+  const byId = new Map(pages.flat().map((item) => [item.id, item]));
+  const candidates = pages.map((page) => page.map(({ id }) => ({ id })));
+  const decide: Storefront = (page, visitor) => {
+    const { items, reason } = policy.decide({ visitor, items: candidates[page] });
+    const shelf = items.map(({ id, price }) => ({ item: byId.get(id) as Product, price }));
+    return showingOf(demand, shelf, reason);
+  };
   // Visitors have no features, so all who do not explore get the same answer.
-  const shelves = pages.map((_, page) => decide(page, "anyone", 0));
-  return (page) => shelves[page];
+  const usual: Showing[] = [];
+  return (page, visitor) => {
+    if (policy.explores(visitor)) return decide(page, visitor);
+    usual[page] ??= decide(page, visitor);
+    return usual[page];
+  };
 }
 
 /** The truth is that of an item shown alone at its list price, to all kinds of shopper together. */
-export function coverageOf(model: Model, items: Product[], demand: Demand): number {
-  const elasticityOf = itemElasticity(model);
+export function coverageOf(
+  elasticityOf: (item: ElasticityQuery) => Elasticity,
+  items: Product[],
+  demand: Demand,
+): number {
   const held = items.map((item) => {
     const salesAt = (factor: number): number =>
       sharesOf(demand, [{ item, price: factor * item.price }])[0];
@@ -72,37 +97,55 @@ export function coverageOf(model: Model, items: Product[], demand: Demand): numb
   return mean(held);
 }
 
-/** Launches the new market through the public `fit` and the Worker's policy. */
-export async function launch(shop: Shop, options: LaunchOptions = {}): Promise<Launch> {
-  const { newMarket: market, pages } = shop;
-  const { visits, weeks } = shop.options;
-  const log = [...(options.history ?? historyOf(shop))];
-  const unaidedShelves = bestSellers(shop, log);
-  const fitsAt = new Set((options.fitsAt ?? FITS).map((share) => Math.round(share * visits)));
+/** Launches the new market. Its price list, in the scope `market`, lasts a week. */
+export async function launch(
+  shop: Shop,
+  seller: Seller,
+  { fit, scope = "visitor", fitsAt = FITS, history = historyOf(shop) }: LaunchOptions = {},
+): Promise<Launch> {
+  const { newMarket: market } = shop;
+  const { visits, weeks, capacity, maxChange } = shop.options;
+  const settings = { capacity, rules: { maxChange }, pricing: { scope } };
+  const favourites = bestSellers(shop, history);
+  const earlier = history.filter((visit) => visit.market === market.name).length;
+  const refit = seller.train(history, { ...fit, target: market.name });
+  const fits = new Set(fitsAt.map((share) => Math.round(share * visits)));
+  const lastFit = Math.max(...fits);
   const random = shop.stream("visits");
-  let storefront: Storefront = (page) => unaidedShelves[page];
+  const unfitted: Observation[] = [];
   const coverages: number[] = [];
+  let model: Model | undefined;
   let [number, profit, unaided, best] = [0, 0, 0, 0];
 
   for (let week = 0; week < weeks; week++) {
-    const demand = market.demandIn(weeks + week);
-    const unaidedProfits = unaidedShelves.map((shelf) => profitOf(demand, shelf));
+    const [demand, pages] = [market.demandIn(weeks + week), shop.pagesIn(weeks + week)];
+    const items = pages.flat();
+    const atList = favourites
+      .map((shelf) => shelf.map(({ item: { index } }) => items[index]))
+      .map((shown) => shown.map((item) => ({ item, price: item.price })))
+      .map((shelf) => showingOf(demand, shelf, "no_model"));
     const bestProfits = pages.map((page) =>
       profitOf(demand, bestShelf(demand, page, shop.options)),
     );
+    const served = { settings, catalog: catalogOf(items), period: week };
+    const open = (): Storefront =>
+      model ? storefrontOf(seller.serve(model, served), pages, demand) : (page) => atList[page];
+    let storefront = open();
     for (; number * weeks < (week + 1) * visits; number++) {
-      if (fitsAt.has(number)) {
-        const model = await fit(log, { ...options.fit, target: market.name });
-        options.onModel?.(model, number);
-        coverages.push(coverageOf(model, shop.items, demand));
-        storefront = storefrontOf(shop, model, options.scope);
+      if (fits.has(number)) {
+        model = await refit(unfitted.splice(0));
+        coverages.push(coverageOf(seller.itemElasticity(model), items, demand));
+        storefront = open();
       }
-      const page = Math.floor(random() * pages.length);
-      const shelf = storefront(page, `${market.name}-${number}`, week);
-      const visit = { market, number, week: weeks + (number * weeks) / visits, draw: random() };
-      log.push(observe(shelf, { shares: sharesOf(demand, shelf), ...visit }));
-      profit += profitOf(demand, shelf) / visits;
-      unaided += unaidedProfits[page] / visits;
+      const [page, draw] = [Math.floor(random() * pages.length), random()];
+      const id = `${market.name}-${earlier + number}`;
+      const { shelf, shares, reason, profit: expected } = storefront(page, id);
+      if (number < lastFit) {
+        const time = weeks + (number * weeks) / visits;
+        unfitted.push(observe(shelf, { market, id, week: time, shares, draw, reason }));
+      }
+      profit += expected / visits;
+      unaided += atList[page].profit / visits;
       best += bestProfits[page] / visits;
     }
   }

@@ -1,6 +1,6 @@
 import { createRandom, normal, type Random, sampleIndices } from "../../../shared/math/random.js";
-import { choiceProbabilities } from "../../../shared/model/mnl.js";
-import type { Features } from "../../../shared/schema/fields.js";
+import type { Catalog } from "../../../shared/schema/item.js";
+import type { Demand, Product } from "./demand.js";
 
 /** What a shop is like. Spreads are standard deviations, of utility or of a logarithm. */
 export type ShopOptions = typeof ORDINARY;
@@ -10,6 +10,9 @@ export const ORDINARY = {
   itemsPerPage: 20,
   capacity: 6,
   oldMarkets: 4,
+  /** The past is the new market's own, and there are no other markets. */
+  isAlone: false,
+  brands: 8,
   /** In each old market before the launch, and in the new one after it. Each spans `weeks`. */
   pastVisits: 20_000,
   visits: 40_000,
@@ -18,7 +21,12 @@ export const ORDINARY = {
   maxChange: 0.25,
   /** Of a typical item at its list price. */
   utility: -4.9,
+  /** Of the choice between the closest rivals. */
   elasticity: 2.6,
+  /** The share of that which reaches the choice between brands, */
+  brandNesting: 1,
+  /** and the share of that which reaches the choice to buy at all. With both at 1 it is a logit. */
+  nesting: 1,
   /** Of the logarithm of an elasticity within its category: by brand, and then by item. */
   elasticitySpread: { brand: 0, item: 0 },
   /** Of the categories' price levels around 30, and of list prices around their level. */
@@ -32,6 +40,10 @@ export const ORDINARY = {
   response: "relative" as "relative" | "log" | "absolute",
   /** The share of items that an old market's merchant cuts each week. */
   markdowns: 0.2,
+  /** The utility of the label and the mailing that come with a merchant's cut. */
+  saleBoost: 0,
+  /** Of an item's appeal from week to week before the launch. Merchants cut it in its slow weeks. */
+  weeklySpread: 0,
   /** Weekly shocks to demand, and shop-wide sales in the busiest weeks. */
   seasons: false,
   /** The utility lost with each slot down the page. */
@@ -42,6 +54,18 @@ export const ORDINARY = {
   newItems: 0,
   /** Of a change to each item's appeal in the new market, halfway through its weeks. */
   tasteShift: 0,
+  /** What list prices, costs and willingness to pay gain for good, partway through the launch. */
+  priceRise: 0,
+};
+
+const EVERYTHING = {
+  utility: -6.9,
+  elasticity: 3.4,
+  nesting: 0.55,
+  saleBoost: 0.3,
+  weeklySpread: 0.1,
+  seasons: true,
+  slotLoss: 0.12,
 };
 
 export const SHOP_SCENARIOS = {
@@ -58,6 +82,13 @@ export const SHOP_SCENARIOS = {
       { share: 0.5, keenness: -0.3, thrift: 1.5 },
     ],
   },
+  substitutes: { utility: -7.8, elasticity: 4.5, nesting: 0.45 },
+  advertised: { elasticity: 2.2, saleBoost: 0.45 },
+  markdowns: { elasticity: 3.2, weeklySpread: 0.35 },
+  everything: EVERYTHING,
+  alone: { ...EVERYTHING, isAlone: true, pastVisits: 80_000 },
+  brands: { utility: -9.4, elasticity: 5, brands: 3, brandNesting: 0.5, nesting: 0.8 },
+  "price-rise": { priceRise: 0.5 },
 } satisfies Record<string, Partial<ShopOptions>>;
 
 export const SHOP_VARIATIONS = {
@@ -70,36 +101,20 @@ export const SHOP_VARIATIONS = {
   "taste-shift": { tasteShift: 0.4 },
 } satisfies Record<string, Partial<ShopOptions>>;
 
-const BRANDS = 8;
-const BUSY = { share: 0.15, utility: 0.6 };
-
-/** What the shop knows of an item. `index` is its place in `Shop.items`. */
-export type Product = {
-  index: number;
-  id: string;
-  price: number;
-  cost: number;
-  features: Features;
-  isNew: boolean;
-};
-
-/** Items in the order in which they are shown. */
-export type Shelf = { item: Product; price: number }[];
-
-/** The true demand of one market in one week. */
-export type Demand = {
-  shoppers: ShopOptions["shoppers"];
-  /** Slots count from 0, and `kind` is a place in `shoppers`. */
-  utility(item: Product, price: number, slot: number, kind: number): number;
-};
+const BUSY = { share: 0.15, logOdds: 0.6 };
+/** The share of the launch after which prices rise. It falls between two fits. */
+const RISE_AT = 3 / 8;
 
 /** Weeks count from the start of the old markets' logs, so the launch is at `options.weeks`. */
 export type Market = { name: string; demandIn(week: number): Demand };
 
 export type Shop = {
   options: ShopOptions;
+  /** With their list prices and costs before the launch. */
   items: Product[];
   pages: Product[][];
+  pagesIn(week: number): Product[][];
+  /** The markets that have a past. */
   oldMarkets: Market[];
   newMarket: Market;
   isBusy(week: number): boolean;
@@ -116,27 +131,13 @@ export function toCents(price: number): number {
   return Math.max(1, Math.round(price * 100)) / 100;
 }
 
-/** The chance that a visitor buys each item of the shelf. */
-export function sharesOf({ shoppers, utility }: Demand, shelf: Shelf): number[] {
-  const shares = shelf.map(() => 0);
-  for (const [kind, { share }] of shoppers.entries()) {
-    const utilities = shelf.map(({ item, price }, slot) => utility(item, price, slot, kind));
-    const chances = choiceProbabilities(utilities);
-    for (let slot = 0; slot < shares.length; slot++) shares[slot] += share * chances[slot];
-  }
-  return shares;
-}
-
-/** The expected profit of showing the shelf to one visitor. */
-export function profitOf(demand: Demand, shelf: Shelf): number {
-  return sharesOf(demand, shelf).reduce(
-    (total, share, slot) => total + share * (shelf[slot].price - shelf[slot].item.cost),
-    0,
-  );
+/** What the shop tells tjap of its items. */
+export function catalogOf(items: Product[]): Catalog {
+  return { items: items.map(({ id, price, cost, features }) => ({ id, price, cost, features })) };
 }
 
 function drawCatalog(options: ShopOptions, random: Random): Listing[] {
-  const brandEffects = Array.from({ length: BRANDS }, () => 0.3 * normal(random));
+  const brandEffects = Array.from({ length: options.brands }, () => 0.3 * normal(random));
   return Array.from({ length: options.pages }).flatMap((_, page) => {
     const level = 30 * Math.exp(options.levelSpread * normal(random));
     const elasticity = options.elasticity * Math.exp(0.25 * normal(random));
@@ -144,7 +145,7 @@ function drawCatalog(options: ShopOptions, random: Random): Listing[] {
       const index = page * options.itemsPerPage + place;
       const dearness = options.listSpread * normal(random);
       const price = toCents(level * Math.exp(dearness));
-      const brand = Math.floor(random() * BRANDS);
+      const brand = Math.floor(random() * options.brands);
       const rating = Math.round(30 + 20 * random()) / 10;
       const item = {
         index,
@@ -167,20 +168,25 @@ function drawCatalog(options: ShopOptions, random: Random): Listing[] {
 
 function varyElasticities(tastes: Taste[], options: ShopOptions, random: Random): Taste[] {
   const { brand, item } = options.elasticitySpread;
-  const ofBrands = Array.from({ length: BRANDS }, () => brand * normal(random));
+  const ofBrands = Array.from({ length: options.brands }, () => brand * normal(random));
   return tastes.map((taste) => ({
     ...taste,
     elasticity: taste.elasticity * Math.exp(ofBrands[taste.brand] + item * normal(random)),
   }));
 }
 
+/** The change in every item's utility that moves the log odds of a purchase by `logOdds`. */
+function shiftFor(logOdds: number, { nesting, brandNesting }: ShopOptions): number {
+  return logOdds / (nesting * brandNesting);
+}
+
 /** Markets differ in keenness, in thrift, in a few brands, and a little in every item. */
 function drawLocalTastes(tastes: Taste[], options: ShopOptions, random: Random): Taste[] {
-  const keenness = 0.2 * normal(random);
+  const keenness = shiftFor(0.2 * normal(random), options);
   const { brands, liking, ...spread } = options.differences;
   const thrift = Math.exp(spread.thrift * normal(random));
-  const brandEffects = new Float64Array(BRANDS);
-  for (const brand of sampleIndices(random, BRANDS, brands)) {
+  const brandEffects = new Float64Array(options.brands);
+  for (const brand of sampleIndices(random, options.brands, brands)) {
     brandEffects[brand] = liking * normal(random);
   }
   return tastes.map(({ appeal, elasticity, brand }) => ({
@@ -206,7 +212,7 @@ export function createShop(
   given: { catalog?: Listing[]; oldMarkets?: string[]; newMarket?: string } = {},
 ): Shop {
   const options = { ...ORDINARY, ...changes };
-  const { weeks, shoppers, slotLoss, itemsPerPage } = options;
+  const { weeks, shoppers, slotLoss, itemsPerPage, nesting, brandNesting } = options;
   const stream = (name: string): Random => createRandom(`shop/${seed}/${name}`);
   const {
     catalog = drawCatalog(options, stream("catalog")),
@@ -230,10 +236,13 @@ export function createShop(
     const shifts = items.map(() => options.tasteShift * normal(random));
     function demandIn(week: number): Demand {
       const shock = options.seasons ? 0.15 * normal(stream(`shock ${name} ${week}`)) : 0;
-      const season = shock + (isBusy(week) ? BUSY.utility : 0);
+      const season = shiftFor(shock + (isBusy(week) ? BUSY.logOdds : 0), options);
       const hasShifted = week >= 1.5 * weeks;
       return {
         shoppers,
+        nesting,
+        brandNesting,
+        brandOf: ({ index }) => tastes[index].brand,
         utility: ({ index, price: list }, price, slot, kind) =>
           tastes[index].appeal +
           (hasShifted ? shifts[index] : 0) +
@@ -246,13 +255,21 @@ export function createShop(
     return { name, demandIn };
   }
 
+  const pages = Array.from({ length: options.pages }, (_, page) =>
+    items.slice(page * itemsPerPage, (page + 1) * itemsPerPage),
+  );
+  // Utility goes by price over list, so willingness to pay rises with the list.
+  const risen = (amount: number): number => toCents(amount * (1 + options.priceRise));
+  const risenPages = pages.map((page) =>
+    page.map((item) => ({ ...item, price: risen(item.price), cost: risen(item.cost) })),
+  );
+
   return {
     options,
     items,
-    pages: Array.from({ length: options.pages }, (_, page) =>
-      items.slice(page * itemsPerPage, (page + 1) * itemsPerPage),
-    ),
-    oldMarkets: oldMarkets.map(createMarket),
+    pages,
+    pagesIn: (week) => (week < (1 + RISE_AT) * weeks ? pages : risenPages),
+    oldMarkets: (options.isAlone ? [newMarket] : oldMarkets).map(createMarket),
     newMarket: createMarket(newMarket),
     isBusy,
     stream,
