@@ -48,6 +48,7 @@ export function hasId(model: Model, id: string): boolean {
 /** So that the order of a file's keys does not count. */
 function sortedEntries(record: object): unknown[] {
   return Object.entries(record)
+    .filter(([, value]) => value !== undefined)
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, value]) => (value?.constructor === Object ? sortedEntries(value) : value));
 }
@@ -72,6 +73,9 @@ function hashOf(model: Model, withFactors: boolean): string {
             model.slots,
             model.items && sortedEntries(model.items),
           ]
+        : []),
+      ...(model.format > 2
+        ? [model.nesting?.value, model.nesting?.error, model.pageTestShare, model.items?.testShare]
         : []),
     ]),
   );

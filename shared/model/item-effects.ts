@@ -5,7 +5,7 @@ import type { ItemIndex, ServedEffects, ServedModel } from "./served-model.js";
 
 /** A list price this many times above or below what a model has seen is unfamiliar to it. */
 const UNFAMILIAR = 5;
-/** An item's straight line of utility is trusted while its list price is within this factor. */
+/** In format 2, an item's straight line of utility is trusted while its list price is within this factor. */
 const LINEAR_WITHIN = 1.5;
 
 export type PricedId = Pick<Item, "id" | "price" | "minPrice" | "maxPrice">;
@@ -53,8 +53,11 @@ export class ItemEffect {
   offset = 0;
   private readonly effects: ServedEffects | undefined;
   private readonly index: ItemIndex | undefined;
+  private readonly linearWithin: number;
 
-  constructor({ items, coding }: Pick<ServedModel, "items" | "coding">) {
+  constructor(model: Pick<ServedModel, "items" | "coding"> & { format?: Model["format"] }) {
+    const { format = 2, items, coding } = model;
+    this.linearWithin = format < 3 ? LINEAR_WITHIN : 1;
     this.effects = items;
     this.index = items && itemIndexOf(items);
     this.reference = coding.priceScale;
@@ -90,12 +93,22 @@ export class ItemEffect {
   }
 
   /**
-   * Beyond the reach of the straight line the elasticity stays as it is there, so utility goes on
-   * with the logarithm of the list price. An unfamiliar one is most likely in other units.
+   * The utility at a list price on the item's usual shelf. From format 3 the shelf's list prices are
+   * taken to have moved with the item's, and shoppers with them, so it sells as it usually does.
+   */
+  shelfUtility(appeal: number, sensitivity: number, list: number): number {
+    const moved = this.linearWithin === 1 ? (sensitivity + this.sensitivity) * this.offset : 0;
+    return this.utility(appeal, sensitivity, list) + moved;
+  }
+
+  /**
+   * The line is drawn from the list price, and utility goes with that price's logarithm, so the
+   * elasticity is the same at any list price. Format 2 keeps the usual price's line as far as it is
+   * trusted. An unfamiliar list price is most likely in other units.
    */
   private refer(usual: number, list: number): void {
     const isUnfamiliar = isOutside(list, usual, usual);
-    const nearest = Math.min(Math.max(usual, list / LINEAR_WITHIN), list * LINEAR_WITHIN);
+    const nearest = Math.min(Math.max(usual, list / this.linearWithin), list * this.linearWithin);
     this.reference = isUnfamiliar ? list : nearest;
     this.offset = isUnfamiliar || nearest === usual ? 0 : Math.log(nearest / usual);
   }

@@ -1,4 +1,10 @@
 import type { Random } from "../math/random.js";
+import type { Model } from "../schema/model.js";
+
+/** A model's λ. Without one, it is the plain logit. */
+export function nestingOf({ nesting }: Pick<Model, "nesting">): number {
+  return nesting?.value ?? 1;
+}
 
 /** log(1 + e^x), which does not overflow. */
 export function softplus(x: number): number {

@@ -6,7 +6,7 @@ export type ItemIndex = { get(id: string): number | undefined };
 
 /** The same fields, with a typed array for each list of numbers. */
 export type Typed<Fields> = {
-  [Name in keyof Fields]: Fields[Name] extends number[] ? Float64Array : Fields[Name];
+  [Name in keyof Fields]: NonNullable<Fields[Name]> extends number[] ? Float64Array : Fields[Name];
 };
 
 export type OpenedEffects = Typed<Omit<ItemEffects, "ids" | "shelves">> & {

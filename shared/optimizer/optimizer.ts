@@ -23,6 +23,8 @@ export type OptimizerOptions = {
   beta: number;
   /** L0: the least by which utility falls for each unit of price. */
   minSensitivity: number;
+  /** λ, above 0 and at most 1. Under 1, items take sales from each other. Left out, 1: the paper's logit. */
+  nesting?: number;
 };
 
 /** Chooses among the candidates, and prices them. An `index` is a place in `candidates`. */
@@ -60,7 +62,7 @@ function factorOf(information: OptimizerOptions["information"], size: number): F
 
 /**
  * The optimistic joint optimum of arXiv:2603.18114, in its notation: the assortment and prices that
- * maximise Σ (price − cost)·e^ṽ / (1 + Σ e^ṽ), with ṽ from (8) and (9).
+ * maximise D^λ / (1 + D^λ) · Σ (price − cost)·e^ṽ / D, with D = Σ e^ṽ and ṽ from (8) and (9).
  *
  * @throws InputError for options of the wrong size, or a W that is not positive definite.
  * @example
@@ -70,13 +72,16 @@ function factorOf(information: OptimizerOptions["information"], size: number): F
  * const { items, value } = optimize([{ features: [1], maxPrice: 10 }], { capacity: 1 });
  */
 export function createOptimizer(options: OptimizerOptions): Optimizer {
-  const { theta, gamma, information, alpha, beta, minSensitivity } = options;
+  const { theta, gamma, information, alpha, beta, minSensitivity, nesting = 1 } = options;
   const d = theta?.length;
   if (!(d > 0)) fail("theta", "expected one number or more");
   checkVector(theta, d, "theta");
   checkVector(gamma, d, "gamma");
   for (const [name, value] of Object.entries({ alpha, beta, minSensitivity })) {
     if (!(Number.isFinite(value) && value >= 0)) fail(name, "expected a finite number, 0 or more");
+  }
+  if (!(Number.isFinite(nesting) && nesting > 0 && nesting <= 1)) {
+    fail("nesting", "expected a number above 0 and at most 1");
   }
   const factor = factorOf(information, 2 * d);
   const covariance = alpha > 0 ? invertFactored(factor, 2 * d) : null;
@@ -86,6 +91,7 @@ export function createOptimizer(options: OptimizerOptions): Optimizer {
     const limits = limitsOf(candidates, constraints);
     const utilities = utilitiesOf(limits.count, featureWriter(candidates, d));
     checkFinite(utilities);
-    return solve({ limits, utilities });
+    const { items, value } = solve({ limits, utilities, nesting });
+    return { items, value };
   };
 }

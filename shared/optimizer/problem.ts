@@ -28,6 +28,11 @@ export function priceEarning({ cost, gross }: Limits, index: number, level: numb
   return cost[index] + (gross ? gross[index] * level : level);
 }
 
+/** What a sale of the item earns, net of tax. */
+export function marginOf({ cost, gross }: Limits, { index, price }: PricedItem): number {
+  return (price - cost[index]) / (gross ? gross[index] : 1);
+}
+
 /** What tax takes from the logarithm of the item's margin. */
 export function logGross({ gross }: Limits, index: number): number {
   return gross ? Math.log(gross[index]) : 0;
@@ -36,6 +41,8 @@ export function logGross({ gross }: Limits, index: number): number {
 export type Problem = {
   limits: Limits;
   utilities: Utilities;
+  /** λ of shared/model/mnl.ts. */
+  nesting: number;
   /**
    * Fixes each item's price, somewhere between its bounds, so that only the assortment is chosen.
    * The bounds still screen the items, so few are asked about.

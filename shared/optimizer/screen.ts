@@ -14,7 +14,8 @@ const { heapOf, firstFreeByte, drawChords, findContender } = openKernel<
 const FIRST = Math.ceil(firstFreeByte() / BYTES);
 
 /** The kernel's arrays, in their order in its memory. The terms follow them. */
-const [LOW, HIGH, COST, START, SLOPE, CEILING, FROM, GROSS, SCALES, ARRAYS] = Array(10).keys();
+const [LOW, HIGH, COST, START, SLOPE, CEILING, KEPT, FROM, GROSS, SCALES, ARRAYS] =
+  Array(11).keys();
 
 export function priceItem(problem: Problem, index: number, level: number, rough = false): Entry {
   const { price, gain, utility } = search.run(problem, index, level, rough);
@@ -33,6 +34,7 @@ export class Screen {
   private readonly heap: Float64Array;
   private readonly ceilingAt: number;
   private level = Number.POSITIVE_INFINITY;
+  private hasKept = false;
 
   constructor(problem: Problem) {
     const { count, from, low, high, cost, gross, required } = problem.limits;
@@ -99,6 +101,14 @@ export class Screen {
     return shortlist.entries;
   }
 
+  /** Promises that no level under `lowest` will follow, so ceilings that hold from there are kept. */
+  keepCeilings(lowest: number): void {
+    if (this.level > lowest) return;
+    const { count } = this.problem.limits;
+    this.heap.copyWithin(FIRST + KEPT * count, this.ceilingAt, this.ceilingAt + count);
+    this.hasKept = true;
+  }
+
   private byteOf(array: number): number {
     return (FIRST + array * this.problem.limits.count) * BYTES;
   }
@@ -115,8 +125,11 @@ export class Screen {
   }
 
   private forgetCeilings(): void {
-    const { heap, ceilingAt, problem } = this;
-    heap.fill(Number.POSITIVE_INFINITY, ceilingAt, ceilingAt + problem.limits.count);
+    const { heap, ceilingAt } = this;
+    const { count } = this.problem.limits;
+    const keptAt = FIRST + KEPT * count;
+    if (this.hasKept) heap.copyWithin(ceilingAt, keptAt, keptAt + count);
+    else heap.fill(Number.POSITIVE_INFINITY, ceilingAt, ceilingAt + count);
   }
 
   /** The first item from `index` on that might enter the shortlist, or else the count. */

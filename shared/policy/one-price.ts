@@ -1,5 +1,4 @@
 import { fnv32a, mix32 } from "../math/hash.js";
-import { createRandom } from "../math/random.js";
 import { Memo } from "../memo.js";
 import { isMissing } from "../model/features/values.js";
 import type { ServedModel } from "../model/served-model.js";
@@ -10,9 +9,10 @@ import type { Item } from "../schema/item.js";
 import { POSITION } from "../schema/observation.js";
 import { counted, quote } from "../text.js";
 import { createItemPricer, type ItemPrice, type ItemPricer } from "./item-price.js";
-import { randomPrice, testPrice, testsPrices } from "./offer/explore.js";
+import { drawsOf, randomPrice, testsPrices } from "./offer/explore.js";
 import type { NoPrice, PriceBook, Quote } from "./offer/plan.js";
 import { offeredItem } from "./offer/present.js";
+import { PriceTest } from "./offer/price-test.js";
 import { toMinor } from "./rules/currency.js";
 import { missingPrice, type PriceRange } from "./rules/price-range.js";
 import { contextOf, type Terms } from "./terms.js";
@@ -74,9 +74,7 @@ export function createPriceBooks(options: {
     model?.coding.features.some((feature) => feature.name === name),
   );
   const endings = fnv32a(String(settings.rules.endings ?? []));
-  const drawPrice: typeof testPrice = testsPrices(model, settings.exploration)
-    ? testPrice
-    : randomPrice;
+  const isTesting = testsPrices(model, settings.exploration);
   const pricers = new Map<number, ItemPricer>();
 
   function lasting(item: Item, stored: Item | undefined): Item {
@@ -118,6 +116,13 @@ export function createPriceBooks(options: {
     const { capacity, exploration, shown } = terms;
     const context = model ? contextOf(terms, model.coding) : undefined;
     const prefix = `${capacity} ${terms.context}:`;
+    const { rate, seed } = exploration;
+    const test = model && isTesting && rate > 0 ? new PriceTest(model, seed) : null;
+
+    function explores(id: string, draw: number): boolean {
+      if (test && settings.pricing.scope === "market") return test.movesInMarket(id, rate, draw);
+      return draw < rate && (test?.moves(id) ?? true);
+    }
 
     function recall(item: Item): ModelQuote | NoPrice {
       const stored = storedItem(item.id);
@@ -135,9 +140,10 @@ export function createPriceBooks(options: {
       if ("conflict" in byModel) return byModel;
       const { key, price, low, high, rule, breakEven } = byModel;
       const found: Quote = { key, price, low, high, rule, explored: false };
-      const random = exploration.rate > 0 && createRandom(`price:${item.id}:${exploration.seed}`);
-      if (random && random() < exploration.rate) {
-        found.price = drawPrice({ low, high, cost: breakEven, price }, ladder, random());
+      const random = rate > 0 && drawsOf(item.id, seed);
+      if (random && explores(item.id, random())) {
+        const [allowed, draw] = [{ low, high, cost: breakEven, price }, random()];
+        found.price = test ? test.price(allowed, ladder, draw) : randomPrice(allowed, ladder, draw);
         found.rule = item.fixed ? "fixed" : null;
         found.explored = true;
       }

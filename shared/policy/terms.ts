@@ -79,8 +79,8 @@ export function overlaid(
 }
 
 /**
- * The terms of a first request. A visitor explores with every item or with none. A market explores
- * with some items in each `period`, so that a slow week is not taken for the effect of its prices.
+ * The terms of a first request. A visitor explores or does not. A market explores with some items
+ * in each `period`, so that a slow week is not taken for the effect of its prices.
  */
 export function termsFor(
   request: Pick<PolicyRequest, "visitor" | "context">,

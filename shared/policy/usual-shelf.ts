@@ -1,15 +1,18 @@
 import { itemIndexOf } from "../model/item-effects.js";
+import { nestingOf } from "../model/mnl.js";
 import type { ServedModel } from "../model/served-model.js";
 import type { Item } from "../schema/item.js";
 
 /** The items that one item is usually shown with. */
 export type UsualShelf = {
-  /** Σ e^v over them: the odds of buying one of them against buying nothing. */
+  /** Σ e^v over them. */
   weight: number;
   /** What a buyer of one of them pays, as a multiple of the item's list price. */
   price: number;
   /** The share of the market's visits that show the item, where the model has a record of it. */
   shown?: number;
+  /** The share of the shelf's visits that see the item, by which its own e^v counts. Left out, 1. */
+  reach?: number;
 };
 
 /** Fewer purchases, or fewer visits with none, say little about the odds of buying. */
@@ -31,13 +34,19 @@ export function usualShelves(
 ): (item: Item, utility: number) => UsualShelf {
   const { decisions, purchases } = model.provenance;
   const isCounted = Math.min(purchases, decisions - purchases) >= FEWEST_COUNTED;
+  // The odds of a purchase are D^λ.
+  const offerWeight = Math.min(
+    (purchases / (decisions - purchases)) ** (1 / nestingOf(model)),
+    cappedExp(Number.POSITIVE_INFINITY),
+  );
   const [shelves, index] = [model.items?.shelves, model.items && itemIndexOf(model.items)];
   return ({ id }, utility) => {
     const k = index?.get(id);
     if (k !== undefined && shelves?.shown[k]) {
-      return { weight: shelves.weight[k], price: shelves.price[k], shown: shelves.shown[k] };
+      const { weight, price, shown, reach } = shelves;
+      return { weight: weight[k], price: price[k], shown: shown[k], reach: reach?.[k] };
     }
-    const each = isCounted ? purchases / (decisions - purchases) / capacity : cappedExp(utility);
+    const each = isCounted ? offerWeight / capacity : cappedExp(utility);
     return { weight: each * (capacity - 1), price: 1 };
   };
 }

@@ -16,6 +16,7 @@ import {
   codingOf,
   drawItemEffects,
   drawModel,
+  drawNestedEffects,
   numberFeature,
 } from "../support/drawn-model.js";
 
@@ -106,7 +107,7 @@ function answersOf(policy, request) {
 }
 
 test("a packed catalogue and model answer as the JSON does, with a preparation or without", () => {
-  const kinds = fc.constantFrom("none", "features", "items");
+  const kinds = fc.constantFrom("none", "features", "items", "nested");
   const cases = [
     catalogs,
     settings,
@@ -117,7 +118,11 @@ test("a packed catalogue and model answer as the JSON does, with a preparation o
   const property = fc.property(...cases, (catalog, settings, kind, seed, requests) => {
     const random = createRandom(seed);
     const seen = catalog.items.slice(1).map(({ id }) => ({ id, price: 20 }));
-    const effects = kind === "items" ? drawItemEffects(random, coding, seen) : {};
+    const effects = { items: drawItemEffects, nested: drawNestedEffects }[kind]?.(
+      random,
+      coding,
+      seen,
+    );
     const model = kind === "none" ? null : parseModel(drawModel(random, coding, effects));
     const plain = preparePolicy({ model, settings, catalog: serveCatalog(catalog) });
     const opened = () => ({

@@ -53,8 +53,18 @@ export function grid(from, to, steps) {
   );
 }
 
+function nestedWorthOf(options, nesting) {
+  if (options.length === 0) return 0;
+  const shift = Math.max(...options.map(({ utility }) => utility));
+  const weights = options.map(({ utility }) => Math.exp(utility - shift));
+  const total = weights.reduce((sum, weight) => sum + weight);
+  const earned = options.reduce((sum, { margin }, i) => sum + margin * weights[i], 0);
+  return earned / total / (1 + Math.exp(-nesting * shift) * total ** -nesting);
+}
+
 /** An option is `{ margin, utility }`. */
-export function worthOf(options) {
+export function worthOf(options, nesting = 1) {
+  if (nesting < 1) return nestedWorthOf(options, nesting);
   const shift = Math.max(0, ...options.map(({ utility }) => utility));
   const weights = options.map(({ utility }) => Math.exp(utility - shift));
   const total = weights.reduce((sum, weight) => sum + weight, Math.exp(-shift));
@@ -83,10 +93,10 @@ export function allowedSubsets(items, constraints) {
 }
 
 /** The best value over every combination of one option from each menu. */
-export function bestCombination(menus, chosen = []) {
-  if (chosen.length === menus.length) return worthOf(chosen);
+export function bestCombination(menus, nesting = 1, chosen = []) {
+  if (chosen.length === menus.length) return worthOf(chosen, nesting);
   return menus[chosen.length].reduce(
-    (best, option) => Math.max(best, bestCombination(menus, [...chosen, option])),
+    (best, option) => Math.max(best, bestCombination(menus, nesting, [...chosen, option])),
     -Infinity,
   );
 }

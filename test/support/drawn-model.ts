@@ -86,3 +86,14 @@ export function drawItemEffects(random, { columns }, items) {
     },
   };
 }
+
+/** The same in format 3, with a nest, and with shelves that each item reaches in part. */
+export function drawNestedEffects(random, coding, items) {
+  const drawn = drawItemEffects(random, coding, items);
+  const shelves = { ...drawn.items.shelves, reach: items.map(() => 0.2 + 0.8 * random()) };
+  return {
+    ...{ ...drawn, format: 3, pageTestShare: 0.5 },
+    nesting: { value: 0.2 + 0.6 * random(), error: 0.05 },
+    items: { ...drawn.items, shelves, testShare: items.map(random) },
+  };
+}

@@ -2,18 +2,15 @@ import { Z_95 } from "../../shared/math/sum.js";
 import { itemElasticity } from "../../shared/model/elasticity.js";
 import { createUnfamiliarTest, itemIndexOf, turnOf } from "../../shared/model/item-effects.js";
 import { listOf } from "../../shared/model/item-list.js";
+import { choiceProbabilities } from "../../shared/model/mnl.js";
 import { TERMS } from "../../shared/optimizer/utilities.js";
-import {
-  createItemPricer,
-  type ItemDemand,
-  type ItemPrice,
-  visitAt,
-} from "../../shared/policy/item-price.js";
+import { createItemPricer, type ItemPrice } from "../../shared/policy/item-price.js";
 import { demandOf } from "../../shared/policy/offer/demand.js";
 import { featureWarnings } from "../../shared/policy/offer/warnings.js";
 import { minorUnitsOf } from "../../shared/policy/rules/currency.js";
 import { PriceRange } from "../../shared/policy/rules/price-range.js";
 import { catalogWarnings } from "../../shared/policy/rules/rule-warnings.js";
+import { type ItemDemand, profitAt, utilityAt } from "../../shared/policy/shelf-prices.js";
 import { usualShelves } from "../../shared/policy/usual-shelf.js";
 import { type Catalog, isAvailable } from "../../shared/schema/item.js";
 import type { Model } from "../../shared/schema/model.js";
@@ -88,11 +85,12 @@ function estimator(
   const turn = Math.acos(errors.correlation);
   const around = Array.from({ length: DIRECTIONS }, (_, k) => {
     const angle = (2 * Math.PI * k) / DIRECTIONS;
-    return {
-      ...demand,
-      sensitivity: demand.sensitivity + Z_95 * errors.sensitivity * Math.cos(angle),
-      utility: demand.utility + Z_95 * errors.utility * Math.cos(angle - turn),
+    const own = {
+      ...demand.own,
+      sensitivity: demand.own.sensitivity + Z_95 * errors.sensitivity * Math.cos(angle),
+      utility: demand.own.utility + Z_95 * errors.utility * Math.cos(angle - turn),
     };
+    return { ...demand, own };
   });
   return (measure) => {
     const [value, values] = [measure(demand), around.map(measure)];
@@ -161,17 +159,26 @@ export function recommendPrices(model: Model, catalog: Catalog, settings: Settin
       return { item, price: item.price, advice: "no allowed price", note: result.conflict };
     }
     const { demand, price, ...bounds } = result;
-    const { shown } = shelfOf(item, demand.utility);
+    const { shown } = shelfOf(item, demand.own.utility);
     const scale = (VISITS * (shown ?? unrecorded)) / minorUnits;
     const gainAt = (at: number): Estimate =>
       estimator(
         demand,
         errors[i],
-      )((d) => scale * (visitAt(d, at * minorUnits).profit - visitAt(d, d.list).profit));
+      )(
+        (d) =>
+          scale *
+          (profitAt(d, at * minorUnits, d.restPrice) - profitAt(d, d.own.list, d.restPrice)),
+      );
     const elasticity = estimator(
       demand,
       errors[i],
-    )((d) => -d.sensitivity * d.list * (1 - visitAt(d, d.list).share));
+    )(
+      ({ own, rest, restPrice }) =>
+        -own.sensitivity *
+        own.list *
+        (1 - choiceProbabilities([own.utility, utilityAt(rest, restPrice)])[0]),
+    );
     const row = { item, price, priced: { ...bounds, elasticity, gainAt, gain: gainAt(price) } };
     const note = reasonToTest(row);
     if (note) return { ...row, advice: "worth testing", note };

@@ -7,7 +7,7 @@ import type { PriceRange } from "../rules/price-range.js";
 
 type Explanation = NonNullable<Decision["items"][number]["explanation"]>;
 
-/** `level` is the optimum's value, or null where prices were drawn. */
+/** `level` is the optimum's threshold, or null where prices were drawn. */
 export function explainPrice(
   { limits, utilities }: Problem,
   { index, price }: PricedItem,

@@ -1,4 +1,4 @@
-import { createRandom, sampleIndices } from "../../math/random.js";
+import { createRandom, type Random, sampleIndices } from "../../math/random.js";
 import type { ItemList } from "../../model/item-list.js";
 import type { ServedModel } from "../../model/served-model.js";
 import type { Ladder } from "../../optimizer/ladder.js";
@@ -6,12 +6,6 @@ import type { Limits, PricedItem } from "../../optimizer/problem.js";
 import type { PolicyRequest } from "../../schema/inputs.js";
 import type { Settings } from "../../schema/settings.js";
 import type { Demand } from "./demand.js";
-
-/**
- * How far a price test moves a price. What it teaches and what it costs both grow with the square
- * of this, so a long step ends the test sooner at no more cost.
- */
-const TEST_STEP = 0.2;
 
 /**
  * Whether exploring means a price test: the model's own items, a step from their best prices. A model
@@ -44,10 +38,14 @@ export function explorationSeed(
 }
 
 /** In minor units. */
-type Bounds = { low: number; high: number; cost: number };
+export type Bounds = { low: number; high: number; cost: number };
 
 /** The allowed price nearest to `wanted`, though not below cost when the item can be sold without a loss. */
-function nearestAllowed({ low, high, cost }: Bounds, ladder: Ladder, wanted: number): number {
+export function nearestAllowed(
+  { low, high, cost }: Bounds,
+  ladder: Ladder,
+  wanted: number,
+): number {
   const floor = Math.max(low, cost);
   if (floor >= high) return high;
   const price = Math.min(Math.max(wanted, ladder.above(floor)), high);
@@ -64,11 +62,6 @@ export function randomPrice(item: Bounds, ladder: Ladder, draw: number): number 
   return nearestAllowed(item, ladder, from + draw * (to - from));
 }
 
-/** A step up or down from the model's own price, by the toss of a coin. */
-export function testPrice(item: Bounds & { price: number }, ladder: Ladder, draw: number): number {
-  return nearestAllowed(item, ladder, item.price * (draw < 0.5 ? 1 - TEST_STEP : 1 + TEST_STEP));
-}
-
 /** The required items and as many others as fit, drawn at random. */
 export function randomAssortment(limits: Limits, seed: string): number[] {
   const { count, low, high, cost, group, required, room } = limits;
@@ -82,26 +75,21 @@ export function randomAssortment(limits: Limits, seed: string): number[] {
   return [...chosen].sort((a, b) => a - b);
 }
 
-type Draws = { limits: Limits; ladder: Ladder; items: ItemList; seed: string };
+export type Draws = { limits: Limits; ladder: Ladder; items: ItemList; seed: string };
 
-/** An item's bounds and its draw. That goes by id, so a visitor who meets it on two pages has one. */
-function drawFor(index: number, { limits, items, seed }: Draws): [Bounds, number] {
-  const bounds = { low: limits.low[index], high: limits.high[index], cost: limits.cost[index] };
-  return [bounds, createRandom(`price:${items.at(index).id}:${seed}`)()];
+/** An item's own draws. They go by id, so a visitor who meets it on two pages has the same. */
+export function drawsOf(id: string, seed: string): Random {
+  return createRandom(`price:${id}:${seed}`);
+}
+
+export function boundsAt({ low, high, cost }: Limits, index: number): Bounds {
+  return { low: low[index], high: high[index], cost: cost[index] };
 }
 
 /** A random assortment at random allowed prices. */
-export function randomOffer(draws: Draws): PricedItem[] {
-  return randomAssortment(draws.limits, draws.seed).map((index) => {
-    const [bounds, draw] = drawFor(index, draws);
-    return { index, price: randomPrice(bounds, draws.ladder, draw) };
-  });
-}
-
-/** The model's offer with each item at a test price. */
-export function priceTest(offer: PricedItem[], draws: Draws): PricedItem[] {
-  return offer.map(({ index, price }) => {
-    const [bounds, draw] = drawFor(index, draws);
-    return { index, price: testPrice({ ...bounds, price }, draws.ladder, draw) };
+export function randomOffer({ limits, ladder, items, seed }: Draws): PricedItem[] {
+  return randomAssortment(limits, seed).map((index) => {
+    const draw = drawsOf(items.at(index).id, seed)();
+    return { index, price: randomPrice(boundsAt(limits, index), ladder, draw) };
   });
 }

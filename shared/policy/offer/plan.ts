@@ -1,6 +1,6 @@
-import type { Limits, PricedItem, Problem } from "../../optimizer/problem.js";
+import { nestingOf } from "../../model/mnl.js";
+import type { PricedItem, Problem } from "../../optimizer/problem.js";
 import { solve } from "../../optimizer/solve.js";
-import type { Utilities } from "../../optimizer/utilities.js";
 import type { Decision, DecisionWarning } from "../../schema/decision.js";
 import type { Features } from "../../schema/fields.js";
 import type { PolicyRequest } from "../../schema/inputs.js";
@@ -10,8 +10,9 @@ import type { PriceRange } from "../rules/price-range.js";
 import { capRisingDemand } from "../rules/rising-demand.js";
 import type { Demand, ItemTable } from "./demand.js";
 import { explainPrice } from "./explain.js";
-import { priceTest, randomAssortment, randomOffer, testsPrices } from "./explore.js";
+import { randomAssortment, randomOffer, testsPrices } from "./explore.js";
 import { present, type Served } from "./present.js";
+import { testOffer } from "./price-test.js";
 import { bestFirst, estimatesInSlots } from "./slots.js";
 import {
   featureWarnings,
@@ -58,8 +59,8 @@ export type Plan = {
   offer: PricedItem[];
   /** Null without a model. */
   problem: Problem | null;
-  /** The optimistic value. Null for a random offer, and for a price test in the scope `request`. */
-  value: number | null;
+  /** The optimum's. Null for a random offer, and for a price test in the scope `request`. */
+  threshold: number | null;
   rising: number[];
   /** By index, the book's prices that were looked up. */
   quotes?: Map<number, Quote>;
@@ -75,18 +76,20 @@ function isRandom({ seed, demand, range }: OfferInputs): boolean {
   return seed !== null && !testsPrices(demand?.model ?? null, range.settings.exploration);
 }
 
-function chooseJointly(inputs: OfferInputs, limits: Limits, utilities?: Utilities): Choice {
-  const { eligible, range, seed } = inputs;
-  const problem = utilities ? { limits, utilities } : null;
+function chooseJointly(inputs: OfferInputs, problem: Problem | null): Choice {
+  const { eligible, range, demand, seed } = inputs;
+  const { limits } = problem ?? eligible;
   const draws = { limits, ladder: range.ladder, items: eligible.items, seed: `${seed}` };
-  if (!problem || isRandom(inputs)) return { offer: randomOffer(draws), problem, value: null };
-  const { items, value } = solve(problem);
-  if (seed === null) return { offer: items, problem, value };
-  return { offer: priceTest(items, draws), problem, value: null };
+  if (!problem || isRandom(inputs)) return { offer: randomOffer(draws), problem, threshold: null };
+  const { items, threshold } = solve(problem);
+  const tested = demand && seed !== null && testOffer(items, demand.model, draws);
+  return tested
+    ? { offer: tested, problem, threshold: null }
+    : { offer: items, problem, threshold };
 }
 
 /** Only the items that might be offered are looked up, so a long catalogue costs little more. */
-function chooseAtPrices(inputs: OfferInputs, book: PriceBook, utilities?: Utilities): Choice {
+function chooseAtPrices(inputs: OfferInputs, book: PriceBook, free: Problem | null): Choice {
   const { eligible, seed } = inputs;
   const { items, limits } = eligible;
   const quotes = new Map<number, Quote>();
@@ -96,16 +99,16 @@ function chooseAtPrices(inputs: OfferInputs, book: PriceBook, utilities?: Utilit
     quotes.set(index, quote);
     return quote.price;
   }
-  const problem = utilities ? { limits, utilities, priceOf } : null;
+  const problem = free && { ...free, limits, priceOf };
   if (!problem || isRandom(inputs)) {
     const offer = randomAssortment(limits, `${seed}`).map((index) => ({
       index,
       price: priceOf(index),
     }));
-    return { offer, problem, value: null, quotes };
+    return { offer, problem, threshold: null, quotes };
   }
   const optimum = solve(problem);
-  return { offer: optimum.items, problem, value: optimum.value, quotes };
+  return { offer: optimum.items, problem, threshold: optimum.threshold, quotes };
 }
 
 export function planOffer(inputs: OfferInputs): Plan {
@@ -115,15 +118,16 @@ export function planOffer(inputs: OfferInputs): Plan {
   const { limits, rising } = utilities
     ? capRisingDemand(eligible, utilities, range)
     : { limits: eligible.limits, rising: [] };
-  const { offer, problem, value, quotes } = book
-    ? chooseAtPrices(inputs, book, utilities)
-    : chooseJointly(inputs, limits, utilities);
+  const free = demand && utilities ? { limits, utilities, nesting: nestingOf(demand.model) } : null;
+  const { offer, problem, threshold, quotes } = book
+    ? chooseAtPrices(inputs, book, free)
+    : chooseJointly(inputs, free);
   // Format 1 answers in the request's order.
   const isRanked = problem && demand && demand.model.format > 1;
   return {
-    offer: isRanked ? bestFirst(problem, offer, value ?? 0) : offer,
+    offer: isRanked ? bestFirst(problem, offer, threshold ?? 0) : offer,
     problem,
-    value,
+    threshold,
     rising,
     quotes,
   };
@@ -139,14 +143,19 @@ function nameExclusions(decision: Decision, { request, eligible }: OfferInputs):
   return [{ code: "more_excluded", message }];
 }
 
+/** A visitor whose price test spares every item of the offer has the model's own. */
+function isExplored({ seed }: OfferInputs, { offer, threshold, quotes }: Plan): boolean {
+  if (seed !== null && (threshold === null || offer.length === 0)) return true;
+  return offer.some(({ index }) => quotes?.get(index)?.explored);
+}
+
 export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: string[]): Served {
-  const { request, eligible, range, demand, seed } = inputs;
+  const { request, eligible, range, demand } = inputs;
   const { offer, problem, rising, quotes } = plan;
-  const isExplored = seed !== null || offer.some(({ index }) => quotes?.get(index)?.explored);
   const items = offer.map(({ index }) => eligible.items.at(index));
   const { decision, offered } = present({
-    model: demand?.id ?? null,
-    reason: isExplored ? "explore" : "model",
+    demand,
+    reason: isExplored(inputs, plan) ? "explore" : "model",
     settings: range.settings,
     items,
     prices: offer.map(({ price }) => price / range.minorUnits),
@@ -175,7 +184,7 @@ export function describePlan(inputs: OfferInputs, plan: Plan, personalFeatures: 
   if (warnings.length > 0) decision.warnings = warnings;
   if (request.explain && problem) {
     decision.items.forEach((item, i) => {
-      item.explanation = explainPrice(problem, offer[i], items[i], range, plan.value);
+      item.explanation = explainPrice(problem, offer[i], items[i], range, plan.threshold);
       const quote = quotes?.get(offer[i].index);
       if (!quote) return;
       const [minPrice, maxPrice] = [quote.low / range.minorUnits, quote.high / range.minorUnits];

@@ -1,5 +1,5 @@
 import { slotEffect } from "../../model/item-effects.js";
-import { choiceProbabilities } from "../../model/mnl.js";
+import { choiceProbabilities, nestingOf } from "../../model/mnl.js";
 import type { Decision } from "../../schema/decision.js";
 import type { OfferedItem } from "../../schema/events.js";
 import type { Features } from "../../schema/fields.js";
@@ -28,19 +28,19 @@ export function offeredItem(
 
 /** `prices` are in the market's own units, and `utilities` are the point estimates at them. */
 export function present(offer: {
-  model: string | null;
+  demand: Demand | null;
   reason: Decision["reason"];
   settings: Pick<Settings, "taxRate">;
   items: Item[];
   prices: number[];
   utilities: number[] | null;
 }): Served {
-  const { model, reason, settings, items, prices, utilities } = offer;
-  const shares = utilities && choiceProbabilities(utilities);
+  const { demand, reason, settings, items, prices, utilities } = offer;
+  const shares = demand && utilities && choiceProbabilities(utilities, nestingOf(demand.model));
   const expected = (amountOf: (i: number) => number): number =>
     (shares ?? []).reduce((sum, share, i) => sum + share * amountOf(i), 0);
   const decision: Decision = {
-    model,
+    model: demand?.id ?? null,
     reason,
     items: items.map(({ id }, i) => ({ id, price: prices[i], probability: shares?.[i] ?? null })),
     expectedRevenue: shares && expected((i) => prices[i]),
@@ -79,5 +79,5 @@ export function listOffer(
     return price;
   });
   const utilities = demand && estimates(demand, items, context, prices);
-  return present({ model: demand?.id ?? null, reason, items, prices, utilities, settings });
+  return present({ demand, reason, items, prices, utilities, settings });
 }

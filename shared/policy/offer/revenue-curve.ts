@@ -9,7 +9,7 @@ const CURVE_STEPS = 40;
 
 /** The offer's expected revenue at allowed prices of its item at `position`, the served one among them. */
 export function revenueCurve(
-  { limits, utilities }: Problem,
+  { limits, utilities, nesting }: Problem,
   offer: PricedItem[],
   position: number,
   { ladder, minorUnits }: PriceRange,
@@ -27,6 +27,7 @@ export function revenueCurve(
       const revenue = expectedRevenue(
         moved.map((item) => item.price / minorUnits),
         estimatesInSlots(utilities, moved, slots),
+        nesting,
       );
       return { price: price / minorUnits, revenue };
     });

@@ -5,15 +5,15 @@ import type { Model } from "../../schema/model.js";
 
 /**
  * The offer in the order in which to show it. A better slot multiplies an item's e^v, so it goes to
- * the item with the larger (margin − value)·e^v, where `value` is what the whole offer earns.
+ * the item with the larger (margin − threshold)·e^v, where `threshold` is the optimum's.
  */
 export function bestFirst(
   { limits, utilities }: Problem,
   offer: PricedItem[],
-  value: number,
+  threshold: number,
 ): PricedItem[] {
   const gainOf = ({ index, price }: PricedItem): number =>
-    ((price - priceEarning(limits, index, value)) / (limits.gross?.[index] ?? 1)) *
+    ((price - priceEarning(limits, index, threshold)) / (limits.gross?.[index] ?? 1)) *
     Math.exp(estimateOf(utilities, index, price));
   return offer
     .map((item) => ({ item, gain: gainOf(item) }))

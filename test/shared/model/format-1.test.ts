@@ -33,7 +33,7 @@ test("its coefficients in the log's units give the policy's probabilities", () =
 });
 
 test.each([
-  ["a later format", { format: 3 }, "Upgrade tjap"],
+  ["a later format", { format: 4 }, "Upgrade tjap"],
   ["a short θ", { theta: [1] }, "theta: expected 6 entries"],
   [
     "a W that is not positive definite",

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
+import { createRandom } from "../../../shared/math/random.js";
 import { hasId, modelId } from "../../../shared/model/identity.js";
+import { drawNestedEffects } from "../../support/drawn-model.js";
 import { wideModel } from "../../worker/support/wide-shop.js";
 
 function edited(edit) {
@@ -32,4 +34,24 @@ test("an edited model that the first release stored still opens under its id", (
   model.coding.columns[1].factors = model.coding.columns[2].factors;
   expect([modelId(model) === id, hasId(model, id)]).toEqual([false, true]);
   expect(hasId({ ...model, alpha: 1 }, id)).toBe(false);
+});
+
+test("every served field of format 3 counts in the id, and an undefined one does not", () => {
+  const base = wideModel("m");
+  const model = { ...base, ...drawNestedEffects(createRandom("id"), base.coding, [{ id: "a" }]) };
+  const { items } = model;
+  const withReach = (reach) => ({ items: { ...items, shelves: { ...items.shelves, reach } } });
+  const plain = { nesting: undefined, pageTestShare: undefined, items: undefined };
+  const ids = [
+    {},
+    { nesting: { ...model.nesting, value: 0.99 } },
+    { pageTestShare: 0.1 },
+    { items: { ...items, testShare: [1] } },
+    withReach([1]),
+    plain,
+    { ...plain, format: 2 },
+  ].map((change) => modelId({ ...model, ...change }));
+  expect(new Set(ids).size).toBe(ids.length);
+  const loose = { ...model, ...withReach(undefined) };
+  expect(modelId(loose)).toBe(modelId(JSON.parse(JSON.stringify(loose))));
 });

@@ -14,7 +14,7 @@ import {
   worthOf,
 } from "../../support/brute-force.js";
 
-function drawProblem(seed, { width, size, lists = 0.2 }) {
+function drawProblem(seed, { width, size, lists = 0.2, costs = 6, required = 0.15 }) {
   const random = createRandom(seed);
   const between = (low, high) => low + (high - low) * random();
   const whole = (low, high) => Math.floor(between(low, high + 1));
@@ -35,10 +35,10 @@ function drawProblem(seed, { width, size, lists = 0.2 }) {
       features: Array.from({ length: d }, () => between(-0.3, 1)),
       minPrice,
       maxPrice,
-      cost: random() < 0.5 ? 0 : between(0, 6),
+      cost: random() < 0.5 ? 0 : between(0, costs),
       prices: random() < lists ? prices : undefined,
       group: ["a", "b", "free", undefined][whole(0, 3)],
-      required: random() < 0.15,
+      required: random() < required,
     };
   });
   const groupLimits = random() < 0.5 ? { a: whole(0, 2), b: 1 } : undefined;
@@ -48,7 +48,10 @@ function drawProblem(seed, { width, size, lists = 0.2 }) {
 function expectOptimal({ belief, candidates, constraints }, bruteForce) {
   const subsets = allowedSubsets(candidates, constraints);
   const optimize = () => createOptimizer(belief)(candidates, constraints);
-  if (subsets.length === 0) return expect(optimize).toThrow(/more items are required/);
+  if (subsets.length === 0) {
+    expect(optimize).toThrow(/more items are required/);
+    return { value: 0, best: 0 };
+  }
   const upperBound = upperBoundOf(belief);
   const optionAt = candidates.map(({ features, minPrice, maxPrice, cost }) => {
     const envelope = envelopeOf(upperBound(features), belief.minSensitivity, minPrice, maxPrice);
@@ -65,8 +68,43 @@ function expectOptimal({ belief, candidates, constraints }, bruteForce) {
     const { minPrice, maxPrice, prices = [price] } = candidates[index];
     expect(price >= minPrice && price <= maxPrice && prices.includes(price)).toBe(true);
   }
-  expect(worthOf(items.map(({ index, price }) => optionAt[index](price)))).toBeCloseTo(value, 7);
-  expect(value).toBeGreaterThan(bruteForce(subsets, menus) - 1e-8);
+  const options = items.map(({ index, price }) => optionAt[index](price));
+  expect(worthOf(options, belief.nesting)).toBeCloseTo(value, 7);
+  const best = bruteForce(subsets, menus, belief.nesting);
+  expect(value).toBeGreaterThan(best - 1e-8);
+  return { value, best };
+}
+
+const enumerate = (subsets, menus, nesting) =>
+  Math.max(
+    ...subsets.map((subset) =>
+      bestCombination(
+        subset.map((index) => menus[index]),
+        nesting,
+      ),
+    ),
+  );
+
+/** For menus too long to combine: every subset, with each price improved in turn from three starts. */
+function ascend(subsets, menus, nesting) {
+  function from(lists, start) {
+    const chosen = lists.map((menu) => menu[Math.round(start * (menu.length - 1))]);
+    let best = worthOf(chosen, nesting);
+    for (let before = -Infinity; best > before + 1e-9 * Math.abs(best); ) {
+      before = best;
+      lists.forEach((menu, i) => {
+        for (let k = 0; k < menu.length; k += menu.length > 5 ? 8 : 1) {
+          const worth = worthOf(chosen.with(i, menu[k]), nesting);
+          if (worth > best) [best, chosen[i]] = [worth, menu[k]];
+        }
+      });
+    }
+    return best;
+  }
+  const listsOf = (subset) => subset.map((index) => menus[index]);
+  return Math.max(
+    ...subsets.flatMap((subset) => [0, 0.5, 1].map((at) => from(listsOf(subset), at))),
+  );
 }
 
 describe.each([
@@ -85,13 +123,43 @@ describe.each([
   });
 
   it("does as well as every combination of listed prices", () => {
-    const enumerate = (subsets, menus) =>
-      Math.max(...subsets.map((subset) => bestCombination(subset.map((index) => menus[index]))));
     fc.assert(
       fc.property(fc.integer(), (seed) => {
         expectOptimal(drawProblem(seed, { ...shape, lists: 1 }), enumerate);
       }),
       { seed: 2, numRuns: 120 },
     );
+  });
+});
+
+describe.each([
+  ["narrow confidence sets", { width: 0.05, size: 2 }],
+  ["wide confidence sets", { width: 1, size: 2 }],
+  ["utilities in the tens", { width: 0.3, size: 20 }],
+  ["utilities in the hundreds", { width: 1, size: 300 }],
+  ["utilities in the thousands", { width: 20, size: 5000 }],
+  ["required items that lose money", { width: 0.3, size: 2, costs: 25, required: 0.35 }],
+  ["losses and utilities in the tens", { width: 1, size: 30, costs: 25, required: 0.35 }],
+])("under a nest, with %s", (_, shape) => {
+  function expectNestedOptimal(lists, bruteForce, parameters) {
+    const nestings = fc.constantFrom(0.02, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.95, 0.999999);
+    fc.assert(
+      fc.property(fc.integer(), nestings, (seed, nesting) => {
+        const problem = drawProblem(seed, { ...shape, lists });
+        problem.belief.nesting = nesting;
+        const { value, best } = expectOptimal(problem, bruteForce);
+        // Relative too, since a shop with tiny utilities earns less than any absolute tolerance.
+        expect(value).toBeGreaterThanOrEqual(best - 1e-8 * Math.abs(best) - 1e-300);
+      }),
+      parameters,
+    );
+  }
+
+  it("does as well as every combination of listed prices", () => {
+    expectNestedOptimal(1, enumerate, { seed: 3, numRuns: 600 });
+  });
+
+  it("does at least as well as a search of every subset on a price grid", () => {
+    expectNestedOptimal(0.2, ascend, { seed: 4, numRuns: 100 });
   });
 });

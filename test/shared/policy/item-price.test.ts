@@ -7,14 +7,19 @@ import { product, shopModel, shopPolicy, visit } from "./shop.js";
 /** With no log, an item's shelf is `capacity` items like itself. */
 const model = shopModel();
 model.provenance = { ...model.provenance, decisions: 0, purchases: 0 };
-const pricer = (settings) => createItemPricer(model, settingsSchema.parse(settings));
+const pricer = (settings, from = model) => createItemPricer(from, settingsSchema.parse(settings));
+const nested = (value) => ({ ...model, format: 3, nesting: { value, error: 0 } });
 
 function drawItem(random, id) {
   const cost = Math.round(300 * random()) / 100;
   return product(id, { appeal: 4 * random() - 1, fall: 0.4 + random(), cost });
 }
 
-it("gives the joint optimum's price where the shelf is as it assumes", () => {
+it.each([
+  ["a plain logit", model],
+  ["a nest", nested(0.45)],
+  ["a tight nest", nested(0.1)],
+])("gives the joint optimum's price in %s, where the shelf is as it assumes", (_, model) => {
   for (let seed = 0; seed < 100; seed++) {
     const random = createRandom(`alone ${seed}`);
     const capacity = 1 + (seed % 5);
@@ -25,7 +30,7 @@ it("gives the joint optimum's price where the shelf is as it assumes", () => {
     const { decision } = shopPolicy({ model, settings }).choose(
       visit(shelf, { context, explain: true }),
     );
-    const [alone] = pricer(settings)([item], context);
+    const [alone] = pricer(settings, model)([item], context);
     expect(Math.abs(alone.price - decision.items[0].price)).toBeLessThan(0.0101);
     expect(alone.rule).toBe(decision.items[0].explanation.rule);
   }

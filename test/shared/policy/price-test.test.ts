@@ -9,8 +9,12 @@ const ITEMS = [3, 2.5, -6, -6].map((appeal, i) =>
   product(`item${i}`, { appeal, fall: 2, cost: 2 }),
 );
 
-function policyOf(explorationRate, { scope, rules = { maxChange: 0.9 }, ...settings }) {
+function policyOf(explorationRate, { scope, rules = { maxChange: 0.9 }, ...settings }, shares) {
   const effects = drawItemEffects(createRandom("effects"), shopModel().coding, ITEMS);
+  if (shares) {
+    Object.assign(effects, { format: 3, pageTestShare: shares.page });
+    effects.items.testShare = shares.items;
+  }
   return shopPolicy({
     model: shopModel({ ...effects, explorationRate }),
     settings: { capacity: 2, pricing: { scope }, rules, ...settings },
@@ -46,6 +50,38 @@ describe.each(["request", "visitor", "market"])("in the scope %s", (scope) => {
       const isBest = best.items.every(({ id, price }) => pricesOf([{ items }], id)[0] === price);
       expect(reason).toBe(isBest ? "model" : "explore");
     }
+  });
+
+  /** For each visitor, the reason and the sign of each item's move. */
+  function movesOf(rate, shares) {
+    return decisions(policyOf(rate, { scope }, shares)).map((decision) => ({
+      reason: decision.reason,
+      signs: best.items
+        .toSorted((a, b) => a.id.localeCompare(b.id))
+        .map(({ id, price }) => Math.sign(pricesOf([decision], id)[0] - price)),
+    }));
+  }
+  const shareOf = (moves, test) => moves.filter(({ signs }) => test(...signs)).length / VISITORS;
+
+  it.each([0, 0.5, 1])("moves the whole page one way in a share %d of its tests", (page) => {
+    const moves = movesOf(1, { page });
+    expect(shareOf(moves, (a, b) => a === -b)).toBeCloseTo((1 - page) / 2, page === 1 ? 9 : 1);
+    expect(shareOf(moves, (a) => a > 0)).toBeCloseTo(0.5, 1);
+  });
+
+  it("moves all of a page or none of it in a test of the whole page", () => {
+    const moves = movesOf(0.5, { page: 1 });
+    expect(shareOf(moves, (a, b) => a === b)).toBe(1);
+    expect(shareOf(moves, (a) => a === 0)).toBeCloseTo(0.5, 1);
+  });
+
+  it("moves each item in its share of the tests, and says when it moved none", () => {
+    const moves = movesOf(0.5, { page: 0.5, items: [0.6, 0.2, 1, 1] });
+    expect(shareOf(moves, (a) => a !== 0)).toBeCloseTo(0.3, 1);
+    expect(shareOf(moves, (_, b) => b !== 0)).toBeCloseTo(0.1, 1);
+    if (scope !== "market") expect(shareOf(moves, (a, b) => a === 0 && b !== 0)).toBe(0);
+    for (const { reason, signs } of moves)
+      expect(reason).toBe(signs.some(Boolean) ? "explore" : "model");
   });
 
   it("stays within the rules, on an ending and above cost", () => {
