@@ -89,7 +89,7 @@ export function preparePolicy(options: {
   }
 
   function termsOf(request: Pick<PolicyRequest, "visitor" | "context">, period?: number): Terms {
-    period ??= Date.now() - (Date.now() % (1000 * holdSeconds));
+    period ??= 1000 * holdSeconds * Math.floor(Date.now() / (1000 * holdSeconds));
     return termsFor(request, { demand: currentDemand(), settings, period });
   }
 
