@@ -16,7 +16,7 @@ const sharingModules = { ...test, isolate: false, restoreMocks: true };
 
 /** Whole loops, simulations and fuzzing, which would take `npm test` past five minutes. */
 const long = [
-  "test/end-to-end/**/*.test.ts",
+  "test/{end-to-end,score}/**/*.test.ts",
   "test/trainer/{job,local-worker,simulate,demo}/**/*.test.ts",
   "test/trainer/experiment/{baskets,false-alarms}.test.ts",
   "test/trainer/**/fuzz.test.ts",
