@@ -7,6 +7,11 @@ export function looseName(header: string): string {
   return folded.replace(/[\s_.\-\ufeff]/g, "") || folded;
 }
 
+/** A loose name without a closing unit, such as "(eur)". */
+export function withoutUnit(loose: string): string {
+  return loose.replace(/[([][^([]*[)\]]$/, "");
+}
+
 /** pandas writes the last two for a row index. */
 export function isUnnamed(header: string): boolean {
   return /^(|feature:|Unnamed: \d+|__index_level_\d+__)$/.test(header);

@@ -1,7 +1,7 @@
 import { InputError } from "../errors.js";
 import { quote, quoteAll } from "../text.js";
 import { Column, type ColumnUse } from "./column.js";
-import { featureNameOf, isUnnamed, looseName, showsStyle } from "./feature-names.js";
+import { featureNameOf, isUnnamed, looseName, showsStyle, withoutUnit } from "./feature-names.js";
 import type { Cells, Table, TableOptions } from "./table.js";
 
 const MOST_COLUMNS = 2000;
@@ -12,8 +12,15 @@ export type Layout<Role extends string> = {
   roles: Record<Role, { headers: string[]; use: ColumnUse; required?: boolean; mapped?: boolean }>;
   /** What to do about a column that is not there. */
   remedy(role: Role): string;
-  /** A feature's final name and use, given the name that its header suggests. */
-  feature(name: string, header: string, siblings: string[]): { name: string; use: ColumnUse };
+  /**
+   * A feature's final name and use, given the name that its header suggests. A column whose cells
+   * must show what it is also gets a `role`, and with `isFeature` false it gets only that.
+   */
+  feature(
+    name: string,
+    header: string,
+    siblings: string[],
+  ): { name: string; use: ColumnUse; role?: Role; isFeature?: boolean };
   /** For a kind of file with several shapes, the layout of the one that has this header. */
   forHeader?(names: string[]): Layout<Role>;
 };
@@ -37,7 +44,7 @@ export function locateRoles<Role extends string>(
 ): { found: Map<Role, number[]>; lacking: Role[] } {
   const { roles } = layout.forHeader?.(names) ?? layout;
   const loose = names.map(looseName);
-  const withoutUnit = loose.map((name) => name.replace(/[([][^([]*[)\]]$/, ""));
+  const bare = loose.map(withoutUnit);
   const [found, lacking]: [Map<Role, number[]>, Role[]] = [new Map(), []];
   const entries = Object.entries(roles) as [Role, Layout<Role>["roles"][Role]][];
   const taken = new Set<number>();
@@ -50,7 +57,7 @@ export function locateRoles<Role extends string>(
       .flatMap((header) => [
         indicesOf(names, header),
         indicesOf(loose, looseName(header)),
-        required || use === "value" ? indicesOf(withoutUnit, looseName(header)) : [],
+        required || use === "value" ? indicesOf(bare, looseName(header)) : [],
       ])
       .find((list) => list.length > 0);
     if (indices) found.set(role, indices);
@@ -99,9 +106,15 @@ export function planColumns<Role extends string>(
       plan.columns[j] = new Column("", "value", options.decimal);
       continue;
     }
-    const { name, use } = layout.feature(featureNameOf(header, isRestyled), header, names);
+    const {
+      name,
+      use,
+      role,
+      isFeature = true,
+    } = layout.feature(featureNameOf(header, isRestyled), header, names);
     plan.columns[j] = new Column(header, use, options.decimal);
-    if (use === "unused") continue;
+    if (role) plan.roles[role] ??= plan.columns[j];
+    if (use === "unused" || !isFeature) continue;
     const twin = plan.features.get(name);
     if (twin) failTwice(name, [plan.columns.indexOf(twin), j]);
     plan.features.set(name, plan.columns[j]);

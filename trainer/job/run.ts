@@ -31,11 +31,12 @@ export type TrainingOptions = {
   client: AdminClient;
   stateDir: string;
   /**
-   * Reads the log files, with the features that any market's settings call categorical. It may
-   * tell `onError` of a bad file and return the rest. The ramps have moved by then.
+   * Reads the log files, with the features that any market's settings name or call categorical.
+   * It may tell `onError` of a bad file and return the rest. The ramps have moved by then.
    */
   readFiles?: (reading: {
     categorical: string[];
+    namedFeatures: string[];
     onError(error: unknown): void;
   }) => MarketData[] | Promise<MarketData[]>;
   force?: boolean;
@@ -115,7 +116,10 @@ async function runLocked(options: TrainingOptions, root: string): Promise<Traini
   const onError = (error: unknown): void => void errors.push(messageOf(error));
   try {
     const categorical = known.flatMap(({ settings }) => settings.training.categorical ?? []);
-    const files = (await options.readFiles?.({ categorical, onError })) ?? [];
+    const namedFeatures = known.flatMap(({ settings: { training } }) =>
+      [training.features ?? [], training.interactions ?? []].flat(2),
+    );
+    const files = (await options.readFiles?.({ categorical, namedFeatures, onError })) ?? [];
     for (const data of files.filter(isOurs)) {
       (runs.get(data.market) ?? begin(unknownMarket(data.market))).market.fileData = data;
     }

@@ -1,14 +1,24 @@
 import { InputError } from "../../shared/errors.js";
+import { FEATURE_PREFIX } from "../../shared/tables/feature-names.js";
 import { quote } from "../../shared/text.js";
 import { DAY_MS } from "../../shared/time.js";
 import { groupByCode } from "../dataset/columns.js";
 import { splitPurchases } from "../dataset/journey.js";
+import type { EveryField } from "../dataset/market-data.js";
 import { createDecisionList, type ReadDecisions } from "../dataset/select.js";
 import { type LogRows, rowWarner } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";
 
+const REMEDIES = {
+  visitor: "Give each visit its own id",
+  reason: `Give a visit one reason, or if the column is a feature, call it "${FEATURE_PREFIX}reason"`,
+};
+
 /** The first column in which two rows differ. */
 function difference(log: LogRows, a: number, b: number): string | undefined {
+  const { listPrices } = log;
+  // An older export has no list prices, and may overlap with one that has.
+  if (listPrices && Math.abs(listPrices[a] - listPrices[b]) > 0) return "list_price";
   const columns: [string, ArrayLike<number> | undefined][] = [
     ["price", log.prices],
     ["chosen", log.purchases],
@@ -21,13 +31,21 @@ function difference(log: LogRows, a: number, b: number): string | undefined {
 }
 
 /** Gathers the rows that share a market and an id, and refuses those that contradict each other. */
-export function groupDecisions(log: LogRows, options: ReadOptions): ReadDecisions {
+export function groupDecisions(log: LogRows, options: ReadOptions): EveryField<ReadDecisions> {
   const { multiplePurchases } = options;
-  const { markets, decisions, items, purchases, times, visitors, placeOf } = log;
+  const { markets, decisions, items, purchases, times, visitors, reasons, listPrices, placeOf } =
+    log;
   const byMarket = groupByCode(markets.codes, markets.levels.length).order;
   const { order } = groupByCode(decisions.codes, decisions.levels.length, byMarket);
   const found = createDecisionList();
-  const [firsts, copies, multiples, long, spread]: number[][] = [[], [], [], [], []];
+  const [firsts, copies, multiples, long, spread, reasonCodes]: number[][] = [
+    [],
+    [],
+    [],
+    [],
+    [],
+    [],
+  ];
   /** By item: where in `order` it was last kept. */
   const lastKept = new Int32Array(items.levels.length).fill(-1);
 
@@ -41,11 +59,21 @@ export function groupDecisions(log: LogRows, options: ReadOptions): ReadDecision
     );
   }
 
+  /** Of a row and an earlier one of its decision, or −1, the last that has the visit's label. */
+  function labelled(column: "visitor" | "reason", earlier: number, row: number): number {
+    const codes = (column === "visitor" ? visitors : reasons)?.codes;
+    if (!codes || codes[row] < 0) return earlier;
+    if (earlier >= 0 && codes[earlier] !== codes[row]) {
+      refuse(column, [earlier, row], `has two ${column}s`, REMEDIES[column]);
+    }
+    return row;
+  }
+
   // The rows that count move to the front of their decision's range in `order`.
   for (let start = 0, end = 0; start < order.length; start = end) {
     const head = order[start];
     const bought: number[] = [];
-    let [size, named, earliest, latest] = [0, -1, Number.NaN, Number.NaN];
+    let [size, named, reasoned, earliest, latest] = [0, -1, -1, Number.NaN, Number.NaN];
     for (
       ;
       decisions.codes[order[end]] === decisions.codes[head] &&
@@ -53,18 +81,16 @@ export function groupDecisions(log: LogRows, options: ReadOptions): ReadDecision
       end++
     ) {
       const row = order[end];
-      if (visitors.codes[row] >= 0) {
-        if (named >= 0 && visitors.codes[named] !== visitors.codes[row]) {
-          refuse("visitor", [named, row], "has two visitors", "Give each visit its own id");
-        }
-        named = row;
-      }
+      named = labelled("visitor", named, row);
+      reasoned = labelled("reason", reasoned, row);
       const item = items.codes[row];
       if (lastKept[item] >= start) {
-        const column = difference(log, order[lastKept[item]], row);
+        const kept = order[lastKept[item]];
+        const column = difference(log, kept, row);
         const problem = `offers item ${quote(items.levels[item])} twice with different values`;
         const remedy = "Give each visit its own id, and each item one row in it";
-        if (column !== undefined) refuse(column, [order[lastKept[item]], row], problem, remedy);
+        if (column !== undefined) refuse(column, [kept, row], problem, remedy);
+        if (listPrices && Number.isNaN(listPrices[kept])) listPrices[kept] = listPrices[row];
         copies.push(row);
         continue;
       }
@@ -90,6 +116,7 @@ export function groupDecisions(log: LogRows, options: ReadOptions): ReadDecision
     for (const { id, chosen } of splitPurchases(decisions.levels[decisions.codes[head]], bought)) {
       found.add(id, { market, size, chosen, time: earliest, visitor });
       firsts.push(start);
+      if (reasons) reasonCodes.push(reasoned < 0 ? -1 : reasons.codes[reasoned]);
     }
   }
 
@@ -99,5 +126,15 @@ export function groupDecisions(log: LogRows, options: ReadOptions): ReadDecision
   warn(spread, "decision", "with rows in several files: rows that share an id are one visit.");
   const action = multiplePurchases === "split" ? "split into one for each" : "skipped";
   warn(multiples, "decision", `with more than one purchase ${action}.`);
-  return { ...log, ...found.finish(log), scattered: { order, firsts } };
+  return {
+    ...found.finish(log),
+    counts: undefined,
+    reasons: reasons && { codes: Int32Array.from(reasonCodes), levels: reasons.levels },
+    items,
+    prices: log.prices,
+    listPrices,
+    features: log.features,
+    locate: log.locate,
+    scattered: { order, firsts },
+  };
 }

@@ -3,6 +3,7 @@ import { type Layout, locateRoles } from "../../shared/tables/layout.js";
 import { isRead, meaningOfName } from "../dataset/column-names.js";
 import { eventFormatOf } from "./analytics/formats.js";
 import { ARM_FIELDS, LONG_ROLES, type ReadOptions, type Role } from "./options.js";
+import { pricingRoleOf } from "./pricing-columns.js";
 import { priceHeadersOf, wideFeatures } from "./wide-table.js";
 
 const WIDE_ROLES: Role[] = ["market", "decision_id", "choice", "time", "visitor"];
@@ -64,6 +65,36 @@ function createFeatureNamer(options: ReadOptions): Layout<Role>["feature"] {
   };
 }
 
+/** Offers `reason` and `list_price` their roles, unless the options name them as features. */
+function withPricingRoles(
+  nameFeature: Layout<Role>["feature"],
+  options: ReadOptions,
+): Layout<Role>["feature"] {
+  const { features = [], categorical = [], namedFeatures = [], ignore = [] } = options;
+  const named = new Set([...features, ...categorical, ...namedFeatures].map(looseName));
+  const ignored = new Set(ignore.map(looseName));
+  return (suggested, header, siblings) => {
+    const { role, isCertain } = pricingRoleOf(header, siblings, options) ?? {};
+    const loose = looseName(suggested);
+    const isReason = (name: string): boolean =>
+      pricingRoleOf(name, siblings, options)?.role === "reason";
+    const isLikely = role && !named.has(loose) && siblings.some(isReason);
+    if (ignored.has(loose) || !(isCertain || isLikely)) {
+      return nameFeature(suggested, header, siblings);
+    }
+    if (isCertain) {
+      return {
+        name: suggested,
+        use: role === "reason" ? "label" : "value",
+        role,
+        isFeature: false,
+      };
+    }
+    const { name, use } = nameFeature(suggested, header, siblings);
+    return { name, use: "value", role, isFeature: use !== "unused" };
+  };
+}
+
 /** Takes `user_id` for the visitor and `timestamp` for the time, unless the options name them. */
 function withUsualNames(layout: Layout<Role>, names: string[], options: ReadOptions): Layout<Role> {
   const { features = [], categorical = [], ignore = [] } = options;
@@ -102,7 +133,7 @@ export function createLogLayout(options: ReadOptions): Layout<Role> {
     roles: rolesOf(LONG_ROLES, options, { hasMarket: options.logMarket !== undefined }),
     remedy: (role) =>
       `Rename the column that holds it, or pass --column ${role}=HEADER${role === "market" ? ", or name the market with --log-market NAME" : ""}.`,
-    feature: createFeatureNamer(options),
+    feature: withPricingRoles(createFeatureNamer(options), options),
   };
   const hasMarket = (options.logMarket ?? options.defaultMarket) !== undefined;
   const wideRoles = rolesOf(WIDE_ROLES, options, { hasMarket, otherNames: { choice: ["chosen"] } });

@@ -12,12 +12,16 @@ import { countsOf, purchasesOf } from "./chosen-column.js";
 import { mixedCurrencies } from "./currencies.js";
 import { logMarketOf, requireLogMarket } from "./market-name.js";
 import type { ReadOptions, Role } from "./options.js";
+import { pricingOf } from "./pricing-columns.js";
 import { visitorsOf, visitTimesOf, warnOfRoundedIds } from "./visit-columns.js";
 
 export type LogTable = LaidOutTable<Role>;
 
 /** The rows of all tables, one after another, since a decision's rows may be in several files. */
-export type LogRows = Pick<MarketData, "items" | "prices" | "features" | "locate"> & {
+export type LogRows = Pick<
+  MarketData,
+  "items" | "prices" | "listPrices" | "features" | "locate"
+> & {
   markets: Labels;
   decisions: Labels;
   purchases: Float64Array;
@@ -25,6 +29,7 @@ export type LogRows = Pick<MarketData, "items" | "prices" | "features" | "locate
   visits?: Float64Array;
   times?: Float64Array;
   visitors: Labels;
+  reasons?: Labels;
   fileOf(row: number): number;
   placeOf(row: number): string;
 };
@@ -118,6 +123,7 @@ export function logRowsOf(tables: LogTable[], options: ReadOptions): LogRows {
       ? joinNumbers(tables.map((log) => visitTimesOf(log, options)))
       : undefined,
     visitors: joinLabels(tables.map((log) => visitorsOf(log, options))),
+    ...pricingOf(tables),
     features,
     fileOf,
     placeOf,

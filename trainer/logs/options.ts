@@ -16,11 +16,20 @@ export const LONG_ROLES = [
   "visitor",
 ] as const;
 
+/** Who set a decision's prices, and the shop's own price beside each. Any table may have them. */
+export const PRICING_ROLES = ["reason", "list_price"] as const;
+
 /** What an export says of a decision's place in an experiment. Together they are no features. */
 export const ARM_FIELDS = ["experiment", "arm"] as const;
 
 /** A wide table also has `choice`, and a sales table `visits` and `purchases`. */
-export const roleSchema = z.enum([...LONG_ROLES, "choice", "visits", "purchases"]);
+export const roleSchema = z.enum([
+  ...LONG_ROLES,
+  ...PRICING_ROLES,
+  "choice",
+  "visits",
+  "purchases",
+]);
 
 /** How to read a log: the fields of a config file, each of which also has a flag. */
 export const logConfigSchema = z
@@ -61,6 +70,8 @@ export type ReadOptions = ObservationOptions &
     onProgress?: (message: string) => void;
     /** Where the user lists categorical features, for an error's advice. Left out, in a flag. */
     categoricalIn?: "settings";
+    /** Features that settings name. Unlike `features`, they leave no other column out. */
+    namedFeatures?: string[];
     /** With any, prices in different currencies need no warning. */
     priceUnits?: Record<string, number>;
   };

@@ -4,6 +4,7 @@ import type { Observation } from "../../shared/schema/observation.js";
 import type { Layout } from "../../shared/tables/layout.js";
 import type { TableOptions } from "../../shared/tables/table.js";
 import { printable, quoteAll } from "../../shared/text.js";
+import { isReason } from "../dataset/check-observation.js";
 import type { ObservationCollector } from "../dataset/from-observations.js";
 import type { EventFormat } from "./analytics/shop-event.js";
 import type { EventCollector } from "./event-collector.js";
@@ -18,12 +19,14 @@ const VISIT_FIELDS = new Set([
   "id",
   "time",
   "visitor",
+  "reason",
   "context",
   "items",
   "chosen",
   "standsFor",
 ]);
 const ITEM_FIELDS = new Set(["id", "price", "features"]);
+const PRICE_FIELDS = ["price", "listPrice"];
 const TEXT_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"|\bNaN\b/g;
 
 /** Where a file's contents go: visits, analytics events, or a table that is laid out. */
@@ -59,8 +62,9 @@ function retype(record: Record<string, unknown>, ids: string[]): void {
   for (const field of ids) {
     if (Number.isSafeInteger(record[field])) record[field] = String(record[field]);
   }
-  if (typeof record.price === "string" && /^\d+(\.\d+)?$/.test(record.price)) {
-    record.price = Number(record.price);
+  for (const field of PRICE_FIELDS) {
+    const value = record[field];
+    if (typeof value === "string" && /^\d+(\.\d+)?$/.test(value)) record[field] = Number(value);
   }
 }
 
@@ -82,7 +86,10 @@ function addVisit(collector: ObservationCollector, value: unknown, place: string
 function noteUnread(visit: Observation, unread: Set<string>): void {
   for (const key in visit) if (!VISIT_FIELDS.has(key)) unread.add(key);
   for (const item of visit.items) {
-    for (const key in item) if (!ITEM_FIELDS.has(key)) unread.add(`items[].${key}`);
+    for (const key in item) {
+      const isRead = ITEM_FIELDS.has(key) || (key === "listPrice" && isReason(visit.reason));
+      if (!isRead) unread.add(`items[].${key}`);
+    }
   }
 }
 

@@ -20,6 +20,7 @@ import { createLogLayout } from "./log-layout.js";
 import { type LogTable, logRowsOf } from "./log-rows.js";
 import { type OpenLog, withLog } from "./open-log.js";
 import type { ReadOptions } from "./options.js";
+import { blankLoneListPrices, settlePricingColumns } from "./pricing-columns.js";
 import { createLineReader, type Destinations } from "./read-lines.js";
 import { decisionsOfSales } from "./sales-table.js";
 import { lengthen } from "./wide-table.js";
@@ -136,7 +137,8 @@ export async function readLogs(paths: string[], options: ReadOptions = {}): Prom
     if (log?.table.rows === 0) options.onWarning?.(`${log.table.options.source} has no rows.`);
     else if (log) tables.push(log);
   }
-  const tabled = marketsOfTables(tables, options);
+  const tabled = marketsOfTables(settlePricingColumns(tables, options), options);
+  for (const market of tabled.flat()) blankLoneListPrices(market);
   const observed = collector.finish();
   warnOfQuotedNumbers(observed, options);
   const kinds = [...tabled, observed, events.finish()].filter((markets) => markets.length > 0);

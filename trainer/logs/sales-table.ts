@@ -2,7 +2,7 @@
 import { InputError } from "../../shared/errors.js";
 import { quote, quoteAll, whole } from "../../shared/text.js";
 import { missingLabels, pickLabels, pickNumbers } from "../dataset/columns.js";
-import type { Labels } from "../dataset/market-data.js";
+import type { EveryField, Labels } from "../dataset/market-data.js";
 import type { ReadDecisions } from "../dataset/select.js";
 import { type LogRows, rowWarner } from "./log-rows.js";
 import type { ReadOptions } from "./options.js";
@@ -61,7 +61,8 @@ function twinRows(log: LogRows, visits: Float64Array): number[][] {
   const features = [...log.features.values()].map((column) =>
     column.kind === "number" ? column.values : column.codes,
   );
-  const columns = [markets.codes, items.codes, prices, times ?? [], ...features];
+  const pricing = [log.reasons?.codes ?? [], log.listPrices ?? []];
+  const columns = [markets.codes, items.codes, prices, times ?? [], ...pricing, ...features];
   const groups = new Map<string | number, number[]>();
   for (let row = 0; row < visits.length; row++) {
     if (purchases[row] > visits[row]) {
@@ -112,7 +113,7 @@ function distinctRows(log: LogRows, visits: Float64Array, options: ReadOptions):
 }
 
 /** Each row as two decisions that stand for many: the visits that bought, and those that did not. */
-export function decisionsOfSales(log: LogRows, options: ReadOptions): ReadDecisions {
+export function decisionsOfSales(log: LogRows, options: ReadOptions): EveryField<ReadDecisions> {
   const { items, purchases, times, placeOf } = log;
   const visits = log.visits as Float64Array;
   const results = resultColumns(log, visits).filter((name) => !options.features?.includes(name));
@@ -140,8 +141,10 @@ export function decisionsOfSales(log: LogRows, options: ReadOptions): ReadDecisi
     counts: Float64Array.from(counts),
     times: pickNumbers(times ?? [], rows),
     visitors: missingLabels(rows.length),
+    reasons: log.reasons && pickLabels(log.reasons, rows),
     items,
     prices: log.prices,
+    listPrices: log.listPrices,
     features: new Map([...log.features].filter(([name]) => !results.includes(name))),
     scattered: { order: Int32Array.from(rows), firsts: [...rows.keys()] },
     locate(_, id) {

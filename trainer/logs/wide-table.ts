@@ -1,4 +1,5 @@
 // A wide table has one row for each visit: `price.ITEM` for each item, and the `choice`.
+import { groupBy } from "../../shared/group-by.js";
 import { Column } from "../../shared/tables/column.js";
 import { featureNameOf, looseName, showsStyle } from "../../shared/tables/feature-names.js";
 import type { Layout } from "../../shared/tables/layout.js";
@@ -12,7 +13,7 @@ import {
 } from "../../shared/tables/table.js";
 import { counted, quote, quoteAll } from "../../shared/text.js";
 import type { LogTable } from "./log-rows.js";
-import type { ReadOptions, Role } from "./options.js";
+import { PRICING_ROLES, type ReadOptions, type Role } from "./options.js";
 
 /** `price.mug` is the usual form. The others are for tools that allow no dot in a name. */
 const PRICE_HEADERS = [/^price\.\s*(.+)$/is, /^price[_: -]\s*(.+)$/is];
@@ -65,7 +66,8 @@ export function wideFeatures(headers: string[], long: Layout<Role>): Layout<Role
   let meaningOf: ((header: string) => Meaning) | undefined;
   return (_, header) => {
     meaningOf ??= meaningsOfHeaders(headers, long);
-    return { name: featureNameOf(header, false), use: meaningOf(header).use };
+    const { use, isFeature } = meaningOf(header);
+    return { name: featureNameOf(header, false), use, isFeature };
   };
 }
 
@@ -143,10 +145,12 @@ export function lengthen(
     wide.table.columns.map(({ header }) => header),
     long,
   );
-  const columns = [...wide.features.values()].map((cells) => ({
-    cells,
-    ...meaningOf(cells.column.header),
-  }));
+  const ownColumns = Object.values(wide.roles).map(({ column }) => column);
+  const columns = wide.table.columns
+    .filter(
+      (column) => column.header !== "" && column.use !== "unused" && !ownColumns.includes(column),
+    )
+    .map((column) => ({ cells: { table: wide.table, column }, ...meaningOf(column.header) }));
   const prices = columns.filter(({ isPrice }) => isPrice);
   const items = prices.map(({ item }) => item as string);
   const ids = [...items];
@@ -187,6 +191,16 @@ export function lengthen(
     return cells;
   }
 
+  /** The same from headers of one meaning. One that names no item is for all the others. */
+  function stackParts(header: string, parts: typeof columns): Cells {
+    const of = (item?: string): Column | undefined =>
+      parts.find((part) => part.item === item)?.cells.column;
+    return stack(
+      header,
+      items.map((item) => of(item) ?? of()),
+    );
+  }
+
   const [bought, passed] = chosenValues ? [chosenValues[0], "no purchase"] : ["1", "0"];
   const roles: LogTable["roles"] = {
     price: stack(
@@ -208,18 +222,17 @@ export function lengthen(
         items.map(() => column),
       );
   }
+  const described = columns.filter(({ isPrice, isFeature = true }) => isFeature && !isPrice);
   const features = new Map<string, Cells>();
-  for (const name of new Set(columns.flatMap(({ isPrice, name }) => (isPrice ? [] : [name])))) {
-    const parts = columns.filter((part) => !part.isPrice && part.name === name);
-    const of = (item?: string): Column | undefined =>
-      parts.find((part) => part.item === item)?.cells.column;
-    features.set(
-      name,
-      stack(
-        name,
-        items.map((item) => of(item) ?? of()),
-      ),
-    );
+  for (const [name, parts] of groupBy(described, (part) => part.name)) {
+    features.set(name, stackParts(name, parts));
+  }
+  for (const role of PRICING_ROLES) {
+    // A reason is the whole visit's.
+    const parts = columns.filter((part) => part.role === role && (role !== "reason" || !part.item));
+    if (parts.length === 0) continue;
+    const [{ name, isFeature }] = parts;
+    roles[role] = isFeature ? features.get(name) : stackParts(name, parts);
   }
   return { table, roles, features };
 }

@@ -5,6 +5,7 @@ import { guard } from "../../shared/tables/cell-text.js";
 import { FEATURE_PREFIX, isUnnamed, looseName } from "../../shared/tables/feature-names.js";
 import { meaningOfName } from "../dataset/column-names.js";
 import { ARM_FIELDS, LONG_ROLES } from "./options.js";
+import { pricingRoleOf } from "./pricing-columns.js";
 
 export type LogFormat = "csv" | "jsonl";
 
@@ -25,6 +26,7 @@ function featureHeaders(names: string[]): string[] {
     const isUnique = taken.indexOf(looseName(name)) === taken.lastIndexOf(looseName(name));
     const isSafe =
       isUnique &&
+      !pricingRoleOf(name) &&
       !["time", "visitor"].includes(meaningOfName(name) ?? "") &&
       guard(name, false) === name &&
       !isUnnamed(name) &&
@@ -46,20 +48,25 @@ function csvWriter(observations: Entry[]): {
     for (const name in context) names.add(name);
     for (const { features } of items) for (const name in features) names.add(name);
   }
-  const optional = (["time", "visitor", ...ARM_FIELDS] as const).filter((field) =>
+  const optional = (["time", "visitor", ...ARM_FIELDS, "reason"] as const).filter((field) =>
     observations.some((observation) => observation[field]),
   );
+  const isListed = observations.some(({ items }) =>
+    items.some(({ listPrice }) => listPrice != null),
+  );
   const rowsOf = (observation: Entry): string[][] =>
-    observation.items.map(({ id, price, features }) => [
+    observation.items.map(({ id, price, listPrice, features }) => [
       ...[observation.market, observation.id, id].map((text) => guard(text, false)),
       String(price),
       id === observation.chosen ? "1" : "0",
       ...optional.map((field) => guard(observation[field] ?? "", false)),
+      ...(isListed ? [cellOf(listPrice)] : []),
       ...[...names].map(
         (name) => cellOf(own(features, name)) || cellOf(own(observation.context, name)),
       ),
     ]);
   const header = ["market", "decision_id", "item_id", "price", "chosen", ...optional];
+  if (isListed) header.push("list_price");
   return {
     header: csvRows([[...header, ...featureHeaders([...names])]]),
     write: (part) => csvRows(part.flatMap(rowsOf)),

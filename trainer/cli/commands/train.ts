@@ -75,8 +75,8 @@ async function train(paths: string[], flags: Flags): Promise<void> {
       client,
       stateDir: flags.state,
       share: flags.shard,
-      readFiles: ({ categorical, onError }) =>
-        readSoundFiles(paths, { ...reading, categorical, categoricalIn: "settings" }, onError),
+      readFiles: ({ onError, ...named }) =>
+        readSoundFiles(paths, { ...reading, ...named, categoricalIn: "settings" }, onError),
       onProgress: showProgress,
       onWarning: warn,
     });
