@@ -157,15 +157,27 @@ function misplacedPoints(distances: Distances): number[] {
   });
 }
 
+/** The same for the shop's own prices: a rise in those, with tjap's on top, is no change of unit. */
+function ofListPrices(distances: Distances): Distances {
+  const { data, side } = distances;
+  if (!data.listPrices) return distances;
+  const prices = data.listPrices.map((price, row) =>
+    Number.isNaN(price) ? data.prices[row] : price,
+  );
+  const listed = { ...data, prices };
+  return new Distances(listed, pricesByItem(listed), side);
+}
+
 function farPrices(data: MarketData, byItem: Float64Array[], side: Side): Finding {
   const distances = new Distances(data, byItem, side);
   const where = `${side > 0 ? "above" : "below"} its item's usual one`;
   const absurd = absurdPrices(distances);
   if (absurd.length > 0) return { rows: absurd, why: `far ${where}` };
-  const rows = otherUnit(distances);
+  const listed = ofListPrices(distances);
+  const rows = otherUnit(listed);
   if (rows.length === 0)
     return { rows: side > 0 ? misplacedPoints(distances) : [], why: `far ${where}` };
-  const factor = figure(medianOf(rows.map((row) => distances.factorOf(row))), 2);
+  const factor = figure(medianOf(rows.map((row) => listed.factorOf(row))), 2);
   const why = `${where} by a factor of about ${factor}, which shoppers did not react to, as after a change of unit or currency`;
   return { rows, why };
 }

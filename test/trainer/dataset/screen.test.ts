@@ -28,6 +28,29 @@ const withPrices = (log, priceOf) =>
 const scaledWhere = (log, test, rate) =>
   withPrices(log, ({ price }, _visit, t) => (test(t) ? rate * price : price));
 
+describe("a lasting rise in list prices, which shoppers did not react to", () => {
+  /** tjap moves the price by `before` of the list price until the rise, and by `after` from then. */
+  const served = (rise, before, after) =>
+    clean.map((visit, t) => ({
+      ...visit,
+      reason: "model",
+      items: visit.items.map((item) => {
+        const listPrice = item.price * (t < 280 ? 1 : rise);
+        return { ...item, listPrice, price: listPrice * (t < 280 ? before : after) };
+      }),
+    }));
+
+  test.each([1.5, 2])("costs no visit at %s times, with tjap's prices or without", (rise) => {
+    for (const log of [scaledWhere(clean, (t) => t >= 280, rise), served(rise, 0.7, 1.6)]) {
+      expect(screen(log)).toEqual({ offers: offersOf(log), warnings: "" });
+    }
+  });
+
+  test("is a change of unit at 6 times", () => {
+    expect(screen(served(6, 1, 1)).warnings).toMatch(/^Left out 120 decisions .* change of unit/);
+  });
+});
+
 describe("a price that cannot be right", () => {
   test.each([
     ["a placeholder", () => 99999],
