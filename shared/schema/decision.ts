@@ -26,6 +26,11 @@ export const decisionRequestSchema = z.strictObject({
 
 export const reasonSchema = z.enum(["model", "explore", "list", "no_model"]);
 
+/** Whether an answer of this reason has tjap's prices, and not the merchant's. */
+export function hasTjapPrices(reason: string | undefined): boolean {
+  return reason === "model" || reason === "explore";
+}
+
 const explanationSchema = z.object({
   utility: z.number().describe("The point estimate at the offered price."),
   uncertainty: z.number().describe("The optimism bonus that the optimiser added to it."),

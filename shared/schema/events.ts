@@ -6,6 +6,11 @@ import { orderEventSchema, refundEventSchema } from "./orders.js";
 const offeredItemSchema = z.object({
   id: z.string(),
   price: z.number(),
+  /**
+   * The shop's own price, where the reason is `model` or `explore`. It is there even if it equals
+   * the price, so that an item without one, as an older Worker logged it, has none that is known.
+   */
+  listPrice: z.number().optional(),
   cost: z.number().optional(),
   /** The tax in the price, when there is any. */
   taxRate: z.number().optional(),

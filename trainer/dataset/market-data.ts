@@ -1,4 +1,5 @@
 import { sum } from "../../shared/math/sum.js";
+import { hasTjapPrices } from "../../shared/schema/decision.js";
 import type { Labels } from "../../shared/tables/dictionary.js";
 import type { FeatureColumn } from "../../shared/tables/feature-column.js";
 import { quote } from "../../shared/text.js";
@@ -50,7 +51,7 @@ export function boughtRows({ starts, chosen, prices }: MarketData): Uint8Array {
 /** Per decision, 1 where a model or its exploring set the prices, and 0 where the merchant did. */
 export function pricedByTjap({ reasons, chosen }: MarketData): Uint8Array {
   if (!reasons) return new Uint8Array(chosen.length);
-  const isOwn = reasons.levels.map((reason) => reason === "model" || reason === "explore");
+  const isOwn = reasons.levels.map(hasTjapPrices);
   return Uint8Array.from(reasons.codes, (code) => Number(code >= 0 && isOwn[code]));
 }
 

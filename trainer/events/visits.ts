@@ -71,8 +71,22 @@ export function* visitsOf(store: EventDays, query: VisitQuery): Generator<Joined
 }
 
 export function observationOf({ decision, bought }: JoinedDecision): Observation {
-  const { market, id, time, visitor, context } = decision;
-  const items = decision.items.map(({ id, price, features }) => ({ id, price, features }));
+  const { market, id, time, visitor, reason, context } = decision;
+  const items = decision.items.map(({ id, price, listPrice, features }) => ({
+    id,
+    price,
+    listPrice,
+    features,
+  }));
   const chosen = bought?.id ?? null;
-  return { market, id, time: new Date(time).toISOString(), visitor, context, items, chosen };
+  return {
+    market,
+    id,
+    time: new Date(time).toISOString(),
+    visitor,
+    reason,
+    context,
+    items,
+    chosen,
+  };
 }

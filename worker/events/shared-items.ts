@@ -9,6 +9,9 @@ import { column } from "../platform/objects.js";
  *
  *   {"packed":[[7,3.49],{"id":"tea","price":2,"features":{…}}],"id":"d1.…","visitor":…}
  *
+ * The list price is part of the shared item. One that is too rare to be shared follows the price,
+ * as in [7,3.49,3.99], so that a shop whose list prices move with every visit still shares features.
+ *
  * Its type, market and time are those of its row. A row that starts in any other way is whole.
  */
 export const SHARED_ITEMS_TABLE = `
@@ -24,13 +27,14 @@ const PACKED = '{"packed":';
  */
 const [FIRST_ITEM, NEXT_ITEM, AFTER_ITEMS] = [',"items":[{"id":', '},{"id":', '}],"model":'];
 const FEATURES = ',"features":{';
-const PRICED = /^(\{"id":"(?:[^"\\]|\\.)*","price":)([\d.e+-]+)/;
+const PRICED = /^(\{"id":"(?:[^"\\]|\\.)*","price":)([\d.e+-]+)(,"listPrice":([\d.e+-]+))?/;
 
 /** What an entry of a memo takes, besides any long text. */
 const ENTRY_BYTES = 100;
 
 type StoredEvent = { market: string; time: number; event: string };
-type PackedItem = OfferedItem | [number: number, price: number];
+type Visit = Pick<DecisionEvent, "market" | "visitor">;
+type PackedItem = OfferedItem | [number: number, price: number, listPrice?: number];
 type Packed = Omit<DecisionEvent, "type" | "market" | "time" | "items"> & { packed: PackedItem[] };
 
 /** Each shard's numbers, by market and item. A query for one costs more than storing the event. */
@@ -45,33 +49,37 @@ const sightings = new Memo<number, string>(5_000_000);
  * An item is shared once a second visitor is offered it. Features that differ from visit to visit
  * would add rows and save nothing, and those that describe one visitor must go with their events.
  */
-function packItem(
-  sql: SqlStorage,
-  { market, visitor }: Pick<DecisionEvent, "market" | "visitor">,
-  offered: string,
-): string {
-  const priced = offered.includes(FEATURES) && PRICED.exec(offered);
-  if (!priced) return offered;
-  const [{ length }, head, price] = priced;
-  const item = `${head}0${offered.slice(length)}`;
+function sharedNumber(sql: SqlStorage, { market, visitor }: Visit, item: string): number | null {
   const name = item + market;
   const remembered = numbers.get(sql, name);
-  if (remembered !== undefined) return `[${remembered},${price}]`;
+  if (remembered !== undefined) return remembered;
   const hash = fnv32a(item);
   const seenBy = sightings.get(sql, hash);
-  if (seenBy === visitor) return offered;
+  if (seenBy === visitor) return null;
   const find = "SELECT number FROM shared_items WHERE market = ? AND hash = ? AND item = ?";
   const [known] = column<number>(sql, find, market, hash, item);
   if (known !== undefined) {
     numbers.set(sql, name, known, ENTRY_BYTES + 2 * name.length);
-    return `[${known},${price}]`;
+    return known;
   }
   if (seenBy === undefined) {
     sightings.set(sql, hash, visitor, ENTRY_BYTES);
-    return offered;
+    return null;
   }
   const add = "INSERT INTO shared_items VALUES (NULL, ?, ?, ?) RETURNING number";
-  return `[${column<number>(sql, add, market, hash, item)[0]},${price}]`;
+  return column<number>(sql, add, market, hash, item)[0];
+}
+
+function packItem(sql: SqlStorage, visit: Visit, offered: string): string {
+  const priced = PRICED.exec(offered);
+  if (!priced) return offered;
+  const [{ length }, head, price, listField, listPrice] = priced;
+  const rest = offered.slice(length);
+  const listed = listField ? sharedNumber(sql, visit, `${head}0${listField}${rest}`) : null;
+  if (listed !== null) return `[${listed},${price}]`;
+  const number = rest.includes(FEATURES) ? sharedNumber(sql, visit, `${head}0${rest}`) : null;
+  if (number === null) return offered;
+  return listField ? `[${number},${price},${listPrice}]` : `[${number},${price}]`;
 }
 
 /** The text to store for a decision. */
@@ -96,11 +104,11 @@ export function createUnpacker(sql: SqlStorage): (row: StoredEvent) => string {
 
   function unpackItem(packed: PackedItem): OfferedItem {
     if (!Array.isArray(packed)) return packed;
-    const [number, price] = packed;
+    const [number, price, listPrice] = packed;
     const query = "SELECT item FROM shared_items WHERE number = ?";
     const item = shared.get(number) ?? JSON.parse(column<string>(sql, query, number)[0]);
     shared.set(number, item);
-    return { ...item, price };
+    return { ...item, price, listPrice: listPrice ?? item.listPrice };
   }
 
   return ({ market, time, event }) => {

@@ -1,6 +1,6 @@
 import { slotEffect } from "../../model/item-effects.js";
 import { choiceProbabilities, nestingOf } from "../../model/mnl.js";
-import type { Decision } from "../../schema/decision.js";
+import { type Decision, hasTjapPrices } from "../../schema/decision.js";
 import type { OfferedItem } from "../../schema/events.js";
 import type { Features } from "../../schema/fields.js";
 import type { Item } from "../../schema/item.js";
@@ -12,14 +12,18 @@ import type { Demand } from "./demand.js";
 /** The answer to the storefront, and the same offer as the event log keeps it. */
 export type Served = { decision: Decision; offered: OfferedItem[] };
 
+/** An item as the event log keeps it. A call for prices is never fitted, so it gives no `reason`. */
 export function offeredItem(
   source: Item,
   price: number,
   settings: Pick<Settings, "taxRate">,
+  reason?: Decision["reason"],
 ): OfferedItem {
   const { id, cost, features } = source;
   const item: OfferedItem = { id, price };
   const taxRate = taxRateOf(source, settings);
+  // Next to the price, where the event shard looks for it.
+  if (hasTjapPrices(reason) && source.price !== undefined) item.listPrice = source.price;
   if (cost !== undefined) item.cost = cost;
   if (taxRate > 0) item.taxRate = taxRate;
   if (features !== undefined) item.features = features;
@@ -46,7 +50,7 @@ export function present(offer: {
     expectedRevenue: shares && expected((i) => prices[i]),
     personalized: false,
   };
-  const offered = items.map((item, i) => offeredItem(item, prices[i], settings));
+  const offered = items.map((item, i) => offeredItem(item, prices[i], settings, reason));
   if (shares && items.some(({ cost }) => cost !== undefined)) {
     decision.expectedProfit = expected((i) => profitOf(offered[i]));
   }
