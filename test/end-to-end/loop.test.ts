@@ -59,7 +59,7 @@ test("fit, publish, decide, log, retrain, export and roll back", async () => {
     .split("\n")
     .map((line) => line.split(","));
   expect(rows[0].join()).toBe(
-    "market,decision_id,item_id,price,chosen,time,visitor,brand,size,deal",
+    "market,decision_id,item_id,price,chosen,time,visitor,reason,list_price,brand,size,deal",
   );
   const served = visits.flatMap(({ id, items, chosen }) =>
     items.map((item) => [id, item.id, item.price, Number(item.id === chosen)].join()),

@@ -70,7 +70,7 @@ describe("a catalogue", () => {
     const sent = { id: "p1", price: 7, fixed: true, features: { appeal: 9, colour: "red" } };
     const features = { ...catalog.items[1].features, ...sent.features };
     expect(policy.choose(visit([sent])).offered).toEqual([
-      { id: "p1", price: 7, cost: 0.25, features },
+      { id: "p1", price: 7, listPrice: 7, cost: 0.25, features },
     ]);
     expect(policy.choose(visit(undefined))).toEqual(before);
   });
