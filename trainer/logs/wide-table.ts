@@ -18,6 +18,7 @@ import { PRICING_ROLES, type ReadOptions, type Role } from "./options.js";
 /** `price.mug` is the usual form. The others are for tools that allow no dot in a name. */
 const PRICE_HEADERS = [/^price\.\s*(.+)$/is, /^price[_: -]\s*(.+)$/is];
 const UNIT = /\s*[([]\s*([A-Z]{3}|\p{Sc})\s*[)\]]$/u;
+const STRAY_LIST_PRICE = /^list[_ -]?price\../i;
 const NO_PURCHASE = new Set(["none", "nopurchase", "nothing", "outside"]);
 
 /** By item, the header of its price. */
@@ -233,6 +234,12 @@ export function lengthen(
     if (parts.length === 0) continue;
     const [{ name, isFeature }] = parts;
     roles[role] = isFeature ? features.get(name) : stackParts(name, parts);
+  }
+  const stray = described.find(({ item, name }) => !item && STRAY_LIST_PRICE.test(name));
+  if (stray && roles.reason) {
+    options.onWarning?.(
+      `${options.source}: column ${quote(stray.cells.column.header)} names none of the items ${quoteAll(items)}, so it is read as a feature. If it is a list price, spell the item as its price column does.`,
+    );
   }
   return { table, roles, features };
 }

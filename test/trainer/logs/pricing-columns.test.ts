@@ -87,6 +87,13 @@ describe("tjap's reasons, and the list prices beside them", () => {
     expect(warnings).toEqual([]);
   });
 
+  test("get a warning in a wide table that spells an item in two ways", async () => {
+    const { warnings } = await read(
+      wide("reason", "list_price").replace("t_price.mug", "t_price.Mug"),
+    );
+    expect(warnings).toEqual([expect.stringContaining('"list_price.Mug" names none of the items')]);
+  });
+
   test("survive an overlap with an export that lacks them", async () => {
     const older = [HEADER, ...ROWS.map((row) => row.split(",").slice(0, 5))].join("\n");
     expect((await read([older, long()])).visits).toEqual(VISITS);
