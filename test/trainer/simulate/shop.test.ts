@@ -2,13 +2,14 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { mean } from "../../../shared/math/sum.js";
+import { mean, sum } from "../../../shared/math/sum.js";
 import { itemElasticity } from "../../../shared/model/elasticity.js";
 import { fit } from "../../../trainer/library.js";
 import { bestShelf } from "../../../trainer/simulate/shop/best-shelf.js";
+import { coverageOf } from "../../../trainer/simulate/shop/coverage.js";
 import { profitOf, sharesOf } from "../../../trainer/simulate/shop/demand.js";
-import { historyOf } from "../../../trainer/simulate/shop/history.js";
-import { coverageOf, launch } from "../../../trainer/simulate/shop/run.js";
+import { bestSellers, historyOf } from "../../../trainer/simulate/shop/history.js";
+import { launch } from "../../../trainer/simulate/shop/run.js";
 import { seller } from "../../../trainer/simulate/shop/seller.js";
 import {
   createShop,
@@ -149,8 +150,9 @@ test("a launch logs each answer's reason and list prices, after the market's own
   expect(valuesOf(served, "reason")).toEqual(new Set(["no_model", "model", "explore"]));
   expect(valuesOf([...past, ...served], "id").size).toBe(1540);
   const lists = new Map(shop.items.map(({ id, price }) => [id, price]));
-  for (const { id, price, listPrice = price } of served.flatMap(({ items }) => items)) {
-    expect(listPrice).toBe(lists.get(id));
+  for (const { reason, items } of served) {
+    const expected = items.map(({ id }) => (reason === "no_model" ? undefined : lists.get(id)));
+    expect(items.map(({ listPrice }) => listPrice)).toEqual(expected);
   }
 });
 
@@ -210,11 +212,30 @@ test("in a small messy shop the default beats best sellers, and the paper's meth
 test("intervals hold the shop's own elasticities, and not those of a thriftier one", async () => {
   const sizes = { pages: 1, oldMarkets: 1, pastVisits: 8000, utility: -3 };
   const shopWith = (elasticity) => createShop(1, { ...SHOP_SCENARIOS.messy, ...sizes, elasticity });
-  const model = await fit(historyOf(shopWith(2.6)));
-  const coverageIn = ({ items, oldMarkets }) =>
-    coverageOf(itemElasticity(model), items, oldMarkets[0].demandIn(0));
+  const history = historyOf(shopWith(2.6));
+  const elasticityOf = itemElasticity(await fit(history));
+  function coverageIn(shop) {
+    const usual = { pages: shop.pages, shelves: bestSellers(shop, history) };
+    return coverageOf(elasticityOf, shop.oldMarkets[0].demandIn(0), usual);
+  }
   expect(coverageIn(shopWith(2.6))).toBeGreaterThan(0.85);
   expect(coverageIn(shopWith(6))).toBeLessThan(0.15);
+});
+
+test("under a nest, the true elasticity is that beside the item's neighbours", () => {
+  const { pages, newMarket } = createShop(1, { ...SHOP_SCENARIOS.substitutes, pages: 1 });
+  const demand = newMarket.demandIn(30);
+  const shelf = pages[0].slice(0, 6).map((item) => ({ item, price: item.price }));
+  const shares = sharesOf(demand, shelf);
+  const [item, buying] = [pages[0][0], sum(shares)];
+  const slope = demand.utility(item, 2 * item.price, 0, 0) - demand.utility(item, item.price, 0, 0);
+  const truth = slope * (1 - (shares[0] / buying) * (1 - demand.nesting * (1 - buying)));
+  const heldAround = (center) =>
+    coverageOf(() => ({ low: center - 0.01, high: center + 0.01 }), demand, {
+      pages: [[item]],
+      shelves: [shelf],
+    });
+  expect([truth, slope, demand.nesting * slope].map(heldAround)).toEqual([1, 0, 0]);
 });
 
 test("the command prints scores and writes each seed", async () => {

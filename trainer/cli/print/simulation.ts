@@ -16,7 +16,7 @@ export function formatShops(summaries: ShopSummary[]): string {
 
 Percentages are expected profit over the unaided shop's: its best sellers at list prices.
 The score is the share of the possible gain that was earned. The policy tjap is Algorithm 1.
-"Intervals held" is the share of 95% intervals for items' elasticities that held the truth.`;
+"Intervals held" is the share of 95% intervals for items' elasticities, on a usual shelf, that held the truth.`;
 }
 
 export function formatRegrets(summaries: RegretSummary[]): string {

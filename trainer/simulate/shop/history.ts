@@ -1,5 +1,6 @@
 import { normal } from "../../../shared/math/random.js";
 import { purchaseOf } from "../../../shared/model/mnl.js";
+import { hasTjapPrices } from "../../../shared/schema/decision.js";
 import type { Observation } from "../../../shared/schema/observation.js";
 import { DAY_MS } from "../../../shared/time.js";
 import { type Shelf, sharesOf } from "./demand.js";
@@ -28,7 +29,7 @@ export function observe(
     time: new Date(FIRST_DAY + week * 7 * DAY_MS).toISOString(),
     items: shelf.map(({ item, price }, slot) => {
       const features = { position: slot + 1, ...item.features };
-      return reason && price !== item.price
+      return hasTjapPrices(reason)
         ? { id: item.id, price, listPrice: item.price, features }
         : { id: item.id, price, features };
     }),

@@ -8,6 +8,7 @@ import type { Model } from "../../../shared/schema/model.js";
 import type { Observation } from "../../../shared/schema/observation.js";
 import type { PricingScope, SettingsInput } from "../../../shared/schema/settings.js";
 import { bestShelf } from "./best-shelf.js";
+import { coverageOf } from "./coverage.js";
 import { type Demand, type Product, profitOf, type Shelf, sharesOf } from "./demand.js";
 import { bestSellers, historyOf, observe } from "./history.js";
 import { catalogOf, type Shop } from "./world.js";
@@ -81,22 +82,6 @@ function storefrontOf(
   };
 }
 
-/** The truth is that of an item shown alone at its list price, to all kinds of shopper together. */
-export function coverageOf(
-  elasticityOf: (item: ElasticityQuery) => Elasticity,
-  items: Product[],
-  demand: Demand,
-): number {
-  const held = items.map((item) => {
-    const salesAt = (factor: number): number =>
-      sharesOf(demand, [{ item, price: factor * item.price }])[0];
-    const truth = Math.log(salesAt(1.001) / salesAt(0.999)) / Math.log(1.001 / 0.999);
-    const { low, high } = elasticityOf({ ...item, probability: salesAt(1) });
-    return Number(low <= truth && truth <= high);
-  });
-  return mean(held);
-}
-
 /** Launches the new market. Its price list, in the scope `market`, lasts a week. */
 export async function launch(
   shop: Shop,
@@ -120,10 +105,10 @@ export async function launch(
   for (let week = 0; week < weeks; week++) {
     const [demand, pages] = [market.demandIn(weeks + week), shop.pagesIn(weeks + week)];
     const items = pages.flat();
-    const atList = favourites
-      .map((shelf) => shelf.map(({ item: { index } }) => items[index]))
-      .map((shown) => shown.map((item) => ({ item, price: item.price })))
-      .map((shelf) => showingOf(demand, shelf, "no_model"));
+    const usual = favourites.map((shelf) =>
+      shelf.map(({ item: { index } }) => ({ item: items[index], price: items[index].price })),
+    );
+    const atList = usual.map((shelf) => showingOf(demand, shelf, "no_model"));
     const bestProfits = pages.map((page) =>
       profitOf(demand, bestShelf(demand, page, shop.options)),
     );
@@ -134,7 +119,7 @@ export async function launch(
     for (; number * weeks < (week + 1) * visits; number++) {
       if (fits.has(number)) {
         model = await refit(unfitted.splice(0));
-        coverages.push(coverageOf(seller.itemElasticity(model), items, demand));
+        coverages.push(coverageOf(seller.itemElasticity(model), demand, { pages, shelves: usual }));
         storefront = open();
       }
       const [page, draw] = [Math.floor(random() * pages.length), random()];
