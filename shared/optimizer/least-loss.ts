@@ -6,7 +6,7 @@ import { levelFor, logValueOf, type Tangent, TOLERANCE, thresholdOf } from "./fr
 import type { Limits, Problem } from "./problem.js";
 import { type TangentOffer, Tangents } from "./tangents.js";
 
-/** The search ends after about 50 ms of work, counted in items screened. A level costs 100 more. */
+/** The search ends after this much work, counted in items screened. A level costs 100 more. */
 const MOST_WORK = 4e6;
 const LEVEL_WORK = 100;
 

@@ -9,18 +9,23 @@ const SIZES = [
   [100, 50],
   [1000, 20],
 ];
+const NESTED = [
+  [100, 20, 0.45],
+  [1000, 20, 0.45],
+];
 const REQUESTS = 16;
 const WIDTHS = { narrow: 0.1, wide: 1 };
 
-/** Features are in [0, 1]. The first world is that of §5.1, and the rest have utilities in the tens. */
+/** Features are in [0, 1]. In the first world few buy, the second is that of §5.1, and the rest have utilities in the tens. */
 const WORLDS = {
+  "utilities near −6": { mean: -6, spread: 3, sensitivity: 1, maxPrice: 10 },
   "utilities near 1": { mean: 1, spread: 3, sensitivity: 1, maxPrice: 10 },
   "utilities of 20, prices at their bounds": { mean: 20, spread: 3, sensitivity: 1, maxPrice: 10 },
   "utilities of 20, free prices": { mean: 20, spread: 3, sensitivity: 1, maxPrice: 100 },
   "utilities ten times over": { mean: 10, spread: 30, sensitivity: 10, maxPrice: 10 },
 };
 
-function compare(count, d, width, { mean, spread, sensitivity, maxPrice }) {
+function compare(count, d, width, { mean, spread, sensitivity, maxPrice }, nesting) {
   const random = createRandom(`${count} ${d}`);
   const vector = (draw) => Array.from({ length: d }, draw);
   const optimize = createOptimizer({
@@ -30,6 +35,7 @@ function compare(count, d, width, { mean, spread, sensitivity, maxPrice }) {
     alpha: 0.5,
     beta: 0.02,
     minSensitivity: 0.1,
+    nesting,
   });
   const candidate = () => ({ features: vector(() => Number(random().toFixed(4))), maxPrice });
   const texts = Array.from({ length: REQUESTS }, () =>
@@ -50,17 +56,17 @@ function compare(count, d, width, { mean, spread, sensitivity, maxPrice }) {
 }
 
 export async function run() {
-  return SIZES.map(([count, d]) => {
+  return [...SIZES, ...NESTED].map(([count, d, nesting = 1]) => {
     const cases = Object.entries(WORLDS).flatMap(([name, world]) =>
       Object.entries(WIDTHS).map(([sets, width]) => ({
         name: `${name} and ${sets} confidence sets`,
-        ...compare(count, d, width, world),
+        ...compare(count, d, width, world, nesting),
       })),
     );
     const [worst] = cases.sort((a, b) => b.ratio - a.ratio);
-    const limit = count === SIZES[0][0] ? 0.8 : 0.4;
+    const limit = nesting < 1 ? 0.5 : count === SIZES[0][0] ? 0.8 : 0.4;
     return {
-      work: `optimize, N = ${count}, d = ${d}`,
+      work: `optimize, N = ${count}, d = ${d}${nesting < 1 ? `, nesting ${nesting}` : ""}`,
       comparedWith: "JSON.parse of the candidates",
       ratio: worst.ratio,
       target: `at most ${limit}`,

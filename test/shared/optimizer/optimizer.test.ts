@@ -196,3 +196,35 @@ describe("bad input", () => {
     );
   });
 });
+
+describe("a nesting", () => {
+  const options = {
+    ...{ theta: [1], gamma: [0], alpha: 0, beta: 0, minSensitivity: 0 },
+    information: [
+      [1, 0],
+      [0, 1],
+    ],
+  };
+
+  it.each([0, -1, 1.01, Number.NaN, "0.5", null])("of %j is refused", (nesting) => {
+    expect(() => createOptimizer({ ...options, nesting })).toThrow(
+      "nesting: expected a number above 0",
+    );
+  });
+
+  it("dilutes a required loss with just enough of smaller losses, which no threshold picks", () => {
+    const item = (weight, loss) => ({
+      features: [Math.log(weight)],
+      minPrice: 1,
+      maxPrice: 1,
+      cost: 1 + loss,
+    });
+    // With W of the others, the loss is (10 + W) / (1 + W + √(1 + W)), least near W = 341.
+    const candidates = [
+      { ...item(1, 10), required: true },
+      ...[700, 250, 91, 160, 40].map((w) => item(w, 1)),
+    ];
+    const { items } = createOptimizer({ ...options, nesting: 0.5 })(candidates, { capacity: 6 });
+    expect(items.map(({ index }) => index)).toEqual([0, 2, 3]);
+  });
+});
