@@ -1,15 +1,17 @@
 import { Z_95 } from "../math/sum.js";
 import type { Features } from "../schema/fields.js";
-import type { Item } from "../schema/item.js";
 import type { Model } from "../schema/model.js";
+import { DEFAULT_CAPACITY } from "../schema/settings.js";
 import { covarianceOf } from "./covariance.js";
 import { createEncoder } from "./features/encoder.js";
 import { ItemEffect, turnOf } from "./item-effects.js";
+import { createShelver, ownResponse, type ShelvedItem, standingOf } from "./item-on-shelf.js";
+import { nestingOf } from "./mnl.js";
 import { positionOf } from "./parameters.js";
 
-export type ElasticityQuery = Pick<Item, "id" | "price" | "features"> & {
+export type ElasticityQuery = ShelvedItem & {
   context?: Features;
-  /** How often the item is bought when shown. Left out, 0: right for most shops, where few buy. */
+  /** Asks about the item shown alone, and bought this often. Left out, it is on its usual shelf. */
   probability?: number;
 };
 
@@ -36,13 +38,25 @@ function quadraticForm(x: Float64Array, entry: (j: number, k: number) => number)
   return sum;
 }
 
-/** As `itemElasticity`, for an item whose features are already coded as `x`. */
-export function codedElasticity(
+/**
+ * Gives an item's own-price elasticity on its usual shelf, under a model of any format:
+ *
+ *     −γᵢ·[(1 − s) + λ·s·(1 − P)]
+ *
+ * γᵢ is what its utility loses with the logarithm of its price, s its share of the shelf's sales,
+ * and P the shelf's chance of a purchase. `capacity` sizes a shelf of which the model has no record.
+ *
+ * @example
+ * const { elasticity, low, high, dataShare } = itemElasticity(model)({ id: "mug", price: 12 });
+ */
+export function itemElasticity(
   model: Model,
-): (item: ElasticityQuery, x: Float64Array) => Elasticity {
+  { capacity = DEFAULT_CAPACITY }: { capacity?: number } = {},
+): (item: ElasticityQuery) => Elasticity {
   const { gamma, items, method } = model;
   const d = gamma.length;
-  const effect = new ItemEffect(model);
+  const [encode, effect] = [createEncoder(model.coding), new ItemEffect(model)];
+  const [shelve, nesting] = [createShelver(model, capacity), nestingOf(model)];
   const covariance = covarianceOf(model);
   const at = (j: number): number => positionOf("gamma", j, d);
 
@@ -53,30 +67,28 @@ export function codedElasticity(
     return ofFeatures + items.unseen.sensitivityError ** 2;
   }
 
-  return (item, x) => {
-    const { reference, sensitivity: own, sensitivityError } = effect.load(item);
-    const price = item.price ?? reference;
-    const sensitivity = x.reduce((sum, value, j) => sum + value * gamma[j], own);
+  return (item) => {
+    const { context, probability } = item;
+    const [x, onShelf] = [encode(item), shelve(item, context)];
+    const { reference, sensitivityError } = effect.load(item);
+    const { price } = onShelf;
+    const standing =
+      probability === undefined
+        ? standingOf(onShelf, nesting)
+        : { share: 1, purchase: probability };
+    const [slope, response] = [onShelf.sensitivity * price, ownResponse(standing, nesting)];
+    const elasticity = -slope * response;
     const variance =
       quadraticForm(x, (j, k) => covariance[at(j) * 2 * d + at(k)]) + sensitivityError ** 2;
-    const factor = (price / reference) * (1 - (item.probability ?? 0));
-    const [elasticity, margin] = [-factor * sensitivity, Z_95 * factor * Math.sqrt(variance)];
+    const factor = (price / reference) * response;
+    const ofNesting =
+      slope * standing.share * (1 - standing.purchase) * (model.nesting?.error ?? 0);
+    const margin = Z_95 * Math.hypot(factor * Math.sqrt(variance), ofNesting);
     const dataShare = Math.max(0, 1 - variance / priorVarianceOf(x));
     const turn = factor * turnOf(model, item.id);
     const [low, high] = [Math.min(0, turn) - margin, Math.max(0, turn) + margin];
     return { price, elasticity, low: elasticity + low, high: elasticity + high, dataShare };
   };
-}
-
-/**
- * Gives an item's own-price elasticity under a model of either format.
- *
- * @example
- * const { elasticity, low, high, dataShare } = itemElasticity(model)({ id: "mug", price: 12 });
- */
-export function itemElasticity(model: Model): (item: ElasticityQuery) => Elasticity {
-  const [encode, elasticityOf] = [createEncoder(model.coding), codedElasticity(model)];
-  return (item) => elasticityOf(item, encode(item));
 }
 
 /** What some items' elasticities rest on, in a sentence. */

@@ -1,9 +1,16 @@
 import type { Random } from "../math/random.js";
+import { Z_95 } from "../math/sum.js";
 import type { Model } from "../schema/model.js";
 
 /** A model's λ. Without one, it is the plain logit. */
 export function nestingOf({ nesting }: Pick<Model, "nesting">): number {
   return nesting?.value ?? 1;
+}
+
+/** The ends of λ's 95% interval, which stays above 0 and stops at 1. */
+export function nestingInterval(model: Pick<Model, "nesting">): [number, number] {
+  const [nesting, margin] = [nestingOf(model), Z_95 * (model.nesting?.error ?? 0)];
+  return [Math.max(nesting - margin, nesting / 10), Math.min(nesting + margin, 1)];
 }
 
 /** log(1 + e^x), which does not overflow. */

@@ -1,20 +1,20 @@
+import { createShelver } from "../model/item-on-shelf.js";
 import { nestingOf } from "../model/mnl.js";
 import type { ServedModel } from "../model/served-model.js";
+import type { UsualShelf } from "../model/usual-shelf.js";
 import type { Features } from "../schema/fields.js";
 import type { Item } from "../schema/item.js";
 import type { Settings } from "../schema/settings.js";
-import { demandOf } from "./offer/demand.js";
 import type { NoPrice } from "./offer/plan.js";
 import { toMinor } from "./rules/currency.js";
 import { missingPrice, PriceRange } from "./rules/price-range.js";
 import {
-  type Bounds,
   bestShelfPrices,
+  type Interval,
   type ItemDemand,
   type Line,
   peakOf,
 } from "./shelf-prices.js";
-import { cappedExp, usualShelves } from "./usual-shelf.js";
 
 export type ItemPrice = {
   /** In the market's own units, as are the bounds that the rules leave. */
@@ -24,6 +24,7 @@ export type ItemPrice = {
   /** What kept the price from where profit is highest, as in an explanation. */
   rule: string | null;
   demand: ItemDemand;
+  shelf: UsualShelf;
 };
 
 export type ItemPricer = (items: Item[], context?: Features) => (ItemPrice | NoPrice)[];
@@ -39,31 +40,27 @@ export type ItemPricer = (items: Item[], context?: Features) => (ItemPrice | NoP
 export function createItemPricer(model: ServedModel, settings: Settings): ItemPricer {
   const range = new PriceRange(settings, model);
   const { ladder, minorUnits } = range;
-  const demand = demandOf(model, minorUnits);
-  const shelfOf = usualShelves(model, settings.capacity);
+  const shelve = createShelver(model, settings.capacity);
   const nesting = nestingOf(model);
-  const x = new Float64Array(model.theta.length);
 
   /** Of the item last loaded. Where demand seems to rise with price, the list price is the most. */
-  function boundsOf({ sensitivity, list }: Line): Bounds {
+  function boundsOf({ sensitivity, list }: Line): Interval {
     const { low, high } = range;
     return [low, sensitivity > 0 ? high : Math.min(high, Math.max(low, ladder.below(list)))];
   }
 
-  function priceOne(
-    item: Item,
-    line: Omit<Line, "breakEven" | "gross">,
-    keenness: number,
-  ): ItemPrice | NoPrice {
+  function priceOne(item: Item, context: Features | undefined): ItemPrice | NoPrice {
+    if (item.price === undefined) throw missingPrice(item.id, "a list price");
     const { conflict, breakEven, gross } = range.load(item);
     if (conflict !== null) return { conflict };
-    const { sensitivity, list } = line;
-    const { weight, price: scale, reach = 1 } = shelfOf(item, line.utility - keenness);
-    const own = { utility: line.utility + Math.log(reach), sensitivity, list, breakEven, gross };
+    const onShelf = shelve(item, context);
+    const [list, sensitivity] = [toMinor(item.price, minorUnits), onShelf.sensitivity / minorUnits];
+    const scale = onShelf.shelf.price;
+    const own = { utility: onShelf.utility, sensitivity, list, breakEven, gross };
     const ownBounds = boundsOf(own);
     const { lowRule, highRule, isUnfamiliar, high: ruled } = range;
     const rest = {
-      utility: Math.log(weight * cappedExp(keenness)),
+      utility: onShelf.restUtility,
       sensitivity: sensitivity / scale,
       list: list * scale,
       breakEven: Math.min(breakEven, list) * scale,
@@ -71,9 +68,15 @@ export function createItemPricer(model: ServedModel, settings: Settings): ItemPr
     };
     const cost = rest.breakEven / gross / minorUnits;
     range.load({ id: "", price: rest.list / minorUnits, cost, taxRate: item.taxRate });
-    const restBounds: Bounds = range.conflict === null ? boundsOf(rest) : [rest.list, rest.list];
-    const shelf = { own, rest, nesting, ownBounds, restBounds, ladder };
-    const { price, restPrice, threshold } = bestShelfPrices(shelf);
+    const restBounds: Interval = range.conflict === null ? boundsOf(rest) : [rest.list, rest.list];
+    const { price, restPrice, threshold } = bestShelfPrices({
+      own,
+      rest,
+      nesting,
+      ownBounds,
+      restBounds,
+      ladder,
+    });
 
     const [low, high] = ownBounds;
     const wanted = peakOf(own, threshold);
@@ -89,31 +92,9 @@ export function createItemPricer(model: ServedModel, settings: Settings): ItemPr
       maxPrice,
       rule,
       demand: { own, rest, restPrice, nesting },
+      shelf: onShelf.shelf,
     };
   }
 
-  /** The item's utility at its list price, and what it loses with each minor unit. */
-  function lineOf(item: Item, context: Features | undefined): [number, number] {
-    demand.encode({ features: item.features, context }, x);
-    let [appeal, sensitivity] = [0, 0];
-    for (let j = 0; j < x.length; j++) {
-      appeal += x[j] * model.theta[j];
-      sensitivity += x[j] * model.gamma[j];
-    }
-    const effect = demand.effect.load(item);
-    return [
-      effect.shelfUtility(appeal, sensitivity, item.price as number),
-      (sensitivity + effect.sensitivity) / (effect.reference * minorUnits),
-    ];
-  }
-
-  return (items, context) =>
-    items.map((item) => {
-      if (item.price === undefined) throw missingPrice(item.id, "a list price");
-      const [utility, sensitivity] = lineOf(item, context);
-      // A shopper who is keener on this item than most is taken to be as keen on its neighbours.
-      const keenness = context === undefined ? 0 : utility - lineOf(item, undefined)[0];
-      const list = toMinor(item.price, minorUnits);
-      return priceOne(item, { utility, sensitivity, list }, keenness);
-    });
+  return (items, context) => items.map((item) => priceOne(item, context));
 }

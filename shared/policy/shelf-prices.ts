@@ -1,5 +1,5 @@
 // The optimiser's problem for two items that are both shown, and whose utilities are straight lines.
-import { choiceProbabilities } from "../model/mnl.js";
+import { toProbabilities } from "../model/mnl.js";
 import { bestOnFrontier, pointOf, type Tangent, thresholdOf } from "../optimizer/frontier.js";
 import type { Ladder } from "../optimizer/ladder.js";
 
@@ -17,11 +17,11 @@ export type Line = {
 /** An item beside the rest of its shelf, and the price that the rest is expected to take. */
 export type ItemDemand = { own: Line; rest: Line; restPrice: number; nesting: number };
 
-export type Bounds = [low: number, high: number];
+export type Interval = [low: number, high: number];
 
 type Shelf = Omit<ItemDemand, "restPrice"> & {
-  ownBounds: Bounds;
-  restBounds: Bounds;
+  ownBounds: Interval;
+  restBounds: Interval;
   ladder: Ladder;
 };
 
@@ -31,7 +31,9 @@ type Prices = { price: number; restPrice: number };
 const MOST_ROUNDS = 50;
 const TOLERANCE = 1e-9;
 
-export function utilityAt({ utility, sensitivity, list }: Line, price: number): number {
+const shares = new Float64Array(2);
+
+function utilityAt({ utility, sensitivity, list }: Line, price: number): number {
   return utility - sensitivity * (price - list);
 }
 
@@ -45,9 +47,10 @@ export function profitAt(
   price: number,
   restPrice: number,
 ): number {
-  const utilities = [utilityAt(own, price), utilityAt(rest, restPrice)];
-  const [share, restShare] = choiceProbabilities(utilities, nesting);
-  return share * marginAt(own, price) + restShare * marginAt(rest, restPrice);
+  shares[0] = utilityAt(own, price);
+  shares[1] = utilityAt(rest, restPrice);
+  toProbabilities(shares, nesting);
+  return shares[0] * marginAt(own, price) + shares[1] * marginAt(rest, restPrice);
 }
 
 /** (margin − level)·e^v has one peak, 1 / sensitivity above earning the level. */

@@ -6,6 +6,8 @@ import { taxRateSchema } from "./item.js";
 import { LIMITS } from "./limits.js";
 import { rolloutSchema } from "./rollout.js";
 
+export const DEFAULT_CAPACITY = 5;
+
 const rulesSchema = z.strictObject({
   maxChange: z.number().min(0).max(100).optional().describe("From the list price, up or down."),
   maxIncrease: z
@@ -64,7 +66,7 @@ export const settingsSchema = z.strictObject({
   priceDecimals: z.int().min(0).max(4).optional().describe("Left out, the currency's in ISO 4217."),
   priceUnit: z.number().positive().default(1).describe("How much of it makes one common unit."),
   taxRate: taxRateSchema.default(0).describe("Prices include it, and costs do not."),
-  capacity: capacitySchema.default(5),
+  capacity: capacitySchema.default(DEFAULT_CAPACITY),
   attributionSeconds: z
     .number()
     .min(0)

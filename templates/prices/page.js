@@ -1,5 +1,5 @@
 // The script of the page that `tjap prices --html` writes. Users' text only ever becomes text nodes.
-const { market, currency, decimals, visits, warnings, items } = JSON.parse(
+const { market, currency, decimals, visits, total, warnings, items } = JSON.parse(
   document.getElementById("data").textContent,
 );
 const PAGE_ROWS = 50;
@@ -167,9 +167,7 @@ function filter() {
 function showTotals() {
   const count = (test) => whole(items.filter(test).length);
   const totals = {
-    [`Expected gain, ${perVisits}`]: signed(
-      items.reduce((sum, { gain }) => sum + (gain?.[0] ?? 0), 0),
-    ),
+    [`Expected gain, ${perVisits}`]: signed(total),
     "Prices up": count(({ price, list }) => price > list),
     "Prices down": count(({ price, list }) => price < list),
     "Worth testing": count(({ advice }) => advice === "worth testing"),

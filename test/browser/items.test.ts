@@ -9,10 +9,10 @@ import { addressOf, button, card, openTab, overflowing, rowsOf, shows } from "./
 const ids = Array.from({ length: 20_000 }, (_, k) => (k === 1 ? "<b>mug</b>" : `sku-${k}`));
 const each = (value) => ids.map(() => value);
 
-// Every elasticity is −2.5. With errors of 0.3 shared and 0.4 its own, it has 0.5 in all, where
+// Few buy, so every elasticity is −2.5. With errors of 0.3 shared and 0.4 its own, it has 0.5 in all, where
 // the prior had √(0.84 + 0.16) = 1. So the range is ± 0.98, and the data removed 75% of the variance.
 const model = drawModel(createRandom(1), codingOf([], { priceScale: 20 }), {
-  ...{ format: 2, method: "adaptive", market: "big", gamma: [2.5] },
+  ...{ format: 2, method: "adaptive", market: "big", theta: [-10], gamma: [2.5] },
   information: [
     [1, 0],
     [0, 1 / 0.09],
@@ -44,6 +44,21 @@ it("pages through the 20,000 items that a model knows", async () => {
   await shows(page, "Every elasticity rests more on price changes");
   await button(page, "Next").click();
   await shows(page, "13 to 24 of 20,000 items");
+});
+
+it("says what share of a discount's sales other items lose", async () => {
+  // Half of the visits buy, so the shelf gains about 0.4 × 0.5 of what a small item does.
+  await worker.publish({
+    ...model,
+    market: "nested",
+    format: 3,
+    nesting: { value: 0.4, error: 0.05 },
+  });
+  const page = await openTab(browser, addressOf(worker, "nested"));
+  await shows(
+    page,
+    "About 81% (76% to 86%) of a discount's extra sales come from the items beside it",
+  );
 });
 
 it("says how many offers are price tests, within the settings' limit", async () => {

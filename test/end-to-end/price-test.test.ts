@@ -51,7 +51,11 @@ test("the first model tests prices, and a refit on those visits ends the test", 
   expect(model.explorationRate).toBe(0);
   for (const item of SHELF) {
     const truth = trueUtility({ ...item, price: 2 * item.price }) - trueUtility(item);
-    const { low, high, dataShare } = itemElasticity(model)({ id: item.id, price: item.price });
+    const { low, high, dataShare } = itemElasticity(model)({
+      id: item.id,
+      price: item.price,
+      probability: 0,
+    });
     expect([low < truth, truth < high, dataShare > 0.5]).toEqual([true, true, true]);
   }
 });

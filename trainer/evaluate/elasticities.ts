@@ -1,7 +1,8 @@
 import { sum } from "../../shared/math/sum.js";
-import { codedElasticity, type Elasticity } from "../../shared/model/elasticity.js";
+import { type Diversion, diversionOf } from "../../shared/model/diversion.js";
+import { type Elasticity, itemElasticity } from "../../shared/model/elasticity.js";
 import { ItemEffect } from "../../shared/model/item-effects.js";
-import { choiceProbabilities } from "../../shared/model/mnl.js";
+import { choiceProbabilities, nestingOf } from "../../shared/model/mnl.js";
 import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import type { Model } from "../../shared/schema/model.js";
@@ -9,24 +10,27 @@ import { byteOrder, type MarketData } from "../dataset/market-data.js";
 import { rowsWhere, selectDecisions } from "../dataset/select.js";
 import { priceUnitOf } from "../fit/coding/choose-coding.js";
 import { buildDesign, rowOf } from "../fit/likelihood/design.js";
-import { addScaled, dot } from "../fit/likelihood/objective.js";
+import { dot } from "../fit/likelihood/objective.js";
 import { logsFor } from "./log-loss.js";
+import { usualFeatures } from "./usual-features.js";
 
 export type Elasticities = {
   /** Of all sales, when every price moves together. */
   overall: number;
+  /** The share of a discount's extra sales that comes from other items. */
+  diversion: Diversion;
   /** Of an item's sales, when its price moves alone. The best sellers come first. */
   items: (Elasticity & { id: string; probability: number })[];
 };
 
 /** An item in a logged offer, as the model sees it. `slope` is −∂v / ∂log(price). */
-type Row = { id: string; x: Float64Array; price: number; share: number; slope: number };
+type Row = { id: string; price: number; share: number; slope: number };
 
 /** A decision of a sales table stands for many visits. */
 type Offer = { rows: Row[]; visits: number };
 
-/** Sums over an item's rows. `weight` is Σ price·q·(1 − q), and `x` is summed with those weights. */
-type Totals = { rows: number; price: number; sales: number; weight: number; x: Float64Array };
+/** Sums over the visits that showed an item. */
+type Totals = { visits: number; price: number; sales: number };
 
 /** An average over this many is already more exact than the coefficients. */
 const MAX_DECISIONS = 10_000;
@@ -46,9 +50,10 @@ function* offersIn(model: Model, data: MarketData, rate: number): Generator<Offe
       effect.load(known.has(id) ? { id } : { id, price });
       utilities.push(effect.utility(dot(model.theta, own), sensitivity, price));
       const slope = ((sensitivity + effect.sensitivity) * price) / effect.reference;
-      rows.push({ id, x: own, price, share: 0, slope });
+      rows.push({ id, price, share: 0, slope });
     }
-    for (const [i, share] of choiceProbabilities(utilities).entries()) rows[i].share = share;
+    for (const [i, share] of choiceProbabilities(utilities, nestingOf(model)).entries())
+      rows[i].share = share;
     yield { rows, visits: data.counts?.[t] ?? 1 };
   }
 }
@@ -65,41 +70,39 @@ function firstOffers({ items, starts, chosen }: MarketData, wanted: Set<string>)
 }
 
 /**
- * The change in expected sales, in percent for each percent of price. A row's share q moves by
- * −slope·q·(1 − q) alone, and adds −slope·q·q₀ when all prices move. An item is taken at its usual
- * price if the model has one, and otherwise over its logged offers. A market with no log is judged
- * on its sources' offers.
+ * The change in expected sales, in percent for each percent of price. When all prices move, a row
+ * of share q adds −λ·slope·q·q₀ to it. An item is taken as a catalogue would hold it: with its usual
+ * features, at its usual price if the model has one and otherwise at its average one. A market with
+ * no log is judged on its sources' offers.
  */
 export function elasticitiesOf(
   model: Model,
   markets: MarketData[],
   options: ParsedFitOptions,
 ): Elasticities {
-  const offersOf = (log: MarketData, decisions: number[]): Generator<Offer> => {
-    const rate = priceUnitOf(log.market, options) / priceUnitOf(model.market, options);
-    return offersIn(model, selectDecisions(log, decisions), rate);
-  };
+  const offersOf = (log: MarketData): Generator<Offer> =>
+    offersIn(model, log, priceUnitOf(log.market, options) / priceUnitOf(model.market, options));
   const totals = new Map<string, Totals>();
-  function add({ id, x, price, share }: Row, visits: number): void {
-    const total = totals.get(id) ?? { rows: 0, price: 0, sales: 0, weight: 0, x: x.map(() => 0) };
-    const weight = visits * Math.max(price * share * (1 - share), Number.EPSILON ** 2);
+  function add({ id, price, share }: Row, visits: number): void {
+    const total = totals.get(id) ?? { visits: 0, price: 0, sales: 0 };
     totals.set(id, total);
-    total.rows += visits;
+    total.visits += visits;
     total.price += visits * price;
     total.sales += visits * share;
-    total.weight += weight;
-    addScaled(total.x, x, weight);
   }
 
   const logs = logsFor(model, markets);
   const sampled = Math.min(1, MAX_DECISIONS / sum(logs.map(({ chosen }) => chosen.length)));
   let [sales, change] = [0, 0];
+  const samples: MarketData[] = [];
   for (const log of logs) {
     // A sales table is short for what it holds, so it is scaled down and not sampled. Steps of the
     // golden ratio spread evenly and cannot fall in step with a log's own rhythm.
     const [kept, scale] = log.counts ? [1, sampled] : [sampled, 1];
     const sample = rowsWhere(log.chosen.length, (t) => (t * 0.618_033_988_75) % 1 < kept);
-    for (const { rows, visits } of offersOf(log, sample)) {
+    const part = selectDecisions(log, sample);
+    samples.push(part);
+    for (const { rows, visits } of offersOf(part)) {
       const bought = sum(rows.map(({ share }) => share));
       sales += scale * visits * bought;
       change -= scale * visits * (1 - bought) * sum(rows.map(({ slope, share }) => slope * share));
@@ -110,22 +113,35 @@ export function elasticitiesOf(
   const usualPrices = new Map(model.items?.ids.map((id, k) => [id, model.items?.usualPrice[k]]));
   const wanted = new Set([...usualPrices.keys()].filter((id) => !totals.has(id)));
   for (const log of markets) {
-    for (const { rows } of offersOf(log, firstOffers(log, wanted))) {
+    const part = selectDecisions(log, firstOffers(log, wanted));
+    samples.push(part);
+    for (const { rows } of offersOf(part)) {
       for (const row of rows) if (usualPrices.has(row.id) && !totals.has(row.id)) add(row, 1);
     }
   }
 
-  const elasticityOf = codedElasticity(model);
-  const items = [...totals]
+  const featuresOf = usualFeatures(
+    model.coding.features.map(({ name }) => name),
+    samples,
+  );
+  const catalog = [...totals]
     .sort((a, b) => b[1].sales - a[1].sales || byteOrder(a[0], b[0]))
     .slice(0, LIMITS.catalogItems)
-    .map(([id, { rows, price: prices, sales, weight, x }]) => {
-      const [usual, probability] = [usualPrices.get(id), sales / rows];
-      const price = usual ?? prices / rows;
-      // The average over offers is linear in γ, so one row with the right weights stands for all.
-      const standIn = usual || sales * price === 0 ? probability : 1 - weight / sales / price;
-      const mean = x.map((value) => value / weight);
-      return { id, probability, ...elasticityOf({ id, price, probability: standIn }, mean) };
-    });
-  return { overall: change / sales || 0, items };
+    .map(([id, { visits, price, sales }]) => ({
+      item: { id, price: usualPrices.get(id) ?? price / visits, features: featuresOf(id) },
+      probability: sales / visits,
+    }));
+  const elasticityOf = itemElasticity(model);
+  return {
+    overall: (nestingOf(model) * change) / sales || 0,
+    diversion: diversionOf(
+      model,
+      catalog.map(({ item }) => item),
+    ),
+    items: catalog.map(({ item, probability }) => ({
+      id: item.id,
+      probability,
+      ...elasticityOf(item),
+    })),
+  };
 }

@@ -3,7 +3,13 @@ import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import type { Model, Provenance } from "../../shared/schema/model.js";
 import type { MarketData } from "../dataset/market-data.js";
 import { type Elasticities, elasticitiesOf } from "./elasticities.js";
-import { type Difference, describeDifferences, willingnessToPayOf } from "./preferences.js";
+import {
+  type Difference,
+  describeDifferences,
+  type SaleEffect,
+  saleEffectOf,
+  willingnessToPayOf,
+} from "./preferences.js";
 
 /** What `tjap fit --json` prints, in the log's own units. */
 export type FitReport = Pick<Model, "market" | "method" | "explorationRate"> &
@@ -12,6 +18,9 @@ export type FitReport = Pick<Model, "market" | "method" | "explorationRate"> &
     coefficients: Record<string, Record<"theta" | "thetaError" | "gamma" | "gammaError", number>>;
     /** Where prices count as shares of each item's usual one: the price that the coefficients suit. */
     typicalPrice?: number;
+    /** λ: at 1 the plain logit, and under 1 where items take sales from each other. */
+    nesting: NonNullable<Model["nesting"]>;
+    sale?: SaleEffect;
     willingnessToPay: ReturnType<typeof willingnessToPayOf>;
     elasticities: Elasticities;
     differences: Difference[];
@@ -37,6 +46,8 @@ export function reportOf(model: Model, data: MarketData[], options: ParsedFitOpt
     logLikelihood,
     coefficients: Object.fromEntries(coefficients),
     typicalPrice: model.items && model.coding.priceScale,
+    nesting: model.nesting ?? { value: 1, error: 0 },
+    sale: saleEffectOf(model),
     willingnessToPay: willingnessToPayOf(model),
     elasticities: elasticitiesOf(model, data, options),
     sources,

@@ -1,5 +1,6 @@
 // What shoppers will pay for a feature, and how a market differs from its sources in that.
 import { covarianceOf } from "../../shared/model/covariance.js";
+import { nestingOf } from "../../shared/model/mnl.js";
 import { type Preferences, positionOf } from "../../shared/model/parameters.js";
 import type { Model, Provenance } from "../../shared/schema/model.js";
 import { figure } from "../../shared/text.js";
@@ -40,6 +41,14 @@ export function willingnessToPayOf(model: Model): Record<string, { value: number
   return Object.fromEntries(entries);
 }
 
+/** The utility of being on the merchant's sale. `discount` is the share off the price that adds as much. */
+export type SaleEffect = NonNullable<Model["sale"]> & { discount: number | null };
+
+/** For the average item, as in `willingnessToPay`. */
+export function saleEffectOf({ sale, gamma }: Model): SaleEffect | undefined {
+  return sale && { ...sale, discount: gamma[0] > 0 ? sale.value / gamma[0] : null };
+}
+
 export type Difference = Provenance["differences"][number] & { description: string };
 
 const against = (here: number, there: number): string =>
@@ -49,7 +58,9 @@ function describeAppeal(model: Model, sources: Preferences, j: number): string {
   const { name } = model.coding.columns[j];
   const gap = model.theta[j] - model.gamma[j] - (sources.theta[j] - sources.gamma[j]);
   if (j === 0) {
-    return `At the average price, the odds that the average item is bought are ${figure(Math.exp(gap), 3)} times the sources'.`;
+    // The gap moves every item of an offer, and the odds of a purchase are D^λ.
+    const ratio = figure(Math.exp(nestingOf(model) * gap), 3);
+    return `At the average price, the odds that the average item is bought are ${ratio} times the sources'.`;
   }
   const [here, there] = [willingnessToPay(model, model, j), willingnessToPay(sources, model, j)];
   if (here === null || there === null) {

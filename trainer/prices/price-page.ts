@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { packageFile } from "../files/package-files.js";
-import { type Estimate, type PriceList, type Recommendation, VISITS } from "./price-list.js";
+import type { Estimate } from "./gains.js";
+import { type PriceList, type Recommendation, totalGain, VISITS } from "./price-list.js";
 import { rounded } from "./price-table.js";
 
 type Page = PriceList & {
@@ -52,7 +53,13 @@ export function pricePage({ rows, titles, minorUnits, ...page }: Page): string {
       curve: JSON.stringify(curveOf(row)),
     };
   });
-  const data = { ...page, decimals: Math.log10(minorUnits), visits: VISITS, items };
+  const data = {
+    ...page,
+    decimals: Math.log10(minorUnits),
+    visits: VISITS,
+    total: rounded(totalGain(rows)),
+    items,
+  };
   const [html, style, script] = ["html", "css", "js"].map((ending) =>
     // A browser hashes the text with plain line feeds, whatever a checkout made of them.
     readFileSync(packageFile("templates", "prices", `page.${ending}`), "utf8").replaceAll(

@@ -1,6 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import { guard } from "../../shared/tables/cell-text.js";
-import { type Estimate, type Recommendation, VISITS } from "./price-list.js";
+import type { Estimate } from "./gains.js";
+import { type Recommendation, VISITS } from "./price-list.js";
 
 /** An amount with its currency's decimals, unless it has more of its own. */
 export function priceText(price: number, minorUnits: number): string {

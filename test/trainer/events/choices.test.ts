@@ -114,8 +114,7 @@ test("journeys from list to product page to cart give the true elasticity within
   const log = [...observationsOf(store, query)].flatMap(({ observations }) => observations);
   const [data, options] = [fromObservations(log), fitOptionsSchema.parse({})];
   const { items } = reportOf(fitMarket({ data }, options), data, options).elasticities;
-  const bought = log.flatMap(({ items, chosen }) => items.filter(({ id }) => id === chosen));
-  const truth = (-ELASTICITY * mean(bought.map(({ price }) => price))) / LIST_PRICE;
+  const truth = (-ELASTICITY * mean(items.map(({ price }) => price))) / LIST_PRICE;
   // The standard error is 6% of the truth.
   expect(Math.abs(mean(items.map(({ elasticity }) => elasticity)) / truth - 1)).toBeLessThan(0.15);
 });

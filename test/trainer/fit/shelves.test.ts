@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createRandom } from "../../../shared/math/random.js";
-import { usualShelves } from "../../../shared/policy/usual-shelf.js";
+import { usualShelves } from "../../../shared/model/usual-shelf.js";
 import { fromObservations } from "../../../trainer/dataset/from-observations.js";
 import { withShelves } from "../../../trainer/fit/shelves.js";
 import { modelFor } from "../../worker/support/shop.js";

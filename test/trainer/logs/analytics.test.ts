@@ -240,7 +240,7 @@ test("journeys through lists, product pages and carts give their elasticity, fro
     ga4.markets,
     options,
   ).elasticities;
-  const truth = (-ELASTICITY * mean(bought.map(({ price }) => price))) / LIST_PRICE;
+  const truth = (-ELASTICITY * mean(items.map(({ price }) => price))) / LIST_PRICE;
   // The standard error is 6% of the truth.
   expect(Math.abs(mean(items.map(({ elasticity }) => elasticity)) / truth - 1)).toBeLessThan(0.15);
 });

@@ -3,7 +3,8 @@ import { cholesky } from "../../../shared/math/cholesky.js";
 import { createRandom, normal } from "../../../shared/math/random.js";
 import { covarianceOf } from "../../../shared/model/covariance.js";
 import { settingsSchema } from "../../../shared/schema/settings.js";
-import { recommendPrices } from "../../../trainer/prices/price-list.js";
+import { recommendPrices, totalGain } from "../../../trainer/prices/price-list.js";
+import { nestedPage } from "../../support/nested-page.js";
 import { modelFor } from "../../worker/support/shop.js";
 
 /** Utility is 1 − 0.5·price, with errors that are strongly correlated, as those of a fit are. */
@@ -74,4 +75,55 @@ test("a change is optional where the elasticity is well known and the list price
   const near = { ...item, price: rowFor(model).price + 0.02 };
   const [row] = recommendPrices(model, { items: [near] }, settings).rows;
   expect([row.advice, row.priced.gain.low < 0]).toEqual(["optional", true]);
+});
+
+function nestedList(options) {
+  const page = nestedPage(options);
+  const rules = settingsSchema.parse({ rules: { maxChange: 0.25 } });
+  const { rows } = recommendPrices(page.model, { items: page.items }, rules);
+  const priceOf = ({ id }) => rows.find(({ item }) => item.id === id).price;
+  const gainOf = (after, before) =>
+    1000 * (page.servedAt(after).profit - page.servedAt(before).profit);
+  return { rows, priceOf, gainOf };
+}
+
+test("under a nest, a gain is given the other new prices, and the total is that of changing all", () => {
+  const { rows, priceOf, gainOf } = nestedList();
+  for (const { item, priced, advice } of rows) {
+    const gain = gainOf(priceOf, (other) => (other.id === item.id ? item.price : priceOf(other)));
+    expect(priced.gain.value / gain).toBeCloseTo(1, 1);
+    expect(advice).toBe("change");
+  }
+  const whole = gainOf(priceOf, ({ price }) => price);
+  expect(rows.reduce((sum, { priced }) => sum + priced.gain.value, 0)).toBeGreaterThan(1.5 * whole);
+  expect(totalGain(rows) / whole).toBeCloseTo(1, 1);
+});
+
+test("a rise of the whole page is worth testing while another nesting would make it lose", () => {
+  const [sure, unsure] = [0, 0.05].map((error) => nestedList({ error, costShare: 0.55 }));
+  expect(sure.rows.map(({ advice }) => advice)).toEqual(Array(5).fill("change"));
+  const looser = nestedList({ nesting: 0.45 + 1.96 * 0.05, costShare: 0.55 });
+  const lost = looser.gainOf(unsure.priceOf, ({ price }) => price);
+  expect(lost).toBeLessThan(0);
+  const [{ priced, note }] = unsure.rows;
+  expect(priced.shelfGain.low / lost).toBeCloseTo(1, 0);
+  expect(priced.gain.low).toBeGreaterThan(0);
+  expect(priced.gain.low).toBeLessThan(0.5 * sure.rows[0].priced.gain.low);
+  expect(note).toBe("With the changes beside it, it may lose money.");
+  expect(unsure.rows.map(({ advice }) => advice)).toEqual(Array(5).fill("worth testing"));
+});
+
+test("a change that loses money alone says so", () => {
+  const { rows, gainOf } = nestedList();
+  const losesAlone = rows.map(
+    ({ item, price }) =>
+      gainOf(
+        (other) => (other.id === item.id ? price : other.price),
+        (other) => other.price,
+      ) < 0,
+  );
+  expect(losesAlone).toContain(true);
+  expect(
+    rows.map(({ note }) => note === "It pays only if the items beside it change too."),
+  ).toEqual(losesAlone);
 });

@@ -1,12 +1,16 @@
 import { Command, Option } from "commander";
-import { sum } from "../../../shared/math/sum.js";
 import { minorUnitsOf } from "../../../shared/policy/rules/currency.js";
 import { parseModel } from "../../../shared/schema/model.js";
 import { counted, figure, whole } from "../../../shared/text.js";
 import { type CatalogFile, titlesOf } from "../../catalog/read-catalog.js";
 import { replaceFile } from "../../files/replace-file.js";
 import { importFile, PLATFORMS, type Platform } from "../../prices/import-file.js";
-import { type Recommendation, recommendPrices, VISITS } from "../../prices/price-list.js";
+import {
+  type Recommendation,
+  recommendPrices,
+  totalGain,
+  VISITS,
+} from "../../prices/price-list.js";
 import { pricePage } from "../../prices/price-page.js";
 import { priceTable } from "../../prices/price-table.js";
 import { readJson } from "../options/arguments.js";
@@ -33,7 +37,7 @@ const HOW_TO_IMPORT: Record<Platform, string> = {
 
 function summaryOf(changed: Recommendation[], items: number): string {
   const doubtful = changed.filter(({ advice }) => advice === "worth testing").length;
-  const gain = figure(sum(changed.map(({ priced }) => priced?.gain.value ?? 0)), 3);
+  const gain = figure(totalGain(changed), 3);
   return `New prices for ${whole(changed.length)} of ${counted(items, "item")}, ${whole(doubtful)} of them worth testing first. The model expects them to change profit by about ${gain} in ${whole(VISITS)} visits.`;
 }
 

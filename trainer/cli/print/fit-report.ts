@@ -1,3 +1,5 @@
+import { Z_95 } from "../../../shared/math/sum.js";
+import { describeDiversion } from "../../../shared/model/diversion.js";
 import { describeEvidence } from "../../../shared/model/elasticity.js";
 import { own } from "../../../shared/schema/fields.js";
 import { counted, figure, printable, whole } from "../../../shared/text.js";
@@ -36,7 +38,10 @@ Utility = appeal − price sensitivity × price; ± is one standard error.
 "Will pay" is the extra price that one more unit is worth on the average item.${scope}`;
 }
 
-function elasticityTable({ elasticities: { items, overall }, typicalPrice }: FitReport): string {
+function elasticityTable({
+  elasticities: { items, overall, diversion },
+  typicalPrice,
+}: FitReport): string {
   const rows = items
     .slice(0, ITEMS_SHOWN)
     .map(({ id, price, probability, elasticity, low, high, dataShare }) => [
@@ -53,7 +58,19 @@ function elasticityTable({ elasticities: { items, overall }, typicalPrice }: Fit
   return `${formatTable(header, rows)}${rest > 0 ? `\n… and ${counted(rest, "item")} that sold less, which --json lists.` : ""}
 Elasticity is the % change in an item's sales when its price rises 1%.
 When all prices rise 1%, sales change by ${overall.toFixed(2)}%.
+${describeDiversion(diversion)}
 ${describeEvidence(items)}`;
+}
+
+/** Empty unless the effect is clearly not 0. */
+function saleNote({ sale }: FitReport): string {
+  if (!sale || sale.discount === null || !(Math.abs(sale.value) > Z_95 * sale.error)) return "";
+  const share = `${figure(100 * Math.abs(sale.discount), 2)}%`;
+  const found =
+    sale.value > 0
+      ? `Being on your sale adds as much as a further ${share} off the price would, as a label or a mailing can.`
+      : `Items on your sale sell as if they cost ${share} more, as when they are marked down in slow weeks.`;
+  return `${found}\nThe elasticities leave that out, and tjap does not expect it of its own prices.`;
 }
 
 function sourceTable({ sources }: FitReport): string {
@@ -79,11 +96,14 @@ That costs profit until it is refitted on their visits. The setting exploration.
 }
 
 export function formatFitReport(report: FitReport): string {
-  const sections = [heading, coefficientTable, elasticityTable];
+  const sections = [heading, coefficientTable, elasticityTable, saleNote];
   if (report.sources.length > 0 && report.method !== "mle") sections.push(sourceTable);
   if (report.sources.length > 0 && ["adaptive", "tjap"].includes(report.method)) {
     sections.push(differenceList);
   }
   if (report.explorationRate > 0) sections.push(explorationNote);
-  return sections.map((section) => section(report)).join("\n\n");
+  return sections
+    .map((section) => section(report))
+    .filter(Boolean)
+    .join("\n\n");
 }

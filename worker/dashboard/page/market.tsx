@@ -119,6 +119,7 @@ export function Market({ api, status, findings, now, onChange }: Props): VNode {
               model={data}
               catalog={items}
               sales={report.data?.items}
+              capacity={settings.capacity}
               currency={settings.currency}
             />
           )}

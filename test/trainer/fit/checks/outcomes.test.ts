@@ -44,7 +44,10 @@ describe.each([
   it.runIf(hasPrior)("leaves adaptive with its prior, and says so", async () => {
     const model = await fit(flawed);
     expect(warningsOf(model)).toMatch(/never vary.*is an assumption/);
-    const { elasticity, dataShare } = itemElasticity(model)(flawed[0].items[0]);
+    const { elasticity, dataShare } = itemElasticity(model)({
+      ...flawed[0].items[0],
+      probability: 0,
+    });
     expect(Math.abs(elasticity + 2.6)).toBeLessThan(0.5);
     expect(dataShare).toBeLessThan(0.1);
   });

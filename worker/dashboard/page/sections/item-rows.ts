@@ -32,12 +32,18 @@ function salesById(all: ItemSales | undefined): Map<string, Sales> {
 }
 
 /** The catalogue, or else the items that the model knows, and then whatever else was offered or sold. */
-export function itemRows(catalog: Item[], model: Model | null, sold?: ItemSales): ItemRow[] {
-  const sales = salesById(sold);
+export function itemRows(shop: {
+  catalog: Item[];
+  model: Model | null;
+  sales?: ItemSales;
+  capacity: number;
+}): ItemRow[] {
+  const { catalog, model, capacity } = shop;
+  const sales = salesById(shop.sales);
   const known = catalog.length > 0 ? catalog : (model?.items?.ids ?? []).map((id) => ({ id }));
   const ids = new Set(known.map(({ id }) => id));
   const others = [...sales.keys()].filter((id) => !ids.has(id)).map((id) => ({ id }));
-  const elasticityOf = model && itemElasticity(model);
+  const elasticityOf = model && itemElasticity(model, { capacity });
   return [...known, ...others].map((item: Item) => {
     let elasticity: Elasticity | undefined;
     return {

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import { describeDiversion, diversionOf } from "../../../../shared/model/diversion.js";
 import { describeEvidence } from "../../../../shared/model/elasticity.js";
 import { type Item, isAvailable } from "../../../../shared/schema/item.js";
 import type { Model } from "../../../../shared/schema/model.js";
@@ -17,7 +18,13 @@ import {
   sorted,
 } from "./item-rows.js";
 
-type Props = { model: Model | null; catalog: Item[]; sales?: ItemSales; currency: string };
+type Props = {
+  model: Model | null;
+  catalog: Item[];
+  sales?: ItemSales;
+  capacity: number;
+  currency: string;
+};
 type Money = (amount: number) => string;
 type View = { query: string; order: Order; first: number };
 
@@ -90,16 +97,26 @@ function columnsOf({ model, catalog, sales, currency }: Props): Column<ItemRow>[
   ];
 }
 
-function explain({ model, catalog, sales }: Props, rows: ItemRow[]): string {
+function explain({ model, catalog, sales, capacity }: Props, rows: ItemRow[]): string {
   const step = Math.ceil(rows.length / SAMPLE_SIZE);
-  const sample = rows.flatMap((row, i) => (i % step === 0 && row.elasticity()) || []);
+  const sampled = rows.filter((row, i) => i % step === 0 && row.elasticity());
+  const sample = sampled.flatMap((row) => row.elasticity() ?? []);
   return [
     sales &&
       `Prices and sales are those of all arms since ${day(sales.since)}. Revenue is net of refunds and tax.`,
     sales?.omitted &&
       `The report had no room for ${plural(sales.omitted, "item")} that sold least.`,
     sample.length > 0 &&
-      `Elasticity, with its 95% range, is the percent change in an item’s sales when its price rises 1%. For an item that many of its viewers buy, it is overstated by that share. ${describeEvidence(sample)}`,
+      `Elasticity, with its 95% range, is the percent change in an item’s sales when its price alone rises 1%, among the items that it is usually shown with. ${describeEvidence(sample)}`,
+    model &&
+      sample.length > 0 &&
+      describeDiversion(
+        diversionOf(
+          model,
+          sampled.map(({ item }) => item),
+          capacity,
+        ),
+      ),
     catalog.length === 0 &&
       model?.coding.features.length &&
       "With no catalogue, each item is taken to have average features.",
@@ -109,9 +126,9 @@ function explain({ model, catalog, sales }: Props, rows: ItemRow[]): string {
 }
 
 export function Items(props: Props): VNode {
-  const { model, catalog, sales } = props;
+  const { model, catalog, sales, capacity } = props;
   const [view, setView] = useState<View>({ query: "", order: "Most revenue", first: 0 });
-  const all = useMemo(() => itemRows(catalog, model, sales), [model, catalog, sales]);
+  const all = useMemo(() => itemRows(props), [model, catalog, sales, capacity]);
   const explanation = useMemo(() => explain(props, all), [all]);
   const ordered = useMemo(() => sorted(all, view.order), [all, view.order]);
   if (all.length === 0) {

@@ -26,7 +26,8 @@ function excessLoss(model, items = catalog, options = {}) {
   return evaluate(model, heldOut).logLoss - trueLoss(heldOut);
 }
 
-const elasticities = (model, items = catalog) => items.map(itemElasticity(model));
+const elasticities = (model, items = catalog) =>
+  items.map((item) => ({ ...item, probability: 0 })).map(itemElasticity(model));
 const meanElasticity = (model, items) => mean(elasticities(model, items).map((e) => e.elasticity));
 
 describe("one market with no features", () => {

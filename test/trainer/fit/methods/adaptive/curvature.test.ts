@@ -73,7 +73,9 @@ describe("one market", () => {
 
   test("an item's interval reaches from its line to the curve at its usual price", () => {
     const withTurn = (by) => ({ ...model, items: { ...model.items, turn: catalog.map(() => by) } });
-    const [straight, turned] = [0, 0.5].map((by) => itemElasticity(withTurn(by))(catalog[0]));
+    const [straight, turned] = [0, 0.5].map((by) =>
+      itemElasticity(withTurn(by))({ ...catalog[0], probability: 0 }),
+    );
     expect(turned).toEqual({ ...straight, high: expect.closeTo(straight.high + 0.5, 10) });
     const [narrow, wide] = [0, 0.5].map(
       (by) =>

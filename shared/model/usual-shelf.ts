@@ -1,7 +1,7 @@
-import { itemIndexOf } from "../model/item-effects.js";
-import { nestingOf } from "../model/mnl.js";
-import type { ServedModel } from "../model/served-model.js";
 import type { Item } from "../schema/item.js";
+import { itemIndexOf } from "./item-effects.js";
+import { nestingOf } from "./mnl.js";
+import type { ServedModel } from "./served-model.js";
 
 /** The items that one item is usually shown with. */
 export type UsualShelf = {
