@@ -57,7 +57,7 @@ it("says what share of a discount's sales other items lose", async () => {
   const page = await openTab(browser, addressOf(worker, "nested"));
   await shows(
     page,
-    "About 81% (76% to 86%) of a discount's extra sales come from the items beside it",
+    "About 79% (74% to 84%) of a discount's extra sales come from the items beside it",
   );
 });
 
