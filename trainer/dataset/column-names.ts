@@ -31,9 +31,21 @@ export function namesPartOfPrice(name: string): boolean {
   );
 }
 
+/** The names that a category's column goes by, the narrowest first. */
+const CATEGORIES = ["subcategory", "category", "producttype", "type", "collection", "department"];
+
+/** Of these names, that of the column which holds the items' category. */
+export function categoryName(names: string[]): string | undefined {
+  const plain = names.map((name) =>
+    looseName(name).replace(/^(item|product)(?=.*category)|(name|id)$/g, ""),
+  );
+  return names[plain.indexOf(CATEGORIES.find((known) => plain.includes(known)) as string)];
+}
+
 /** Whether to read a column when only `wanted` are to be features. Some say which rows count, and where. */
 export function isRead(name: string, wanted: string[] | undefined): boolean {
   if (wanted === undefined || wanted.includes(name) || name === POSITION) return true;
+  if (categoryName([name])) return true;
   const meaning = meaningOfName(name);
   return meaning === "currency" || meaning === "available" || meaning === "unavailable";
 }

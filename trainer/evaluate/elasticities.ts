@@ -1,16 +1,14 @@
 import { sum } from "../../shared/math/sum.js";
 import { type Diversion, diversionOf } from "../../shared/model/diversion.js";
 import { type Elasticity, itemElasticity } from "../../shared/model/elasticity.js";
-import { ItemEffect } from "../../shared/model/item-effects.js";
-import { choiceProbabilities, nestingOf } from "../../shared/model/mnl.js";
+import { nestingOf } from "../../shared/model/mnl.js";
 import type { ParsedFitOptions } from "../../shared/schema/fit-options.js";
 import { LIMITS } from "../../shared/schema/limits.js";
 import type { Model } from "../../shared/schema/model.js";
 import { byteOrder, type MarketData } from "../dataset/market-data.js";
 import { rowsWhere, selectDecisions } from "../dataset/select.js";
 import { priceUnitOf } from "../fit/coding/choose-coding.js";
-import { buildDesign, rowOf } from "../fit/likelihood/design.js";
-import { dot } from "../fit/likelihood/objective.js";
+import { predictLog } from "../fit/score/log-losses.js";
 import { logsFor } from "./log-loss.js";
 import { usualFeatures } from "./usual-features.js";
 
@@ -23,10 +21,13 @@ export type Elasticities = {
   items: (Elasticity & { id: string; probability: number })[];
 };
 
-/** An item in a logged offer, as the model sees it. `slope` is −∂v / ∂log(price). */
-type Row = { id: string; price: number; share: number; slope: number };
+/**
+ * An item in a logged offer, as the model sees it. `slope` is −∂v / ∂log(price), and `reach` the share
+ * of the offer's visits that saw it.
+ */
+type Row = { id: string } & Record<"price" | "share" | "slope" | "reach", number>;
 
-/** A decision of a sales table stands for many visits. */
+/** An offer of a sales table stands for many visits. */
 type Offer = { rows: Row[]; visits: number };
 
 /** Sums over the visits that showed an item. */
@@ -37,24 +38,28 @@ const MAX_DECISIONS = 10_000;
 
 /** A log's offers. `rate` is how much of its currency makes the model's. */
 function* offersIn(model: Model, data: MarketData, rate: number): Generator<Offer> {
-  const design = buildDesign(data, model.coding);
-  const { starts } = design;
-  const effect = new ItemEffect(model);
-  const known = new Set(model.items?.ids);
-  for (let t = 0; t < data.chosen.length; t++) {
-    const [rows, utilities]: [Row[], number[]] = [[], []];
-    for (let row = starts[t]; row < starts[t + 1]; row++) {
-      const id = data.items.levels[data.items.codes[row]];
-      const [own, price] = [rowOf(design, row), data.prices[row] / rate];
-      const sensitivity = dot(model.gamma, own);
-      effect.load(known.has(id) ? { id } : { id, price });
-      utilities.push(effect.utility(dot(model.theta, own), sensitivity, price));
-      const slope = ((sensitivity + effect.sensitivity) * price) / effect.reference;
-      rows.push({ id, price, share: 0, slope });
-    }
-    for (const [i, share] of choiceProbabilities(utilities, nestingOf(model)).entries())
-      rows[i].share = share;
-    yield { rows, visits: data.counts?.[t] ?? 1 };
+  const converted = (prices: Float64Array): Float64Array => prices.map((price) => price / rate);
+  const [prices, listPrices] = [
+    converted(data.prices),
+    data.listPrices && converted(data.listPrices),
+  ];
+  const { starts, rows, visits, reach, probabilities, slopes } = predictLog(model, {
+    ...data,
+    prices,
+    listPrices,
+  });
+  for (let t = 0; t < visits.length; t++) {
+    const offered = Array.from(rows.subarray(starts[t], starts[t + 1]), (row, i): Row => {
+      const [id, entry] = [data.items.levels[data.items.codes[row]], starts[t] + i];
+      return {
+        id,
+        price: prices[row],
+        share: probabilities[entry],
+        slope: slopes[entry],
+        reach: reach?.[entry] ?? 1,
+      };
+    });
+    yield { rows: offered, visits: visits[t] };
   }
 }
 
@@ -83,11 +88,11 @@ export function elasticitiesOf(
   const offersOf = (log: MarketData): Generator<Offer> =>
     offersIn(model, log, priceUnitOf(log.market, options) / priceUnitOf(model.market, options));
   const totals = new Map<string, Totals>();
-  function add({ id, price, share }: Row, visits: number): void {
+  function add({ id, price, share, reach }: Row, visits: number): void {
     const total = totals.get(id) ?? { visits: 0, price: 0, sales: 0 };
     totals.set(id, total);
-    total.visits += visits;
-    total.price += visits * price;
+    total.visits += visits * reach;
+    total.price += visits * reach * price;
     total.sales += visits * share;
   }
 

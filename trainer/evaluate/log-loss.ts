@@ -2,7 +2,7 @@ import { InputError } from "../../shared/errors.js";
 import type { Model } from "../../shared/schema/model.js";
 import { quote, quoteAll } from "../../shared/text.js";
 import { type MarketData, visitCount } from "../dataset/market-data.js";
-import { totalLoss } from "../fit/likelihood/served-design.js";
+import { totalLoss } from "../fit/score/log-losses.js";
 
 export type Evaluation = { decisions: number; logLoss: number };
 

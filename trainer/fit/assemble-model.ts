@@ -1,9 +1,9 @@
 import { blocksOf, preferencesOf } from "../../shared/model/parameters.js";
-import type { Model } from "../../shared/schema/model.js";
+import { MODEL_FORMAT, type Model } from "../../shared/schema/model.js";
 import { pooledPrices } from "./coding/choose-coding.js";
-import { totalLoss } from "./likelihood/served-design.js";
 import { newestTime } from "./problem/build-problem.js";
 import type { Estimate, Problem } from "./problem/problem.js";
+import { totalLoss } from "./score/log-losses.js";
 
 /** The model to serve, from the fitted estimate: plain JSON, with L0 and the prices seen. */
 export function assembleModel(problem: Problem, estimate: Estimate): Model {
@@ -12,12 +12,21 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
   const profiles = [target, ...sources].flatMap((evidence) => evidence.profiles);
   const { count, min, max } = pooledPrices(profiles, target.market, options);
   const through = newestTime(target.profiles);
-  const point = { coding, ...preferencesOf(nu), items, slots };
+  const { nesting, sale, pageTestShare } = estimate;
+  const point = {
+    format: MODEL_FORMAT,
+    coding,
+    ...preferencesOf(nu),
+    items,
+    slots,
+    nesting,
+    sale,
+  } as const;
   const logLikelihood =
     estimate.provenance?.logLikelihood ??
     (target.log ? -totalLoss(point, target.log.data, target.log.design) : 0);
   return {
-    format: options.method === "adaptive" ? 2 : 1,
+    format: options.method === "adaptive" ? MODEL_FORMAT : 1,
     market: target.market,
     method: options.method,
     coding,
@@ -33,6 +42,9 @@ export function assembleModel(problem: Problem, estimate: Estimate): Model {
     priceRange: count > 0 ? { min, max, ...(relative && { relative }) } : null,
     ...(items && { items }),
     ...(slots && { slots }),
+    ...(nesting && { nesting }),
+    ...(sale && { sale }),
+    ...(pageTestShare !== undefined && { pageTestShare }),
     provenance: {
       decisions: target.decisions,
       purchases: target.purchases,

@@ -9,7 +9,6 @@ import { estimateMle } from "./methods/mle.js";
 import { estimateByPaper } from "./methods/paper/estimate.js";
 import { buildProblem, type FitInput } from "./problem/build-problem.js";
 import type { Estimate, Problem } from "./problem/problem.js";
-import { withShelves } from "./shelves.js";
 
 const ESTIMATORS: Record<Method, (problem: Problem) => Estimate> = {
   adaptive: estimateAdaptive,
@@ -32,9 +31,8 @@ export function fitMarket(given: FitInput & DiagnosisOptions, fitOptions: FitOpt
   });
   const estimate = ESTIMATORS[options.method](problem);
   warnings.push(...estimate.warnings, ...examineEstimate(problem, estimate));
-  const model = assembleModel(problem, {
+  return assembleModel(problem, {
     ...estimate,
     warnings: [...screened, ...built.warnings, ...warnings],
   });
-  return withShelves(model, data);
 }

@@ -87,7 +87,8 @@ async function gatherEvidence(context: RefitContext, { models }: ModelHistory): 
   const { client, market, own, sources, priceUnits } = context;
   const remembered = own.files && !market.fileData ? [own.files] : [];
   const held = { data: market.log().data, parts: [...remembered, ...sources.flatMap(partsOf)] };
-  const alone = { ...evidenceOutside(held), priceUnits };
+  const standIns = partsOf(own).map(({ summary }) => summary);
+  const alone = { ...evidenceOutside(held), standIns, priceUnits };
   const manual = models.filter(({ origin, rolledBack }) => origin === "manual" && !rolledBack);
   for (const { id, publishedAt } of manual.slice(0, MANUAL_MODELS_TRIED)) {
     const model = await client.model(market.name, id);

@@ -4,7 +4,7 @@ import type { Model } from "../../shared/schema/model.js";
 import { counted } from "../../shared/text.js";
 import { type MarketData, visitCount } from "../dataset/market-data.js";
 import { sliceDecisions } from "../dataset/select.js";
-import { logLosses } from "../fit/likelihood/served-design.js";
+import { logLosses } from "../fit/score/log-losses.js";
 
 const FEWEST = 20;
 const USUAL = 200;

@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import { z } from "zod";
 import { fingerprint } from "../../shared/math/hash.js";
 import { LIMITS } from "../../shared/schema/limits.js";
-import { type MarketData, visitCount } from "../dataset/market-data.js";
+import { type MarketData, pricedByTjap, visitCount } from "../dataset/market-data.js";
 import { selectDecisions, sliceDecisions } from "../dataset/select.js";
 import { marketSummarySchema, summarize } from "../fit/summary/summary.js";
 import { countAfter, hasLateSales, isSummaryDue } from "./due.js";
@@ -66,13 +66,21 @@ export function withAttachment(before: Summaries, attachment: Attachment): Summa
 }
 
 /**
- * The count, then a fingerprint of that many first decisions. Only `adaptive` reads the items' ids.
- * The first release's fingerprints lack them, so its summaries, which have no item effects, are redone.
+ * The count, then a fingerprint of that many first decisions. Only `adaptive` reads the items' ids and
+ * who set the prices. Earlier releases' fingerprints lack the latter, so their summaries are redone.
  */
 function contentOf({ options }: Market, data: MarketData, count: number): string {
-  const { starts, chosen, counts, times, prices, items, features } = sliceDecisions(data, 0, count);
+  const head = sliceDecisions(data, 0, count);
+  const { starts, chosen, counts, times, prices, listPrices, items, features } = head;
   const columns = [...features.values()];
-  if (options.method === "adaptive") columns.push({ kind: "category", ...items });
+  if (options.method === "adaptive") {
+    columns.push(
+      { kind: "category", ...items },
+      { kind: "number", values: Float64Array.from(pricedByTjap(head)) },
+    );
+    if (listPrices?.some((price) => price >= 0))
+      columns.push({ kind: "number", values: listPrices });
+  }
   const cells = columns.map((column) => (column.kind === "number" ? column.values : column.codes));
   const levels = columns.map((column) => (column.kind === "number" ? null : column.levels));
   if (counts) cells.push(counts);
@@ -126,6 +134,7 @@ function renewServed(market: Market, before: Part | null, refresh: Refresh): Ren
   };
   const corrects =
     !before ||
+    (market.options.method === "adaptive" && !before.summary.demand) ||
     before.settings !== market.settingsKey ||
     gapsIn(before) > (before.gaps ?? 0) ||
     lacksSales(before);

@@ -11,9 +11,9 @@ import { evaluate, fit, readLogs } from "../../../trainer/index.js";
 import { clearlyWorse, holdOut } from "../../../trainer/job/holdout.js";
 import { scratchFolder } from "../../support/cli.js";
 import { HEADER, read } from "../../support/logs.js";
-import { SENSITIVITY, salesCsv, salesRows } from "../../support/sales.js";
+import { SALES_HEADER, SENSITIVITY, salesCsv, salesRows } from "../../support/sales.js";
 
-/** A table of two markets, and the log of its single visits. */
+/** A table of two markets, and the log of its single visits. Each item is a category, so none compete. */
 async function bothWays(shock) {
   const rows = ["m", "n"].flatMap((market) =>
     salesRows(market, { market, shock, items: 4, periods: 10, visits: 100, spread: 0.5 }),
@@ -29,7 +29,11 @@ async function bothWays(shock) {
       time,
     ]),
   );
-  const [table, log] = [await read(salesCsv(rows)), await read(salesCsv(visits, `${HEADER},time`))];
+  const apart = salesCsv(
+    rows.map((row) => [...row, row[2]]),
+    `${SALES_HEADER},category`,
+  );
+  const [table, log] = [await read(apart), await read(salesCsv(visits, `${HEADER},time`))];
   return [table.markets, log.markets];
 }
 
@@ -41,7 +45,7 @@ function sensitivityOf(model) {
 test("binomial counts give every method the fit of the single visits", async () => {
   const logs = await bothWays(0);
   for (const method of methodSchema.options) {
-    const options = fitOptionsSchema.parse({ method, target: "m" });
+    const options = fitOptionsSchema.parse({ method, target: "m", features: [] });
     const models = logs.map((data) => fitMarket({ data }, options));
     const [table, log] = models.map((model, k) => reportOf(model, logs[k], options));
     expect([table.decisions, table.purchases], method).toEqual([log.decisions, log.purchases]);
@@ -58,7 +62,9 @@ test("binomial counts give every method the fit of the single visits", async () 
 });
 
 test("with shocks, mle keeps the single visits' estimate and widens its error", async () => {
-  const models = (await bothWays(0.6)).map((data) => fitMarket({ data }, { method: "mle" }));
+  const models = (await bothWays(0.6)).map((data) =>
+    fitMarket({ data }, { method: "mle", features: [] }),
+  );
   const [table, log] = models.map((model) => sensitivityOf(model));
   expect(Math.abs(table.value - log.value)).toBeLessThan(log.error / 2);
   expect(table.error).toBeGreaterThan(1.3 * log.error);

@@ -2,9 +2,9 @@ import { closest, distance } from "fastest-levenshtein";
 import { sum } from "../../../shared/math/sum.js";
 import type { ParsedFitOptions } from "../../../shared/schema/fit-options.js";
 import { counted, figure, quote, quoteAll } from "../../../shared/text.js";
+import { decay } from "../likelihood/weights.js";
 import { newestTime } from "../problem/build-problem.js";
 import { decisionsOf, marketsOf, type Problem } from "../problem/problem.js";
-import { decay } from "../summary/weights.js";
 import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
 
 /** The known name that `name` may be a slip for. */

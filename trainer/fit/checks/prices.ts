@@ -5,7 +5,6 @@ import { byteOrder } from "../../dataset/market-data.js";
 import { keepsPrices } from "../../dataset/usual-price.js";
 import { priceUnitOf } from "../coding/choose-coding.js";
 import { poolMoments } from "../coding/profile.js";
-import { ELASTICITY } from "../constants/adaptive.js";
 import { startOf } from "../likelihood/design.js";
 import { multiply } from "../likelihood/objective.js";
 import {
@@ -15,6 +14,7 @@ import {
   marketsOf,
   type Problem,
 } from "../problem/problem.js";
+import { CATALOG_TERMS } from "../terms/terms.js";
 import { type DataIssue, FEW_DECISIONS } from "./data-issue.js";
 
 /** Markets of one shop seldom differ this much in their average price, and most currencies do. */
@@ -39,7 +39,7 @@ export function checkFixedPrices(problem: Problem): DataIssue[] {
   if (marketsOf(problem).every(hasFixedPrices)) {
     const message =
       problem.options.method === "adaptive"
-        ? `Prices never vary for any one item, so price sensitivity is an assumption: an elasticity of about −${ELASTICITY.mean}, the average of published estimates. It is learned once prices move.`
+        ? `Prices never vary for any one item, so price sensitivity is an assumption: an elasticity of about −${CATALOG_TERMS.sensitivity.mean}, the average of published estimates. It is learned once prices move.`
         : "Prices never vary for any one item. Price sensitivity rests only on comparing different items or markets, and whatever else makes the dearer ones sell is mistaken for it. Vary prices before you rely on it.";
     return [{ code, message }];
   }

@@ -14,8 +14,6 @@ export type Design = Pick<MarketData, "starts" | "chosen"> & {
   prices: Float64Array;
   /** Null when every weight is 1. */
   weights: Float64Array | null;
-  /** By row, the utility of a served model's effects. Only `forEachDecision` reads it. */
-  offsets?: Float64Array;
 };
 
 export type Log = { data: MarketData; design: Design };

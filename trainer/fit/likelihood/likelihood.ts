@@ -17,14 +17,14 @@ export function forEachDecision(
   nu: Float64Array,
   visit: (decision: number, probabilities: Float64Array, loss: number) => void,
 ): void {
-  const { d, x, prices, starts, chosen, offsets } = design;
+  const { d, x, prices, starts, chosen } = design;
   const { theta, gamma } = blocksOf(nu);
   let values = new Float64Array(16);
   for (let t = 0; t < chosen.length; t++) {
     const count = starts[t + 1] - starts[t];
     if (count > values.length) values = new Float64Array(count);
     for (let i = 0, row = starts[t]; i < count; i++, row++) {
-      let utility = offsets ? offsets[row] : 0;
+      let utility = 0;
       for (let j = 0, at = startOf(design, row); j < d; j++, at++) {
         utility += x[at] * (theta[j] - prices[row] * gamma[j]);
       }

@@ -10,8 +10,8 @@ import { type Profile, profileOf } from "../coding/profile.js";
 import { buildDesign } from "../likelihood/design.js";
 import { likelihoodOf } from "../likelihood/likelihood.js";
 import { quadraticObjective, sumOf } from "../likelihood/objective.js";
+import { ageWeights, decay } from "../likelihood/weights.js";
 import { type MarketSummary, quadraticIn, summaryOfModel } from "../summary/summary.js";
-import { ageWeights, decay } from "../summary/weights.js";
 import type { Evidence, Problem } from "./problem.js";
 
 export type FitInput = {
@@ -21,6 +21,11 @@ export type FitInput = {
   summaries?: MarketSummary[];
   /** An earlier model of the target, whose evidence is kept because its logs are not at hand. */
   inherited?: Model;
+  /**
+   * The target's own stored summaries. They take its place while the markets are pooled, so that one
+   * pooling serves every target of a run. Its model is still fitted to `data` and `summaries`.
+   */
+  standIns?: MarketSummary[];
   episodic?: boolean;
 };
 
@@ -78,20 +83,24 @@ export function buildProblem(
     const priceScale =
       coding.priceScale * (priceUnitOf(market, options) / priceUnitOf(target, options));
     const local = { ...coding, priceScale };
-    const data = logs.find((log) => log.data.market === market)?.data;
-    const log = data
-      ? { data, design: { ...buildDesign(data, local), weights: ageWeights(data, now, options) } }
+    const found = logs.find((log) => log.data.market === market);
+    const log = found
+      ? {
+          ...found,
+          design: {
+            ...buildDesign(found.data, local),
+            weights: ageWeights(found.data, now, options),
+          },
+        }
       : null;
-    const parts = summaries
-      .filter((summary) => summary.market === market)
-      .map((summary) => ({ summary, weight: decay(summary.through, now, options) }));
+    const parts = summaries.filter((summary) => summary.market === market);
     const summarized =
       parts.length === 0
         ? null
         : sumOf(
             size,
-            parts.map(({ summary }) => quadraticObjective(quadraticIn(summary, local))),
-            parts.map(({ weight }) => weight),
+            parts.map((summary) => quadraticObjective(quadraticIn(summary, local))),
+            parts.map(({ through }) => decay(through, now, options)),
           );
     const ownProfiles = profiles.filter((profile) => profile.market === market);
     return {
@@ -119,6 +128,7 @@ export function buildProblem(
     free: freeParameters(coding),
     target: evidenceOf(target),
     sources: sources.map(evidenceOf),
+    standIns: input.standIns ?? [],
     options,
     episodic: input.episodic ?? false,
   };

@@ -15,9 +15,8 @@ export type Evidence = {
   /** The problem's coding, with its price scale in this market's units. */
   coding: Coding;
   /** Null for a market with no log, or one known only by its summary. */
-  log: Log | null;
-  /** Each with the weight that its age leaves it. */
-  summaries: { summary: MarketSummary; weight: number }[];
+  log: (Log & { profile: Profile }) | null;
+  summaries: MarketSummary[];
   /** What they add to the log in the paper's model. Null when there are none. */
   summarized: Objective | null;
   /** The negative log-likelihood: the log's and the summaries' together. */
@@ -31,27 +30,28 @@ export type Problem = {
   free: number[];
   target: Evidence;
   sources: Evidence[];
+  /** As in `FitInput`. */
+  standIns: MarketSummary[];
   options: ParsedFitOptions;
   /** Fit the last completed doubling episode, not everything given. */
   episodic: boolean;
 };
 
 /** What every method returns. */
-export type Estimate = Pick<Provenance, "sources" | "differences" | "warnings"> & {
-  nu: Float64Array;
-  /** W by rows, positive definite on the free positions. */
-  information: Float64Array;
-  alpha: number;
-  beta: number;
-  explorationRate: number;
-  aggregate: Float64Array | null;
-  items?: Model["items"];
-  slots?: Model["slots"];
-  /** With `items`: the prices seen, as shares of each item's usual one. */
-  relativePrices?: { min: number; max: number };
-  /** Where they are not those of the target's whole log. */
-  provenance?: Partial<Pick<Provenance, "decisions" | "purchases" | "logLikelihood" | "through">>;
-};
+export type Estimate = Pick<Provenance, "sources" | "differences" | "warnings"> &
+  Pick<Model, "items" | "slots" | "nesting" | "sale" | "pageTestShare"> & {
+    nu: Float64Array;
+    /** W by rows, positive definite on the free positions. */
+    information: Float64Array;
+    alpha: number;
+    beta: number;
+    explorationRate: number;
+    aggregate: Float64Array | null;
+    /** With `items`: the prices seen, as shares of each item's usual one. */
+    relativePrices?: { min: number; max: number };
+    /** Where they are not those of the target's whole log. */
+    provenance?: Partial<Pick<Provenance, "decisions" | "purchases" | "logLikelihood" | "through">>;
+  };
 
 /** The markets that have something to say, the target first. */
 export function marketsOf({ target, sources }: Problem): Evidence[] {

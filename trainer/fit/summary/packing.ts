@@ -1,21 +1,13 @@
 // Long lists of numbers as short text: binary, deflated, in base 64. As JSON, the figures of 20,000
 // items would not fit in a summary.
 import { deflateSync, inflateSync } from "node:zlib";
-import { z } from "zod";
 import { InputError } from "../../../shared/errors.js";
-import { mirror } from "../effects/gram.js";
 import type { Quadratic } from "../likelihood/objective.js";
+import { fold } from "../likelihood/sparse.js";
 
-/** Each column in 65,536 steps from its least value to its greatest. */
-export const packedColumnsSchema = z.object({
-  lows: z.array(z.number()),
-  steps: z.array(z.number()),
-  values: z.string(),
-});
-
-type PackedColumns = z.output<typeof packedColumnsSchema>;
-
-export function packNumbers(values: Float64Array | Float32Array | Uint16Array): string {
+export function packNumbers(
+  values: Float64Array | Float32Array | Int32Array | Uint16Array,
+): string {
   return deflateSync(values, { level: 1 }).toString("base64");
 }
 
@@ -51,36 +43,20 @@ export function unpackQuadratic(text: string, n: number): Quadratic {
   const all = unpackNumbers(text, Float64Array, (n * (n + 3)) / 2);
   const precision = new Float64Array(n * n);
   for (let i = 0, at = n; i < n; at += ++i) precision.set(all.subarray(at, at + i + 1), i * n);
-  return { precision: mirror(precision, n), shift: all.slice(0, n) };
+  return { precision: fold(precision, n), shift: all.slice(0, n) };
 }
 
-/** Packs the given rows of a matrix that has d columns. */
-export function packColumns(matrix: Float64Array, d: number, rows: number[]): PackedColumns {
-  const values = new Uint16Array(rows.length * d);
-  const [lows, steps]: number[][] = [[], []];
-  for (let j = 0; j < d; j++) {
-    const column = rows.map((i) => matrix[i * d + j]);
-    const low = column.reduce((least, value) => Math.min(least, value), column[0] ?? 0);
-    const step = column.reduce((most, value) => Math.max(most, value - low), 1e-6) / 65_535;
-    values.set(
-      column.map((value) => Math.round((value - low) / step)),
-      j * rows.length,
-    );
-    lows.push(low);
-    steps.push(step);
-  }
-  return { lows, steps, values: packNumbers(values) };
+/** Lists of figures by item, one after the other, for the items that are `kept`. */
+export function packFigures(lists: Float64Array[], kept: number[]): string {
+  return packNumbers(Float32Array.from(lists.flatMap((list) => kept.map((i) => list[i]))));
 }
 
-export function unpackColumns(
-  { lows, steps, values }: PackedColumns,
-  d: number,
+export function unpackFigures<Name extends string>(
+  text: string,
+  names: readonly Name[],
   count: number,
-): Float64Array {
-  const levels = unpackNumbers(values, Uint16Array, count * d);
-  const matrix = new Float64Array(count * d);
-  for (let j = 0; j < d; j++) {
-    for (let i = 0; i < count; i++) matrix[i * d + j] = lows[j] + steps[j] * levels[j * count + i];
-  }
-  return matrix;
+): Record<Name, Float64Array> {
+  const all = Float64Array.from(unpackNumbers(text, Float32Array, names.length * count));
+  const lists = names.map((name, k) => [name, all.subarray(k * count, (k + 1) * count)]);
+  return Object.fromEntries(lists);
 }

@@ -1,35 +1,35 @@
 import { z } from "zod";
 import { freeParameters } from "../../../shared/model/covariance.js";
 import { nuOf } from "../../../shared/model/parameters.js";
-import { codingSchema } from "../../../shared/schema/coding.js";
-import { type FitOptions, fitOptionsSchema } from "../../../shared/schema/fit-options.js";
+import { type Coding, codingSchema } from "../../../shared/schema/coding.js";
+import {
+  type FitOptions,
+  fitOptionsSchema,
+  type ParsedFitOptions,
+} from "../../../shared/schema/fit-options.js";
 import { LIMITS } from "../../../shared/schema/limits.js";
 import type { Model } from "../../../shared/schema/model.js";
 import { parse } from "../../../shared/schema/parse.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import { screenLog } from "../../dataset/screen.js";
-import { countSlots, slotsOf } from "../../dataset/slots.js";
 import { chooseCoding } from "../coding/choose-coding.js";
 import { columnsOf } from "../coding/code-feature.js";
 import { type FeatureProfile, type Profile, profileOf, profileSchema } from "../coding/profile.js";
 import { recode } from "../coding/recode.js";
-import { slotSpansFor } from "../effects/extra-columns.js";
-import { isCatalog } from "../effects/is-catalog.js";
 import { buildDesign } from "../likelihood/design.js";
 import { multiply, type Quadratic } from "../likelihood/objective.js";
-import { fitEffects, referencePrices } from "./effects-fit.js";
-import { fitAlone } from "./own-fit.js";
-import {
-  type Effects,
-  effectsOfModel,
-  packEffects,
-  storedEffectsSchema,
-  unpackEffects,
-} from "./stored-effects.js";
-import { NO_STREAKS, streaksSchema } from "./streaks.js";
-import { ageWeights } from "./weights.js";
+import { ageWeights, decay } from "../likelihood/weights.js";
+import { isCatalog } from "../summarize/is-catalog.js";
+import type { LogSummary } from "../summarize/log-summary.js";
+import { summarizeLog } from "../summarize/summarize.js";
+import { paperQuadratic } from "./paper-quadratic.js";
+import { packSummary, storedSummarySchema, unpackSummary } from "./stored.js";
+import { olderFieldsSchema, upgradeModel, upgradeSummary } from "./upgrade.js";
 
-/** A market's likelihood as a quadratic around its own estimate, in its own coding and prices. */
+/**
+ * All that other markets learn of one, in its own coding and prices. `precision` and `shift` are its
+ * likelihood in the paper's model, as a quadratic around its own estimate.
+ */
 export const marketSummarySchema = z
   .object({
     format: z.literal(1),
@@ -37,9 +37,9 @@ export const marketSummarySchema = z
     coding: codingSchema,
     precision: z.array(z.number()),
     shift: z.array(z.number()),
-    streaks: streaksSchema,
-    /** For `adaptive`, where the log has items, slots or periods. */
-    effects: storedEffectsSchema.optional(),
+    /** For `adaptive`. */
+    demand: storedSummarySchema.optional(),
+    ...olderFieldsSchema.shape,
   })
   .refine(
     ({ coding, precision, shift }) =>
@@ -53,56 +53,46 @@ function quadraticOfSummary({ precision, shift }: MarketSummary): Quadratic {
   return { precision: Float64Array.from(precision), shift: Float64Array.from(shift) };
 }
 
-export function quadraticIn(summary: MarketSummary, coding: Model["coding"]): Quadratic {
+export function quadraticIn(summary: MarketSummary, coding: Coding): Quadratic {
   return recode(quadraticOfSummary(summary), summary.coding, coding);
 }
 
-/** A summary as `adaptive` reads it. */
-export function effectsIn(summary: MarketSummary): Effects {
-  const { effects, coding, streaks } = summary;
-  if (effects) return unpackEffects(effects, coding);
-  return { slotCounts: [], streaks, absolute: quadraticOfSummary(summary) };
+/** A run opens each summary once, however many markets learn from it. */
+const opened = new WeakMap<MarketSummary, LogSummary>();
+
+/** A summary of any release, as `adaptive` reads it. */
+export function openSummary(summary: MarketSummary): LogSummary {
+  const found =
+    opened.get(summary) ??
+    (summary.demand
+      ? unpackSummary(summary.demand)
+      : upgradeSummary(summary, quadraticOfSummary(summary)));
+  opened.set(summary, found);
+  return found;
 }
 
 function pack(
   profile: Profile,
-  coding: Model["coding"],
-  { precision, shift }: Quadratic,
+  coding: Coding,
+  paper: Quadratic,
+  demand?: LogSummary,
 ): MarketSummary {
   return {
     format: 1,
     ...profile,
     coding,
-    precision: [...precision],
-    shift: [...shift],
-    streaks: NO_STREAKS,
+    precision: [...paper.precision],
+    shift: [...paper.shift],
+    // Earlier releases share summaries with this one, and need the field.
+    streaks: { excess: 0, batches: 0, columns: 0 },
+    demand: demand && packSummary(demand),
   };
 }
 
-/** All that other markets' fits need of a log. */
-export function summarize(log: MarketData, fitOptions: FitOptions): MarketSummary {
-  const options = parse(fitOptionsSchema, fitOptions, "options");
-  const data = screenLog(log);
-  const profile = profileOf(data);
-  const { coding } = chooseCoding([profile], data.market, options);
-  const design = {
-    ...buildDesign(data, coding),
-    weights: ageWeights(data, profile.through, options),
-  };
-  const own = { data, design };
-  const fitted =
-    options.method === "adaptive"
-      ? fitEffects(own, {
-          coding,
-          slotSpans: slotSpansFor(countSlots(slotsOf(data))),
-          usual: isCatalog(own) ? referencePrices(data, coding) : null,
-        })
-      : null;
-  const { fit, streaks } = fitted?.isPlain
-    ? { fit: fitted.absolute, streaks: fitted.streaks }
-    : fitAlone(own, { free: freeParameters(coding) });
-  // A feature that is constant here has no column, but other markets may need to know its value.
-  const constants = profile.features.flatMap((feature): Model["coding"]["features"] => {
+/** A log in a coding of its own. A feature that is constant in it has no column, but keeps its value. */
+function ownCoding(profile: Profile, options: ParsedFitOptions): Coding {
+  const { coding } = chooseCoding([profile], profile.market, options);
+  const constants = profile.features.flatMap((feature): Coding["features"] => {
     if (coding.features.some(({ name }) => name === feature.name)) return [];
     const { name } = feature;
     if (feature.kind === "number")
@@ -111,10 +101,42 @@ export function summarize(log: MarketData, fitOptions: FitOptions): MarketSummar
       ? [{ kind: "category", name, levels: [feature.counts[0][0]], shares: [1] }]
       : [];
   });
-  const features = [...coding.features, ...constants].slice(0, LIMITS.features);
-  const summary = { ...pack(profile, { ...coding, features }, fit.quadratic), streaks };
-  if (!fitted || fitted.isPlain) return summary;
-  return { ...summary, effects: packEffects({ ...fitted, absolute: fitted.absolute.quadratic }) };
+  return { ...coding, features: [...coding.features, ...constants].slice(0, LIMITS.features) };
+}
+
+/** The last summary of each log: comparing methods fits the same sources again and again. */
+const summarized = new WeakMap<MarketData, { key: string; summary: LogSummary }>();
+
+/** What `summarize` holds for `adaptive`, so that a source counts alike by its log and by its summary. */
+export function summarizeDemand(
+  data: MarketData,
+  profile: Profile,
+  options: ParsedFitOptions,
+): LogSummary {
+  const key = JSON.stringify({ ...options, target: undefined, priceUnits: undefined });
+  const known = summarized.get(data);
+  if (known?.key === key) return known.summary;
+  const coding = ownCoding(profile, options);
+  const log = { data, design: buildDesign(data, coding) };
+  const weightAt = (time: number): number => decay(time, profile.through, options);
+  const { summary } = summarizeLog(log, { coding, hasItems: isCatalog(log), weightAt });
+  summarized.set(data, { key, summary });
+  return summary;
+}
+
+/** All that other markets' fits need of a log. */
+export function summarize(log: MarketData, fitOptions: FitOptions): MarketSummary {
+  const options = parse(fitOptionsSchema, fitOptions, "options");
+  const data = screenLog(log);
+  const profile = profileOf(data);
+  const coding = ownCoding(profile, options);
+  // The methods that read the paper's quadratic need a table's counts discounted beforehand.
+  const method = options.method === "adaptive" ? "pooled" : options.method;
+  const weights = ageWeights(data, profile.through, { ...options, method });
+  const design = { ...buildDesign(data, coding), weights };
+  const demand =
+    options.method === "adaptive" ? summarizeDemand(data, profile, options) : undefined;
+  return pack(profile, coding, paperQuadratic({ data, design }, freeParameters(coding)), demand);
 }
 
 /** A model in the place of a log: the quadratic with the model's estimate as its mean, and W as its precision. */
@@ -161,7 +183,5 @@ export function summaryOfModel(model: Model): MarketSummary {
     features,
   };
   const belief = { precision, shift: multiply(precision, nuOf(model)) };
-  const summary = pack(profile, coding, belief);
-  if (!model.items) return summary;
-  return { ...summary, effects: packEffects(effectsOfModel(model, model.items, belief)) };
+  return pack(profile, coding, belief, upgradeModel(model, belief));
 }

@@ -1,89 +1,178 @@
-import { sum } from "../../../../shared/math/sum.js";
-import { freeParameters } from "../../../../shared/model/covariance.js";
-import { FORM, ITEMS_PER_COLUMN } from "../../constants/adaptive.js";
-import { extendCoding } from "../../effects/extra-columns.js";
-import { join, type Quadratic } from "../../likelihood/objective.js";
-import { decisionsOf, type Estimate, marketsOf, type Problem } from "../../problem/problem.js";
-import { interceptPrior } from "../../summary/base-prior.js";
-import { basisAt, beliefInNu, lowestUsualPrice, substitute } from "./basis.js";
-import { catalogSizes, paperSizes } from "./center-prior.js";
-import { conclude } from "./conclude.js";
-import { catalogDifferences, paperDifferences } from "./difference-prior.js";
-import { invertOn } from "./gaussian.js";
-import { createHierarchy, leaveOneOutPriors, refine } from "./hierarchy.js";
-import { fitEach, type OwnFits, ROUGH } from "./own-fits.js";
-import { estimateRelative } from "./relative.js";
+// The default method, stage by stage:
+//
+//     log ── summarize ──┐
+//     older summary ── upgrade ──┴── align ── pool ── to-model
+import { groupBy } from "../../../../shared/group-by.js";
+import { mean } from "../../../../shared/math/sum.js";
+import type { Coding } from "../../../../shared/schema/coding.js";
+import { byteOrder } from "../../../dataset/market-data.js";
+import { chooseCoding, pooledPrices, priceUnitOf } from "../../coding/choose-coding.js";
+import type { Profile } from "../../coding/profile.js";
+import { join } from "../../likelihood/objective.js";
+import { sandwich, transpose, transposeTimes } from "../../likelihood/sparse.js";
+import { decay } from "../../likelihood/weights.js";
+import { newestTime } from "../../problem/build-problem.js";
+import { type Estimate, type Evidence, marketsOf, type Problem } from "../../problem/problem.js";
+import { isCatalog } from "../../summarize/is-catalog.js";
+import { type LogSummary, weighted } from "../../summarize/log-summary.js";
+import { type SummarizedLog, summarizeLog } from "../../summarize/summarize.js";
+import { openSummary, summarizeDemand } from "../../summary/summary.js";
+import { CATALOG_TERMS } from "../../terms/terms.js";
+import { align, alignmentOf, listingsOf, type Source } from "./align.js";
+import { movesIn } from "./frame.js";
+import { normalOf } from "./gaussian.js";
+import { type References, referencesOf } from "./match-items.js";
+import { centrePrior, debias, type Pool, poolMarkets } from "./pool.js";
+import { posteriorOf } from "./posterior.js";
+import { toModel } from "./to-model.js";
 
-/** Rounds of expectation propagation, run before and after refitting small markets. */
-const ROUNDS = 5;
-/** With this many decisions per parameter, a market's quadratic holds wherever the others pull it. */
-const AMPLE = 40;
+/** With this many purchases to a coefficient, a log's quadratic holds wherever the others pull it. */
+const AMPLE = 20;
 
-/** The paper's form, in which features and the price itself explain everything. */
-function estimateAbsolute(problem: Problem, own: OwnFits): Estimate {
-  const { absolute, relative, slotSpans, slotCounts, matching } = own;
-  const { coding, target, sources } = problem;
-  const extended = extendCoding(coding, { slotSpans });
-  const [size, free] = [2 * extended.columns.length, freeParameters(extended)];
-  const isCatalog = relative.length > 0;
-  const hasManyItems =
-    isCatalog && matching.references.length >= ITEMS_PER_COLUMN * coding.columns.length;
-  // A catalogue's keenness is that at its average price, and its thrift turns about that price.
-  const basis = basisAt(extended, free, hasManyItems ? 1 : lowestUsualPrice(problem));
-  const { toNu, blocks } = basis;
-  const frame = { coding, slotSpans, size, free, basis };
-  const sizes = isCatalog ? catalogSizes(frame) : paperSizes(frame);
-  const fits = [...absolute];
-  const hierarchy = createHierarchy(
-    fits.map(({ quadratic }) => substitute(quadratic, toNu)),
-    {
-      intercepts: substitute(interceptPrior(size), toNu),
-      sizes,
-      expected: hasManyItems ? catalogDifferences(blocks, sizes) : paperDifferences(blocks),
+type Summarized = { profile: Profile; summary: LogSummary };
+
+function storedOf({ summaries }: Pick<Evidence, "summaries">): Summarized[] {
+  return summaries.map((summary) => ({ profile: summary, summary: openSummary(summary) }));
+}
+
+/** Each with the weight that its age leaves it at `now`. */
+function sourcesOf(parts: Summarized[], now: number | null, { options }: Problem): Source[] {
+  return parts.map(({ profile: { market, through }, summary }) => ({
+    market,
+    summary: weighted(summary, decay(through, now, options)),
+    priceUnit: priceUnitOf(market, options),
+  }));
+}
+
+/** The target's log, with what its other evidence and its sources tell of its form, prices and periods. */
+function summarizeTarget(problem: Problem, known: Summarized[]): SummarizedLog | null {
+  const { target, options } = problem;
+  if (!target.log) return null;
+  const { through } = target.log.profile;
+  const shocks = known.flatMap(({ summary }) => summary.shock ?? []);
+  let references: References | undefined;
+  return summarizeLog(target.log, {
+    coding: target.coding,
+    hasItems: known.some(({ summary }) => summary.items) || isCatalog(target.log),
+    weightAt: (time) => decay(time, through, options),
+    shock: mean(shocks) || 0,
+    elsewhere(id) {
+      references ??= referencesOf(listingsOf(sourcesOf(known, null, problem)));
+      const price = references.get(id)?.price;
+      return price && price * priceUnitOf(target.market, options);
     },
-  );
+  });
+}
 
-  function debias(h: number, prior: Quadratic, tolerance?: number): void {
-    fits[h] = fits[h].under(beliefInNu(prior, basis), tolerance);
-    hierarchy.members[h].likelihood = substitute(fits[h].quadratic, toNu);
-  }
-
-  for (let round = 0; round < ROUNDS; round++) refine(hierarchy);
-  const firstPriors = leaveOneOutPriors(hierarchy);
-  for (const [h, { log, decisions }] of [target, ...sources].entries()) {
-    if (log && decisions < AMPLE * free.length) debias(h, firstPriors(h).prior, ROUGH);
-  }
-  for (let round = 0; round < ROUNDS; round++) refine(hierarchy);
-  const { center, prior } = leaveOneOutPriors(hierarchy)(0);
-  debias(0, prior, 1e-6);
-
-  const { nu, quadratic } = fits[0];
-  const covariance = invertOn(join(quadratic, beliefInNu(prior, basis)).precision, free);
-  return conclude(problem, frame, { hierarchy, center, nu, covariance, slotCounts });
+/** The problem's columns, centred on the pooled summaries alone, and with prices in the common unit. */
+function commonCoding({ coding, options }: Problem, profiles: Profile[]): Coding {
+  const own = chooseCoding(profiles, "", options).coding;
+  const namesOf = ({ columns }: Coding): string[] => columns.map(({ name }) => name);
+  const columns = own.columns.filter(({ name }) => namesOf(coding).includes(name));
+  return columns.length === coding.columns.length
+    ? { ...own, columns }
+    : { ...coding, priceScale: own.priceScale };
 }
 
 /**
- * The data chooses the form. The paper's reads price sensitivity from the differences between items,
- * so it needs enough price changes within items to check that reading. Evidence that has no item
- * effects is given up only for good reason.
+ * Whether dearer items sell less by over half of what their price alone would explain. That reads
+ * sensitivity from the differences between items, so changes of price must have measured it too.
  */
-function favoursRelative(problem: Problem, { relative }: OwnFits): boolean {
-  if (relative.length === 0) return false;
-  const share = sum(relative.map(({ decisions }) => decisions)) / decisionsOf(marketsOf(problem));
-  const information = sum(
-    relative.map(({ weight, items }) => weight * sum(items.slopeInformation)),
+function seemsAbsolute(pool: Pool): boolean {
+  const { usual, layout, moves } = pool.frame;
+  if (!usual) return false;
+  const size = 2 * layout.width;
+  const centre = normalOf(join(centrePrior(pool), pool.evidence));
+  const [nu, at] = [transposeTimes(moves, centre.mean, size), layout.at("gamma", 0)];
+  const variance = sandwich(transpose(moves, size), centre.covariance)[at * size + at];
+  return (
+    2 * nu[layout.logUsualPrice] + nu[at] < 0 &&
+    variance < (CATALOG_TERMS.sensitivity.centre / 2) ** 2
   );
-  if (share > 0.5 && information < FORM.information) return true;
-  const logBayesFactor = sum(relative.map((part) => part.weight * part.logBayesFactor));
-  return logBayesFactor + FORM.logOdds * (2 * share - 1) > 0;
 }
 
-/**
- * Aggregate, then debias, with both amounts learned: every market, the target too, is a common
- * centre plus a sparse difference whose size the data decides. W is the target's posterior
- * precision, so it already allows for the bias of transfer.
- */
+/** The last pool that a summary was the first of. A run's targets mostly pool the same summaries. */
+const pools = new WeakMap<LogSummary, { summaries: Set<LogSummary>; key: string; pool: Pool }>();
+
+function poolOf(problem: Problem, given: Summarized[]): Pool {
+  const { options, target, sources } = problem;
+  const parts = given.toSorted((a, b) => byteOrder(a.profile.market, b.profile.market));
+  const profiles = parts.map(({ profile }) => profile);
+  const coding = commonCoding(problem, profiles);
+  // Two markets cannot show which of them is the odd one, so the source defines the centre.
+  const pinned = sources.length > 1 ? undefined : (sources[0] ?? target).market;
+  const key = JSON.stringify([
+    coding,
+    pinned,
+    options.halfLifeDays,
+    profiles.map(({ market }) => priceUnitOf(market, options)),
+  ]);
+  const last = pools.get(parts[0]?.summary);
+  const isSame =
+    last?.summaries.size === parts.length &&
+    parts.every(({ summary }) => last.summaries.has(summary));
+  if (isSame && last.key === key) return last.pool;
+
+  const weighed = sourcesOf(parts, newestTime(profiles), problem);
+  const lowestPrice = Math.max(
+    0,
+    1 - (2 * Math.sqrt(pooledPrices(profiles, "", options).variance)) / coding.priceScale,
+  );
+  function pooled(isAbsolute: boolean): Pool {
+    const alignment = alignmentOf(weighed, { coding, lowestPrice, isAbsolute });
+    const aligned = weighed.map((source) => align(alignment, source, true));
+    return poolMarkets(
+      alignment,
+      groupBy(aligned, ({ market }) => market),
+      pinned,
+    );
+  }
+  const relative = pooled(false);
+  const absolute = seemsAbsolute(relative) ? pooled(true) : relative;
+  const pool = absolute.items.shared < relative.items.shared ? absolute : relative;
+  if (parts.length > 0)
+    pools.set(parts[0].summary, {
+      summaries: new Set(parts.map(({ summary }) => summary)),
+      key,
+      pool,
+    });
+  return pool;
+}
+
 export function estimateAdaptive(problem: Problem): Estimate {
-  const fits = fitEach(problem);
-  return (favoursRelative(problem, fits) ? estimateRelative : estimateAbsolute)(problem, fits);
+  const { target, sources, options, standIns } = problem;
+  const others = sources.flatMap(({ log, summaries }) => [
+    ...(log
+      ? [{ profile: log.profile, summary: summarizeDemand(log.data, log.profile, options) }]
+      : []),
+    ...storedOf({ summaries }),
+  ]);
+  const kept = storedOf(target);
+  const log = summarizeTarget(problem, [...kept, ...others]);
+  const ownWith = (summary?: LogSummary): Summarized[] => [
+    ...(summary && target.log ? [{ profile: target.log.profile, summary }] : []),
+    ...kept,
+  ];
+  const own = ownWith(log?.summary);
+  const standing = storedOf({ summaries: standIns });
+  const isAlike =
+    standing.length > 0 &&
+    standing.some(({ summary }) => summary.items) === own.some(({ summary }) => summary.items);
+  const all = poolOf(problem, [...(isAlike ? standing : own), ...others]);
+
+  const now = newestTime(marketsOf(problem).flatMap(({ profiles }) => profiles));
+  function debiased(parts: Summarized[]): Pool {
+    const alignment = { ...all, keys: new Map(all.keys) };
+    const aligned = sourcesOf(parts, now, problem).map((source) => align(alignment, source, true));
+    return debias(all, { market: target.market, parts: aligned, keys: alignment.keys });
+  }
+  let pool = debiased(own);
+  if (log && target.purchases < AMPLE * problem.free.length) {
+    const { mean: coefficients, nesting } = posteriorOf(pool);
+    const moves = movesIn(all.frame, { ...pool.members[0].parts[0].view, nesting: nesting.value });
+    pool = debiased(
+      ownWith(log.at(transposeTimes(moves, coefficients, log.summary.estimate.length))),
+    );
+  }
+  return toModel(problem, pool, posteriorOf(pool));
 }

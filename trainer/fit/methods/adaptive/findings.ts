@@ -1,9 +1,7 @@
 import { mean } from "../../../../shared/math/sum.js";
-import { PARTS, positionOf } from "../../../../shared/model/parameters.js";
+import { PARTS, type Part } from "../../../../shared/model/parameters.js";
 import type { Provenance } from "../../../../shared/schema/model.js";
-import type { Problem } from "../../problem/problem.js";
-import type { Basis } from "./basis.js";
-import type { Member } from "./hierarchy.js";
+import { differenceVariances, type Member, type Pool } from "./pool.js";
 
 /** A difference of this much utility over a feature's range halves the trust in a coefficient. */
 const HALF_TRUST = 0.3;
@@ -12,47 +10,64 @@ const NOTABLE = 0.1;
 /** In posterior deviations. */
 const CLEAR = 2.5;
 
+type Difference = Record<"means" | "variances", Float64Array>;
+
+function differenceOf(pool: Pool, member: Member): Difference {
+  const { mean: means, determined } = member.difference;
+  return {
+    means,
+    variances: differenceVariances(pool, member).map((prior, k) => prior * (1 - determined[k])),
+  };
+}
+
 /** From 0 to 1: the geometric mean, over coefficients, of how well a source matches the target. */
-export function trustIn({ difference: source }: Member, { difference: target }: Member): number {
-  const logs = source.mean.map((mean, k) =>
-    Math.log1p(((mean - target.mean[k]) ** 2 + source.variance[k]) / HALF_TRUST ** 2),
+export function trustIn(pool: Pool, source: Member): number {
+  const { means, variances } = differenceOf(pool, source);
+  const target = differenceOf(pool, pool.members[0]);
+  const coded = [
+    ...new Set(
+      [...pool.frame.places.values()].flatMap(({ own, baseline }) => [own, baseline ?? own]),
+    ),
+  ];
+  return Math.exp(
+    -mean(
+      coded.map((k) =>
+        Math.log1p(
+          ((means[k] - target.means[k]) ** 2 + variances[k] + target.variances[k]) /
+            HALF_TRUST ** 2,
+        ),
+      ),
+    ),
   );
-  return Math.exp(-mean(logs));
 }
 
 /**
- * Of the d columns fitted, the coding's own whose δ is clearly not zero. Where prices vary too little to tell a column's θ
- * from its γ, its effect at the average price can be clear though neither is; that counts as θ.
+ * The columns in which the target's δ is clearly not zero. Where prices vary too little to tell a
+ * column's θ from its γ, `together` may be clear though neither is, and that counts as θ. It gives the
+ * mean and variance of the column's effect at the average price, against the sources'.
  */
 export function differencesOf(
-  { difference }: Member,
-  {
-    coding: { columns },
-    free,
-    basis,
-    d,
-  }: Pick<Problem, "coding" | "free"> & { basis: Basis; d: number },
-  gap: { mean: Float64Array; covariance: Float64Array },
+  pool: Pool,
+  together: (column: number) => [number, number],
 ): Provenance["differences"] {
-  const isClear = (mean: number, variance: number): boolean =>
-    Math.abs(mean) > Math.max(NOTABLE, CLEAR * Math.sqrt(variance));
+  const { coding, layout, places } = pool.frame;
+  const { means, variances } = differenceOf(pool, pool.members[0]);
+  const isClear = (value: number, variance: number): boolean =>
+    Math.abs(value) > Math.max(NOTABLE, CLEAR * Math.sqrt(variance));
+  const isOdd = (k: number): boolean => isClear(means[k], variances[k]);
   // A level's coefficient is measured from its baseline, so it differs when either of them does.
-  function differs(k: number): boolean {
-    const baseline = basis.categories.find(({ others }) => others.includes(k))?.baseline;
-    const { mean, variance } = difference;
-    const isOdd = (l: number): boolean => l >= 0 && isClear(mean[l], variance[l]);
-    if (baseline === undefined || !isOdd(baseline)) return isOdd(k);
-    return isClear(mean[k] - mean[baseline], variance[k] + variance[baseline]);
+  function differs(part: Part, j: number): boolean {
+    const { own, baseline } = places.get(layout.at(part, j)) ?? {};
+    if (own === undefined) return false;
+    if (baseline === undefined || !isOdd(baseline)) return isOdd(own);
+    return isClear(means[own] - means[baseline], variances[own] + variances[baseline]);
   }
-  const at = (a: number, b: number): number => gap.covariance[a * free.length + b];
   function partsOf(j: number, orTogether: boolean): Provenance["differences"] {
-    const [column, g] = [columns[j].name, free.indexOf(positionOf("gamma", j, d))];
-    const parts = PARTS.filter((part) => differs(part === "theta" ? j : g));
-    if (parts.length > 0 || g < 0 || !orTogether) return parts.map((part) => ({ column, part }));
-    const together = isClear(gap.mean[j] - gap.mean[free[g]], at(j, j) + at(g, g) - 2 * at(j, g));
-    return together ? [{ column, part: "theta" }] : [];
+    const parts = PARTS.filter((part) => differs(part, j));
+    if (parts.length === 0 && orTogether && isClear(...together(j))) parts.push("theta");
+    return parts.map((part) => ({ column: coding.columns[j].name, part }));
   }
-  const features = [...columns.keys()].slice(1).flatMap((j) => partsOf(j, true));
+  const features = [...coding.columns.keys()].slice(1).flatMap((j) => partsOf(j, true));
   // Any feature's difference moves the average item too, which is no finding of its own.
   return [...partsOf(0, features.length === 0), ...features];
 }

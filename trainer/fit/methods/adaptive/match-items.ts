@@ -1,60 +1,76 @@
-// Which ids of different markets are one item, and what its usual price is.
+// Which ids of different markets are one item, and what its usual price is. Only medians decide, so
+// the order and the names of the markets do not.
+import { groupBy } from "../../../../shared/group-by.js";
 import { medianOf } from "../../../dataset/usual-price.js";
+import { isWithin } from "../../summarize/list-prices.js";
+import { LIST_PRICES } from "../../terms/terms.js";
 
-/** A log's or a summary's items, with their usual prices in the target's units. */
-export type Listing = { market: number; isLog: boolean; ids: string[]; prices: Float64Array };
+/** A summary's items, with their usual prices in the common unit. */
+export type Listing = { ids: string[]; prices: Float64Array };
 
-export type Matching = {
-  /** By item: its id, or null where another item has that id in the target or in an earlier source. */
-  ids: (string | null)[];
-  /** By item: its usual price in the target's summaries, or else in the sources, or else in its log. */
-  references: number[];
-  /** By listing: each id's item, and the factor by which all its prices are taken to be in other units. */
-  listings: { items: Int32Array; unit: number }[];
-};
+/** By id: its usual price in a market at the median level of prices, and how many listings have it. */
+export type References = Map<string, { price: number; count: number }>;
 
-/** Markets whose prices differ by more than this overall have another currency, tax or level of income. */
-const OTHER_UNITS = 1.35;
-/** Under one id, usual prices that are further apart than this belong to different items. */
-const OTHER_ITEM = 2;
 /** An overall difference is judged on at least this many ids. */
 const FEWEST_SHARED = 2;
-/** Where this many of a source's ids name other items, the rest agree in price only by chance. */
+/** Where this many of a listing's ids name other items, the rest agree in price only by chance. */
 const CLASHES = { count: 3, share: 0.2 };
+/** Levels and references take turns. The second turn reaches ids that only dear or cheap markets have. */
+const TURNS = 3;
 
-export function isWithin(ratio: number, factor: number = OTHER_UNITS): boolean {
-  return ratio <= factor && ratio * factor >= 1;
+/** A listing's prices over the references, for the ids that `others` listings or more have. */
+function ratiosOf({ ids, prices }: Listing, references: References, others: number): number[] {
+  return ids.flatMap((id, i) => {
+    const reference = references.get(id);
+    return reference && reference.count >= others ? prices[i] / reference.price : [];
+  });
 }
 
-/** The target, which is market 0, must come first. */
-export function matchItems(listings: Listing[]): Matching {
-  const byId = new Map<string, number>();
-  const items: { id: string | null; first: number; own?: number; inSources: number[] }[] = [];
-  const matched = listings.map(({ market, isLog, ids, prices }) => {
-    const ratios = ids.flatMap((id, i) =>
-      byId.has(id) ? prices[i] / items[byId.get(id) as number].first : [],
+function levelOf(ratios: number[]): number {
+  return ratios.length >= FEWEST_SHARED ? medianOf(ratios) : 1;
+}
+
+export function referencesOf(listings: Listing[]): References {
+  const entries = listings.flatMap(({ ids, prices }, k) =>
+    ids.map((id, i) => ({ id, k, price: prices[i] })),
+  );
+  const byId = [...groupBy(entries, ({ id }) => id)];
+  let levels = listings.map(() => 1);
+  for (let turn = 1; ; turn++) {
+    const references: References = new Map(
+      byId.map(([id, own]) => [
+        id,
+        { price: medianOf(own.map(({ k, price }) => price / levels[k])), count: own.length },
+      ]),
     );
-    const overall = ratios.length >= FEWEST_SHARED && market > 0 ? medianOf(ratios) : 1;
-    const clashes = ratios.filter((ratio) => !isWithin(ratio / overall, OTHER_ITEM)).length;
-    const isForeign =
-      market > 0 && clashes >= Math.max(CLASHES.count, CLASHES.share * ratios.length);
-    const unit = isForeign || isWithin(overall) ? 1 : overall;
-    const found = Int32Array.from(ids, (id, i) => {
-      const price = prices[i] / unit;
-      let item = byId.get(id);
-      if (item === undefined) byId.set(id, items.length);
-      if (item === undefined || isForeign || !isWithin(price / items[item].first, OTHER_ITEM)) {
-        item = items.push({ id: item === undefined ? id : null, first: price, inSources: [] }) - 1;
-      }
-      if (market > 0) items[item].inSources.push(price);
-      else if (!isLog) items[item].own ??= price;
-      return item;
-    });
-    return { items: found, unit };
+    if (turn === TURNS) return references;
+    const found = listings.map((listing) => levelOf(ratiosOf(listing, references, 2)));
+    const median = medianOf(found);
+    levels = found.map((level) => level / median);
+  }
+}
+
+export type Match = {
+  /** Of its prices against the references: another currency, tax or level of income. */
+  level: number;
+  /** By item, the logarithm of what is left of that difference. NaN where the id names another item. */
+  gaps: Float64Array;
+  /** Whether all of its ids do. */
+  isForeign: boolean;
+};
+
+/** `isListed` says whether the references were made from this listing too. */
+export function matchItems(listing: Listing, references: References, isListed: boolean): Match {
+  const ratios = ratiosOf(listing, references, isListed ? 2 : 1);
+  const overall = levelOf(ratios);
+  const isSame = (ratio: number): boolean => isWithin(ratio / overall, LIST_PRICES.otherItem);
+  const clashes = ratios.filter((ratio) => !isSame(ratio)).length;
+  const isForeign = clashes >= Math.max(CLASHES.count, CLASHES.share * ratios.length);
+  const gaps = listing.prices.map((price, i) => {
+    const reference = references.get(listing.ids[i]);
+    const isShared = reference && reference.count > Number(isListed);
+    const ratio = isShared ? price / reference.price : overall;
+    return isForeign || !isSame(ratio) ? Number.NaN : Math.log(ratio / overall);
   });
-  return {
-    ids: items.map(({ id }) => id),
-    references: items.map(({ first, own, inSources }) => own ?? medianOf(inSources) ?? first),
-    listings: matched,
-  };
+  return { level: isForeign ? 1 : overall, gaps, isForeign };
 }

@@ -1,62 +1,91 @@
-// When a price test pays. An item that is always offered at the model's best price teaches little of
+// Where a price test pays. An item that is always offered at the model's best price teaches little of
 // its elasticity, so a wrong one would last.
+//
+// The best prices of a page follow from e = λ·γ, the elasticity of all its sales. Let Σ be the covariance
+// of e / λ in the columns of x, and M the mean of x·xᵀ over sales. To second order, moving an item's price
+// by δ loses λ·(γδ)²/2 of a sale's profit and adds δ²·x·xᵀ to the precision, while errors lose
+// tr(ΣM)/2γ² of every sale's. So over n later sales, testing it returns n·xᵀΣMΣx / λγ⁴ times its cost.
 import { sum } from "../../../../shared/math/sum.js";
-import { blocksOf, positionOf } from "../../../../shared/model/parameters.js";
-import { ELASTICITY, EXPLORATION, PRICE_TESTS } from "../../constants/adaptive.js";
-import { addOuter, mirror } from "../../effects/gram.js";
-import { TINY } from "../../effects/moments.js";
-import { dot, multiply, submatrix } from "../../likelihood/objective.js";
-import type { PooledPart } from "./item-prior.js";
+import { addScaled, dot, multiply } from "../../likelihood/objective.js";
+import { sandwich, sparseRows } from "../../likelihood/sparse.js";
+import { TINY } from "../../summarize/nested-logit.js";
+import { CATALOG_TERMS, EXPLORATION, PRICE_TESTS } from "../../terms/terms.js";
+import type { Served } from "./item-table.js";
+import type { Pool } from "./pool.js";
+import { listedOf, type ServedItem, salesOf, tellingParts } from "./served-items.js";
 
-const salesOf = (parts: PooledPart[]): number =>
-  sum(parts.map(({ items }) => sum(items.purchases)));
+/** `rate` is the share of visitors who get a test, and `testShare` that of those which move each item. */
+export type PriceTests = { rate: number; pageShare: number; testShare: number[] };
 
 /** The purchases to come, judged by the target's so far, or at a launch by those of a typical source. */
-function horizonOf(own: PooledPart[], others: PooledPart[]): number {
-  const sources = new Set(others.map(({ market }) => market)).size;
-  const typical = Math.min(PRICE_TESTS.mostAtLaunch, salesOf(others) / Math.max(1, sources));
-  return PRICE_TESTS.horizon * Math.max(salesOf(own), typical);
+function horizonOf({ members }: Pool): number {
+  const [own, ...others] = members.map(({ parts }) => salesOf(listedOf(parts)));
+  const typical = Math.min(PRICE_TESTS.mostAtLaunch, sum(others) / Math.max(1, others.length));
+  return PRICE_TESTS.horizon * Math.max(own, typical);
 }
 
-/** The mean of x·xᵀ over the items that sell, d × d. An earlier model's have no x, not even its first 1. */
-function secondMoments(parts: PooledPart[], d: number): Float64Array {
-  const moments = new Float64Array(d * d);
-  for (const { x, expected } of parts.map(({ items }) => items)) {
-    for (let i = 0; i < expected.length; i++)
-      addOuter(moments, d, x, i * d, expected[i] * x[i * d]);
+/** M by rows. Items with no x count for nothing, and with none but those the average item stands in. */
+function secondMoments(pool: Pool, served: ServedItem[], d: number): Float64Array {
+  const sales = new Float64Array(pool.keys.size);
+  for (const { items } of tellingParts(pool)) {
+    for (const [i, key] of items.keys.entries()) sales[key] += items.expected[i];
   }
-  return mirror(moments, d).map((entry) => entry / (moments[0] + TINY));
+  const moments = new Float64Array(d * d).with(0, TINY);
+  for (const { key, x } of served) {
+    for (let j = 0; j < d; j++)
+      addScaled(moments.subarray(j * d, (j + 1) * d), x, sales[key] * x[j]);
+  }
+  return moments.map((entry) => entry / moments[0]);
 }
 
-/**
- * The share of visitors who should get a price test, given the target's ν and its covariance.
- *
- * Let e be the elasticity, Σ the covariance of γ, and M the mean of x·xᵀ. To second order, a price
- * that is off by δ loses (eδ)²/2 of a sale's profit, and errors in γ lose tr(ΣM)/2e² of every sale's.
- * A tested sale adds δ²·M to γ's precision, so over n later sales it returns n·tr((ΣM)²)/e⁴ times its cost.
- */
-export function priceTestRate(
-  parts: PooledPart[],
-  nu: Float64Array,
-  covariance: Float64Array,
-): number {
-  const { gamma } = blocksOf(nu);
-  const d = gamma.length;
-  const own = parts.filter(({ market }) => market === 0);
-  const others = parts.filter(({ market }) => market > 0);
-  const moments = secondMoments(salesOf(own) < PRICE_TESTS.ownItemsFrom ? parts : own, d);
-  const ofGamma = submatrix(
-    covariance,
-    Array.from(gamma, (_, j) => positionOf("gamma", j, d)),
-  );
-  const rowOf = (j: number): Float64Array => moments.subarray(j * d, (j + 1) * d);
-  const product = Array.from(gamma, (_, j) => multiply(ofGamma, rowOf(j)));
-  const trace = sum(product.map((row, j) => sum(row.map((entry, k) => entry * product[k][j]))));
+export function priceTestsOf(
+  pool: Pool,
+  served: ServedItem[],
+  { layout, mean, covariance, nesting }: Served,
+): PriceTests {
+  const [d, size] = [layout.logUsualPrice, 2 * layout.width];
+  const moments = secondMoments(pool, served, d);
+  const typical = moments.slice(0, d);
   // Where demand seems inelastic the best prices are at their upper bounds, and errors cost less.
-  const elasticity = Math.max(ELASTICITY.mean, dot(gamma, rowOf(0)));
-  const payback = (horizonOf(own, others) * trace) / elasticity ** 4;
+  const gamma = Math.max(CATALOG_TERMS.sensitivity.mean, dot(typical, mean.subarray(layout.width)));
+  const doubt = sandwich(
+    sparseRows(d, size, (row, j) => {
+      row.add(layout.at("gamma", j), 1);
+      if (j === 0) row.add(layout.nesting, gamma / nesting.value);
+    }),
+    covariance,
+  );
+  const returns = sandwich(
+    sparseRows(d, d, (row, j) =>
+      doubt.subarray(j * d, (j + 1) * d).forEach((entry, k) => void row.add(k, entry)),
+    ),
+    moments,
+  );
+  const scale = horizonOf(pool) / nesting.value / gamma ** 4;
   const { from, full } = PRICE_TESTS.payback;
-  const spent = sum(own.map(({ items }) => sum(items.slopeInformation))) / PRICE_TESTS.budget;
-  const share = Math.min(1, (payback - from) / (full - from), 2 * (1 - spent));
-  return EXPLORATION.maxRate * Math.max(0, share);
+  const spent =
+    sum(listedOf(pool.members[0].parts).map(({ items }) => items.tested)) / PRICE_TESTS.budget;
+  const shares = served.map(({ x: own }) => {
+    const x = own[0] === 0 ? typical : own;
+    const payback = scale * dot(x, multiply(returns, x));
+    return Math.max(0, Math.min(1, (payback - from) / (full - from), 2 * (1 - spent)));
+  });
+  const most = shares.reduce((highest, share) => Math.max(highest, share), 0);
+  // Moving single items measures γ. Only moving a whole page measures λ too.
+  const ofNesting = ((gamma * nesting.error) / nesting.value) ** 2;
+  const ofGamma = dot(
+    typical,
+    multiply(
+      sandwich(
+        sparseRows(d, size, (row, j) => row.add(layout.at("gamma", j), 1)),
+        covariance,
+      ),
+      typical,
+    ),
+  );
+  return {
+    rate: EXPLORATION.maxRate * most,
+    pageShare: ofNesting / (ofNesting + ofGamma),
+    testShare: shares.map((share) => Math.round((100 * share) / (most || 1)) / 100),
+  };
 }

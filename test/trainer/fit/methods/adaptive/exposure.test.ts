@@ -4,8 +4,8 @@ import { createRandom, normal } from "../../../../../shared/math/random.js";
 import { mean } from "../../../../../shared/math/sum.js";
 import { DAY_MS } from "../../../../../shared/time.js";
 import { fromObservations } from "../../../../../trainer/dataset/from-observations.js";
-import { exposureOf } from "../../../../../trainer/fit/effects/exposure.js";
 import { fitMarket } from "../../../../../trainer/fit/fit-market.js";
+import { exposureOf } from "../../../../../trainer/fit/summarize/exposure.js";
 import { marketSummarySchema, summarize } from "../../../../../trainer/fit/summary/summary.js";
 import { fit } from "../../../../../trainer/library.js";
 
@@ -98,7 +98,7 @@ describe("in a long catalogue with few sales", () => {
   function itemsOf(log, { target = "new", exposure = true } = {}) {
     const summaries = fromObservations(log).map((data) => {
       const sent = JSON.parse(JSON.stringify(summarize(data, {})));
-      if (!exposure) delete sent.effects.relative.exposure;
+      if (!exposure) delete sent.demand.items.exposure;
       return marketSummarySchema.parse(sent);
     });
     return fitMarket({ data: [], summaries }, { target }).items;

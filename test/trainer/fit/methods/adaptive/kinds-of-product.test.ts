@@ -1,11 +1,9 @@
 // Elasticities that differ by aisle: how far they are expected to, and that no sale counts twice.
 import { describe, expect, test } from "vitest";
-import { createRandom, normal } from "../../../../../shared/math/random.js";
-import { mean, sum } from "../../../../../shared/math/sum.js";
+import { mean } from "../../../../../shared/math/sum.js";
 import { itemElasticity } from "../../../../../shared/model/elasticity.js";
 import { fromObservations } from "../../../../../trainer/dataset/from-observations.js";
 import { fitMarket } from "../../../../../trainer/fit/fit-market.js";
-import { priceShares } from "../../../../../trainer/fit/methods/adaptive/price-levels.js";
 import { marketSummarySchema, summarize } from "../../../../../trainer/fit/summary/summary.js";
 import { fit } from "../../../../../trainer/library.js";
 import { catalogLog, drawCatalog } from "../../../../support/catalog-shop.js";
@@ -20,19 +18,6 @@ const catalog = drawCatalog(24, { spread: 0.1 }).map(({ id, price }, i) => ({
   appeal: -2.5,
   features: { aisle: `aisle ${aisleOf(i)}`, colour: `colour ${Math.floor(i / AISLES)}` },
 }));
-
-test("a feature's share of the price levels is its R², less that of chance", () => {
-  const [count, random] = [300, createRandom("levels")];
-  const logs = Array.from({ length: count }, (_, i) => (i % 3) + normal(random));
-  const rows = logs.map((log, i) => [1, Number(i % 3 === 1), Number(i % 3 === 2), i % 2, log]);
-  const items = { x: Float64Array.from(rows.flat()), price: new Float64Array(count).fill(1) };
-  const shareOf = priceShares([{ items }], count, { count: 5, dearness: 4 });
-
-  const squares = (values) => sum(values.map((value) => (value - mean(values)) ** 2));
-  const left = sum([0, 1, 2].map((level) => squares(logs.filter((_, i) => i % 3 === level))));
-  expect(shareOf([1, 2])).toBeCloseTo(1 - left / squares(logs) - 2 / (count - 1), 2);
-  expect(shareOf([3])).toBeLessThan(0.02);
-});
 
 test("before any price has moved, aisles are expected to differ more than colours", async () => {
   const { coding, items } = await fit(catalogLog(catalog, "a", 1000, { shareOf: () => 1 }));
@@ -72,11 +57,5 @@ describe("many small markets, in which every other aisle is more elastic", () =>
 
   test("the gap between the aisles counts once", () => {
     expect(Math.abs(gapIn(launch(summaries)) - 2)).toBeLessThan(0.35);
-  });
-
-  test("summaries that lack their own γ still open, and overstate it", () => {
-    const without = structuredClone(summaries);
-    for (const { effects } of without) delete effects.relative.gamma;
-    expect(gapIn(launch(without))).toBeGreaterThan(gapIn(launch(summaries)) + 0.2);
   });
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { sum } from "../../../../../shared/math/sum.js";
 import { scoresOf } from "../../../../../trainer/fit/likelihood/likelihood.js";
-import { discountRepeats } from "../../../../../trainer/fit/summary/repeat-visits.js";
+import { repeatWeights } from "../../../../../trainer/fit/summarize/design-effect.js";
 
 /** What 24 visits by each visitor count for, as a share, when `buys(visitor, visit)` says who buys. */
 function worth(visitors, buys) {
@@ -18,8 +18,7 @@ function worth(visitors, buys) {
   const levels = Array.from({ length: visitors }, (_, code) => `v${code}`);
   return (
     sum(
-      discountRepeats(
-        design,
+      repeatWeights(
         { codes, levels },
         scoresOf(
           design,
