@@ -1,4 +1,4 @@
-// An invented coffee roaster: the simulator's ordinary shop, with a catalogue of its own.
+// An invented coffee roaster: the simulator's shop, with a catalogue of its own.
 import { createRandom, normal, type Random } from "../../shared/math/random.js";
 import type { Features } from "../../shared/schema/fields.js";
 import type { Observation } from "../../shared/schema/observation.js";
@@ -42,12 +42,18 @@ const PAGES = [
 const ORIGINS = ["Ethiopia", "Colombia", "Brazil", "Kenya"];
 
 /**
+ * A page's coffees compete: 1% on one bag loses about 3.6% of its sales, and 1% on all of them about
+ * 1.7%. The roaster advertises its sales. About one visit in twelve buys.
+ */
+const DEMAND = { utility: -7.8, elasticity: 4, nesting: 0.45, saleBoost: 0.3 };
+
+/**
  * Its pages are the ordinary shop's, with origins for brands and an elasticity for each roast. The
  * seed draws those, costs, each bag's hidden appeal, and how the markets' tastes differ.
  */
 export function createCoffeeShop(seed: string, changes: Partial<ShopOptions> = {}): Shop {
   // About as many past visits for each page as the ordinary shop has.
-  const options = { ...ORDINARY, pages: PAGES.length, pastVisits: 7000, ...changes };
+  const options = { ...ORDINARY, ...DEMAND, pages: PAGES.length, pastVisits: 7000, ...changes };
   const random = createRandom(`coffee/${seed}`);
   const originEffects = ORIGINS.map(() => 0.3 * normal(random));
   const elasticity = (): number => options.elasticity * Math.exp(0.25 * normal(random));

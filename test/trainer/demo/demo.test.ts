@@ -2,7 +2,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
+import { sum } from "../../../shared/math/sum.js";
 import { createCoffeeShop, logsOf } from "../../../trainer/demo/shop.js";
+import { sharesOf } from "../../../trainer/simulate/shop/demand.js";
 import { bestSellers } from "../../../trainer/simulate/shop/history.js";
 import { CLI, scratchFolder, tjap } from "../../support/cli.js";
 import { workerClient } from "../../support/worker.js";
@@ -44,7 +46,7 @@ it("launches, serves and retrains a market, and prints what the Worker's log hol
   );
   expect(rows.map(([visitors]) => visitors)).toEqual([25, 50, 100, 200, 400]);
   for (const [, , earned, best] of rows) expect(earned).toBeLessThanOrEqual(best);
-  expect(output).toMatch(/% (more|less) than the best sellers at list prices/);
+  expect(output).toMatch(/% more than the best sellers at list prices/);
 
   const [, url, adminToken] = /Dashboard: (\S+)\/dashboard#market=lisbon&token=(\w+)/.exec(output);
   const { admin, events } = workerClient(url, { adminToken });
@@ -64,6 +66,15 @@ it("launches, serves and retrains a market, and prints what the Worker's log hol
   expect(new Set(ofControl.map(({ items }) => text(items)))).toEqual(new Set(unaided));
 
   expect(await interrupt()).toEqual({ code: 0, left: [] });
+});
+
+it("takes about half of a discount's extra buyers from the page's other coffees", () => {
+  const { pages, newMarket, options } = createCoffeeShop("demo");
+  const demand = newMarket.demandIn(options.weeks);
+  const shelf = pages[0].slice(0, options.capacity).map((item) => ({ item, price: item.price }));
+  const cut = shelf.with(0, { ...shelf[0], price: 0.9 * shelf[0].price });
+  const [before, after] = [shelf, cut].map((shown) => sharesOf(demand, shown));
+  expect((sum(after) - sum(before)) / (after[0] - before[0])).toBeCloseTo(0.5, 0.7);
 });
 
 it("cleans up when it is interrupted halfway", async () => {

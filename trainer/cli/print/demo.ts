@@ -20,6 +20,7 @@ export function describeShop({ pages, options }: Shop): string {
   return `An invented coffee roaster opens a shop in Lisbon, with ${pages.length} pages of ${options.itemsPerPage} coffees and room to show ${options.capacity}.
 It has no data from there, but logs of ${counted(options.pastVisits, "visit")} each in Berlin, Madrid, Milan and Oslo.
 Few visitors buy, and some coffees sell well for reasons that no feature shows.
+A discount takes buyers from the other coffees on its page, and the roaster's past sales came with a mailing.
 Half of Lisbon's visitors see the coffees that earned most in those logs, at list prices.
 The others get tjap's offers, within ${percent(options.maxChange)} of the list and ending in .49 or .99.
 
