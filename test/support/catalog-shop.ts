@@ -15,11 +15,12 @@ export function drawCatalog(count, { seed = "catalog", spread = 0.5, prefix = "i
 
 /**
  * Visits over `weeks` weeks, each to `shown` items at random. `shareOf` gives an item's price as a
- * share of its list price, and `extra` adds to its utility. Each visit keeps its true `loss`.
+ * share of its list price, and `extra` adds to its utility. Under a `nesting` below 1 the items compete.
+ * Each visit keeps its true `loss`.
  */
 export function catalogLog(catalog, market, visits, options = {}) {
   const { seed = market, shown = 3, elasticity = 2, rate = 1, weeks = 0, slots = false } = options;
-  const { shareOf = ({ random }) => 0.75 + 0.5 * random(), extra = () => 0 } = options;
+  const { shareOf = ({ random }) => 0.75 + 0.5 * random(), extra = () => 0, nesting = 1 } = options;
   const random = createRandom(seed);
   return Array.from({ length: visits }, (_, t) => {
     const week = Math.floor((weeks * t) / visits);
@@ -36,6 +37,8 @@ export function catalogLog(catalog, market, visits, options = {}) {
         odds: Math.exp(appeal - elasticity * (share - 1) + extra({ i, week, slot, share })),
       };
     });
+    const competition = rows.reduce((sum, { odds }) => sum + odds, 0) ** (nesting - 1);
+    for (const row of rows) row.odds *= competition;
     const total = rows.reduce((sum, { odds }) => sum + odds, 1);
     let rest = total * random();
     const bought = rows.find(({ odds }) => {

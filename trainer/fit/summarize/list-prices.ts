@@ -56,7 +56,7 @@ function historiesOf(data: MarketData, byTjap: Uint8Array, runOf: Int32Array): H
 
 /**
  * Writes the path of list prices that explains the runs best, by Viterbi's method. A week on sale
- * costs 1, and a change of list price costs `change`. Returns the share of the time at list price.
+ * costs 1, a cut of the list price costs `change`, and a rise a quarter of that. Returns the share of the time at list price.
  */
 function traceList(runs: Run[], change: number): number {
   const [held, total] = [new Map<number, number>(), sum(runs.map(({ length }) => length))];
@@ -64,19 +64,21 @@ function traceList(runs: Run[], change: number): number {
   const newest = runs[runs.length - 1].price;
   const lists = [...held]
     .filter(([price, length]) => length >= Math.min(RARE * total, change) || price === newest)
-    .map(([price]) => price);
+    .map(([price]) => price)
+    .sort((a, b) => a - b);
   const costs = new Float64Array(lists.length);
   const cheapest = (): number => costs.indexOf(Math.min(...costs));
   const cameFrom = runs.map(({ price, length }) => {
-    const best = cheapest();
-    const changed = costs[best] + change;
+    const [before, best] = [costs.slice(), cheapest()];
+    // With no dates there is no telling a rise from a spike, so the usual price may be below it.
+    const above = Number.isFinite(change) ? ABOVE_LIST : 1 / LIST_PRICES.held;
+    let lower = 0;
     return lists.map((list, k) => {
-      const from = costs[k] <= changed ? k : best;
-      // With no dates there is no telling a rise from a spike, so the usual price may be below it.
-      const above = Number.isFinite(change) ? ABOVE_LIST : 1 / LIST_PRICES.held;
-      costs[k] =
-        Math.min(costs[k], changed) + length * (price > list ? above : Number(price < list));
-      return from;
+      if (before[k] < before[lower]) lower = k;
+      const ways = [before[k], before[lower] + change / LIST_PRICES.weeks, before[best] + change];
+      const least = Math.min(...ways);
+      costs[k] = least + length * (price > list ? above : Number(price < list));
+      return [k, lower, best][ways.indexOf(least)];
     });
   });
   for (let r = runs.length - 1, k = cheapest(); r >= 0; k = cameFrom[r--][k])

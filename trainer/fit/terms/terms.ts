@@ -103,8 +103,10 @@ export const PRICE_TESTS = {
   /** A market is expected to sell this many times what it has, or a typical source up to `mostAtLaunch`. */
   horizon: 2,
   mostAtLaunch: 1500,
-  /** Tests start and reach `maxRate` at these multiples of their cost. Refits teach a little for free. */
-  payback: { from: 4, full: 6 },
+  /** The (s − 1)² that a sale teaches with no test, since refits move prices too. */
+  free: 0.003,
+  /** Tests start and reach `maxRate` at these multiples of their cost. */
+  payback: { from: 2, full: 2.4 },
   /**
    * They fade over the second half of this sum of squared price changes over tested sales, which is about
    * 750 sales at 20%. An elasticity that they cannot reach, as of fixed items, would keep them on.
@@ -119,7 +121,7 @@ export const OWN_SALES = 100;
 export const LIST_PRICES = {
   /** A sale is at least this far under the list price. */
   sale: 0.05,
-  /** A lower price becomes the list price once it has lasted this many weeks. */
+  /** A cut of the list price is as unlikely as this many weeks of sale, and a rise as one. */
   weeks: 4,
   /** Where list prices would hold for less than this share of the time, the item has none. */
   held: 0.3,

@@ -128,7 +128,9 @@ function learnDifferences(pool: Pool, members: Member[], learnsUsual: boolean): 
         own.squares += square / coefficientScales[k];
         own.determined += determined;
       }
-      marketScales[g] = learnVariance({ ...own, squares: own.squares / usual }, 1, df);
+      // A Student t has more variance than its scale, which counts for a market that is yet to be seen.
+      const scale = learnsUsual ? 1 : 1 + 2 / df;
+      marketScales[g] = learnVariance({ ...own, squares: own.squares / usual }, scale, df);
       all.squares += own.squares / marketScales[g];
       all.determined += own.determined;
     }

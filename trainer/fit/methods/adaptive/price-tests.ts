@@ -5,6 +5,7 @@
 // of e / λ in the columns of x, and M the mean of x·xᵀ over sales. To second order, moving an item's price
 // by δ loses λ·(γδ)²/2 of a sale's profit and adds δ²·x·xᵀ to the precision, while errors lose
 // tr(ΣM)/2γ² of every sale's. So over n later sales, testing it returns n·xᵀΣMΣx / λγ⁴ times its cost.
+// Fewer than n of them count, because the doubt also fades with no tests.
 import { sum } from "../../../../shared/math/sum.js";
 import { addScaled, dot, multiply } from "../../likelihood/objective.js";
 import { sandwich, sparseRows } from "../../likelihood/sparse.js";
@@ -61,13 +62,15 @@ export function priceTestsOf(
     ),
     moments,
   );
-  const scale = horizonOf(pool) / nesting.value / gamma ** 4;
+  const horizon = horizonOf(pool);
   const { from, full } = PRICE_TESTS.payback;
   const spent =
     sum(listedOf(pool.members[0].parts).map(({ items }) => items.tested)) / PRICE_TESTS.budget;
   const shares = served.map(({ x: own }) => {
     const x = own[0] === 0 ? typical : own;
-    const payback = scale * dot(x, multiply(returns, x));
+    const gain = horizon * dot(x, multiply(returns, x));
+    const fading = 1 + (PRICE_TESTS.free * gain) / dot(x, multiply(doubt, x));
+    const payback = gain / fading / nesting.value / gamma ** 4;
     return Math.max(0, Math.min(1, (payback - from) / (full - from), 2 * (1 - spent)));
   });
   const most = shares.reduce((highest, share) => Math.max(highest, share), 0);

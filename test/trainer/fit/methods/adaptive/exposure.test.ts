@@ -4,6 +4,7 @@ import { createRandom, normal } from "../../../../../shared/math/random.js";
 import { mean } from "../../../../../shared/math/sum.js";
 import { DAY_MS } from "../../../../../shared/time.js";
 import { fromObservations } from "../../../../../trainer/dataset/from-observations.js";
+import { screenLog } from "../../../../../trainer/dataset/screen.js";
 import { fitMarket } from "../../../../../trainer/fit/fit-market.js";
 import { exposureOf } from "../../../../../trainer/fit/summarize/exposure.js";
 import { marketSummarySchema, summarize } from "../../../../../trainer/fit/summary/summary.js";
@@ -54,6 +55,21 @@ describe("exposure in one log", () => {
     const { l: late, r: rare } = exposures([...repeat(["ab"], 49), "ar", ...repeat(["al"], 50)]);
     expect(late).toBeNaN();
     expect(rare).toBeLessThan(-1);
+  });
+
+  test.each([
+    ["undated", undefined],
+    ["dated 2099", "2099-01-01"],
+  ])("survives one visit that is %s", (_, odd) => {
+    const pages = repeat(["ab", "ac"], 150);
+    const visits = pages.map((page, t) => ({
+      ...{ market: "a", id: `${t}`, time: t === 200 ? odd : timeOf(t), chosen: null },
+      items: [...page].map((id) => ({ id, price: 1 })),
+    }));
+    const { values } = exposureOf(screenLog(fromObservations(visits)[0]));
+    expect([...values]).toEqual(
+      Object.values(exposures(pages)).map((value) => expect.closeTo(value, 10)),
+    );
   });
 
   test("is unknown where the log's order is", () => {
