@@ -12,7 +12,7 @@ import { type SparseRows, sparseRows, substitute, times } from "../likelihood/sp
 import { type ItemSummary, type LogSummary, weighted } from "../summarize/log-summary.js";
 import { TINY } from "../summarize/nested-logit.js";
 import { type Layout, layoutOf, spanCount } from "../terms/columns.js";
-import { CATALOG_TERMS, TERMS } from "../terms/terms.js";
+import { TERMS, USUAL_PRICE } from "../terms/terms.js";
 import { unpackFigures, unpackNumbers, unpackQuadratic } from "./packing.js";
 import { storedExposureSchema, unpackExposure } from "./stored.js";
 
@@ -245,7 +245,7 @@ export function upgradeModel(model: Model, belief: Quadratic): LogSummary {
   if (sale?.error) know(layout.sale, sale.value, sale.error);
   if (!items) return { ...summary, competes: Boolean(nesting?.error) };
   // A model holds no errors for the effects of the usual price.
-  const error = CATALOG_TERMS.usualGamma.centre;
+  const error = USUAL_PRICE.gamma.centre;
   know(layout.logUsualPrice, items.unseen.appeal - items.unseen.sensitivity, error);
   know(layout.at("gamma", layout.logUsualPrice), items.unseen.sensitivity, error);
   return {

@@ -42,11 +42,6 @@ export const CATALOG_TERMS = {
   gamma: { centre: 0.4, df: 4, difference: 0.05 },
   /** More of γ, for a feature that sorts items into price levels, as kinds of product do. */
   kind: { centre: 0.67 },
-  /** Of the logarithm of the usual price, so that dearer items' sales say nothing of sensitivity. */
-  usualTheta: { centre: 0.5 },
-  usualGamma: { centre: 0.2 },
-  /** Either of those, where one scale of price already explains why dearer items sell less. */
-  beyondPrice: { centre: 0.05 },
   /** A merchant lists an item higher where and when it is better liked. */
   listGap: { centre: 1.5, fixed: true },
   /** The label and the mailing that go with a merchant's discount, or the slow week that caused it. */
@@ -55,7 +50,15 @@ export const CATALOG_TERMS = {
   merchant: { centre: 0.25, fixed: true },
 } satisfies Record<string, Term>;
 
-/** Where they do not, as in the paper's world, and price is a share of the market's average. */
+/** Of the logarithm of the usual price, so that dearer items' sales say nothing of sensitivity. */
+export const USUAL_PRICE = {
+  theta: { centre: 0.5 },
+  gamma: { centre: 0.2 },
+  /** Either of those, where one scale of price already explains why dearer items sell less. */
+  beyondPrice: { centre: 0.05 },
+} satisfies Record<string, Term>;
+
+/** Where ids name no lasting items, as in the paper's world, and price is a share of the market's average. */
 export const PAPER_TERMS = {
   sensitivity: { mean: 3, centre: 2.5, fixed: true, difference: 0.25 },
   theta: { centre: 0.7, df: 1, difference: 0.15 },

@@ -7,7 +7,7 @@ import { changeOfCoding } from "../../coding/recode.js";
 import { type Quadratic, zeroQuadratic } from "../../likelihood/objective.js";
 import { type SparseRows, sparseRows, substitute } from "../../likelihood/sparse.js";
 import { type Layout, layoutOf } from "../../terms/columns.js";
-import { CATALOG_TERMS, PAPER_TERMS, TERMS, type Term } from "../../terms/terms.js";
+import { CATALOG_TERMS, PAPER_TERMS, TERMS, type Term, USUAL_PRICE } from "../../terms/terms.js";
 
 /** The coefficients of one term, which share their variances. */
 export type Group = Term & { positions: number[] };
@@ -75,15 +75,19 @@ function moveOf(
     : [...moved(part, 1), ...moved("theta", usual ? 0 : lowestPrice - 1)];
 }
 
-/** The features' columns in groups. In a catalogue each category is one, as one may matter and another not. */
-function featureGroups({ coding, usual }: Setting): number[][] {
+/**
+ * The features' columns in groups, with how many features each counts as. In a catalogue each category
+ * is a group, as one may matter and another not.
+ */
+function featureGroups({ coding, usual }: Setting): { columns: number[]; count: number }[] {
   const categories = coding.features
     .map(({ name }) => columnsOf(coding.columns, name))
     .filter((columns) => usual && columns.length > 2);
   const rest = [...coding.columns.keys()].filter(
     (j) => j > 0 && !categories.some((own) => own.includes(j)),
   );
-  return [...categories, rest].filter((columns) => columns.length > 0);
+  const groups = categories.map((columns) => ({ columns, count: 1 }));
+  return rest.length > 0 ? [...groups, { columns: rest, count: rest.length }] : groups;
 }
 
 export function frameOf(setting: Setting): Frame {
@@ -133,35 +137,18 @@ export function frameOf(setting: Setting): Frame {
   addColumns(form.sensitivity, "gamma", [0]);
   const features = featureGroups(setting);
   const shares = features.map(
-    (columns) => usual?.explainedBy(columns.map((j) => coding.columns[j].name)) ?? 0,
+    ({ columns }) => usual?.explainedBy(columns.map((j) => coding.columns[j].name)) ?? 0,
   );
   // The more features there are, the less each is likely to move sensitivity.
-  const counts = features.map((columns, k) =>
-    k + 1 < features.length || isCategory(columns) ? 1 : columns.length,
-  );
-  function isCategory(columns: number[]): boolean {
-    return (
-      usual !== undefined &&
-      columns.length > 2 &&
-      new Set(columns.map((j) => coding.columns[j].factors[0].feature)).size === 1
-    );
-  }
-  for (const [k, columns] of features.entries()) {
+  const each = Math.max(2, sum(features.map(({ count }) => count)));
+  const gamma: Term = form.gamma;
+  const common = gamma.common && gamma.common / Math.sqrt(each);
+  for (const [k, { columns, count }] of features.entries()) {
     // Several features may tell the same kinds apart, such as a department and its aisles.
-    const kind =
-      (CATALOG_TERMS.kind.centre ** 2 * shares[k]) / Math.max(1, sum(shares)) / counts[k];
-    const each = Math.max(2, sum(counts));
-    const gamma: Term = form.gamma;
+    const kind = (CATALOG_TERMS.kind.centre ** 2 * shares[k]) / Math.max(1, sum(shares)) / count;
+    const centre = Math.sqrt(gamma.centre ** 2 / each + kind);
     addColumns(form.theta, "theta", columns);
-    addColumns(
-      {
-        ...gamma,
-        centre: Math.sqrt(gamma.centre ** 2 / each + kind),
-        common: gamma.common && gamma.common / Math.sqrt(each),
-      },
-      "gamma",
-      columns,
-    );
+    addColumns({ ...gamma, centre, common }, "gamma", columns);
   }
   addTerm(
     TERMS.slot,
@@ -170,18 +157,10 @@ export function frameOf(setting: Setting): Frame {
   const nestingAt = addExtra(TERMS.nesting, "theta", layout.nesting);
   addExtra(TERMS.size, "theta", layout.size);
   if (usual) {
-    addExtra(
-      setting.isAbsolute ? CATALOG_TERMS.beyondPrice : CATALOG_TERMS.usualTheta,
-      "theta",
-      layout.logUsualPrice,
-      1 / usual.scale,
-    );
-    addExtra(
-      setting.isAbsolute ? CATALOG_TERMS.beyondPrice : CATALOG_TERMS.usualGamma,
-      "gamma",
-      layout.logUsualPrice,
-      1 / usual.scale,
-    );
+    for (const part of PARTS) {
+      const term = setting.isAbsolute ? USUAL_PRICE.beyondPrice : USUAL_PRICE[part];
+      addExtra(term, part, layout.logUsualPrice, 1 / usual.scale);
+    }
     addExtra(CATALOG_TERMS.listGap, "theta", layout.listGap);
     addExtra(CATALOG_TERMS.sale, "theta", layout.sale);
     addExtra(CATALOG_TERMS.merchant, "gamma", layout.merchant);
