@@ -32,10 +32,7 @@ export function trustIn(pool: Pool, source: Member): number {
   return Math.exp(
     -mean(
       coded.map((k) =>
-        Math.log1p(
-          ((means[k] - target.means[k]) ** 2 + variances[k] + target.variances[k]) /
-            HALF_TRUST ** 2,
-        ),
+        Math.log1p(((means[k] - target.means[k]) ** 2 + variances[k]) / HALF_TRUST ** 2),
       ),
     ),
   );

@@ -198,8 +198,10 @@ describe("price tests", () => {
       features: { aisle: `aisle ${i % 4}` },
     }));
     const shareOf = ({ i, random }) => (i % 4 === 0 ? 1 : 0.8 + 0.4 * random());
+    // The other aisles differ in elasticity, so they leave this one's in doubt.
+    const extra = ({ i, share }) => [0, 1.2, 0, -1.2][i % 4] * (share - 1);
     const sources = ["a", "b", "c"].flatMap((market) =>
-      catalogLog(items, market, 12_000, { shareOf }),
+      catalogLog(items, market, 12_000, { shareOf, extra }),
     );
     const model = await fit(sources, target);
     const shares = (isStill) =>
