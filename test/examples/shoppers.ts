@@ -21,23 +21,18 @@ export const centsOf = (text) => Number(text.replace(/\D/g, ""));
 
 /**
  * Runs `tjap train` on the Worker's events and a file of past sales, and gives the live model's id.
- * The file's shoppers would pay `generosity` times as much as the demo's do.
+ * The file's shoppers mind price `generosity` times less than an ordinary shop's do.
  */
 export function createTrainer(worker, market) {
   const folder = scratchFolder();
   const file = join(folder, "history.csv");
 
-  // Keen shoppers, so that a short log is enough.
-  const shop = createCoffeeShop("example shop", { utility: -3, pastVisits: 2000 });
-
   function* pastSales(generosity) {
-    for (const { id, items, ...visit } of logsOf(shop)) {
+    // Keen shoppers, so that a short log is enough. In a tight nest every price would be at its limit.
+    const demand = { utility: -3, elasticity: 2.6 / generosity, nesting: 1, pastVisits: 2000 };
+    for (const visit of logsOf(createCoffeeShop("example shop", demand))) {
       if (visit.market !== "berlin") return;
-      const priced = items.map((item) => ({
-        ...item,
-        price: Math.round(100 * item.price * generosity) / 100,
-      }));
-      yield { ...visit, market, id, items: priced };
+      yield { ...visit, market };
     }
   }
 
