@@ -1,5 +1,5 @@
 import { toProbabilities } from "../model/mnl.js";
-import type { Problem } from "./problem.js";
+import { marginOf, type Problem } from "./problem.js";
 import { scratch } from "./scratch.js";
 import { priceItem, Screen } from "./screen.js";
 import type { Entry } from "./shortlist.js";
@@ -51,7 +51,7 @@ function bestAlongLine(
 
 /** Adds the required items to the optional `entries`, and values the whole. */
 function complete(problem: Problem, entries: Entry[], level: number): Offer {
-  const { required, cost, gross, high } = problem.limits;
+  const { required, gross, high } = problem.limits;
   for (const index of required) entries.push(priceItem(problem, index, level));
   const shares = scratchShares(entries.length);
   for (let i = 0; i < entries.length; i++) shares[i] = entries[i].utility;
@@ -63,7 +63,7 @@ function complete(problem: Problem, entries: Entry[], level: number): Offer {
   for (let i = 0; i < entries.length; i++) {
     const { index, price } = entries[i];
     const tax = gross ? gross[index] : 1;
-    const earned = ((price - cost[index]) / tax) * shares[i];
+    const earned = marginOf(problem.limits, entries[i]) * shares[i];
     value += earned;
     size += Math.abs(earned);
     sold += shares[i];

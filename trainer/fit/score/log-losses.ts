@@ -1,6 +1,6 @@
 // A log as a model of any format predicts it.
 import { ItemEffect, itemIndexOf, slotEffect } from "../../../shared/model/item-effects.js";
-import { choiceLoss, toProbabilities } from "../../../shared/model/mnl.js";
+import { choiceLoss, nestingOf, toProbabilities } from "../../../shared/model/mnl.js";
 import type { Model } from "../../../shared/schema/model.js";
 import type { MarketData } from "../../dataset/market-data.js";
 import { slotsOf } from "../../dataset/slots.js";
@@ -72,7 +72,7 @@ export function predictLog(
   }
   const probabilities = utilities.slice();
   const logOdds = offers.visits.map((_, t) =>
-    toProbabilities(probabilities, nesting?.value ?? 1, starts[t], starts[t + 1]),
+    toProbabilities(probabilities, nestingOf(model), starts[t], starts[t + 1]),
   );
   return { ...offers, utilities, probabilities, slopes, logOdds };
 }
@@ -90,7 +90,7 @@ export function logLosses(model: PointEstimate, data: MarketData, design?: Desig
     if (isWhole)
       return choiceLoss(
         logOdds[t],
-        model.nesting?.value ?? 1,
+        nestingOf(model),
         chosen < 0 ? null : utilities[first + chosen],
       );
     const chance = Math.min(1 - Number.EPSILON, probabilities[first] / (reach?.[first] ?? 1));

@@ -20,7 +20,7 @@ export function learnVariance(
 }
 
 /** Of independent effects with this variance, whose likelihoods are exp(shift·u − precision·u²/2). */
-export function spreadOf(precision: Float64Array, shift: Float64Array, variance: number): Spread {
+function spreadOf(precision: Float64Array, shift: Float64Array, variance: number): Spread {
   let [squares, determined] = [0, 0];
   for (let i = 0; i < shift.length; i++) {
     const posterior = variance / (1 + precision[i] * variance);

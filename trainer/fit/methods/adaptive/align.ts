@@ -114,20 +114,16 @@ export function alignmentOf(
   return { frame: frameOf(setting), references, keys: new Map() };
 }
 
-export function keyName(id: string, market?: string): string {
+function keyName(id: string, market?: string): string {
   return JSON.stringify([id, market]);
 }
 
-/** Gives new items their keys. `isListed` says whether the alignment was made from this source too. */
-export function align(
-  { frame, references, keys }: Alignment,
-  source: Source,
-  isListed: boolean,
-): Aligned {
+/** Gives new items their keys. */
+export function align({ frame, references, keys }: Alignment, source: Source): Aligned {
   const { market, summary, priceUnit } = source;
   const { coding, items } = summary;
   const [listing] = frame.usual ? listingsOf([source]) : [];
-  const match = listing && matchItems(listing, references, isListed);
+  const match = listing && matchItems(listing, references);
   const unit = priceUnit * (match?.level ?? 1);
   const view = {
     coding,

@@ -120,7 +120,7 @@ function poolOf(problem: Problem, given: Summarized[]): Pool {
   );
   function pooled(isAbsolute: boolean): Pool {
     const alignment = alignmentOf(weighed, { coding, lowestPrice, isAbsolute });
-    const aligned = weighed.map((source) => align(alignment, source, true));
+    const aligned = weighed.map((source) => align(alignment, source));
     return poolMarkets(
       alignment,
       groupBy(aligned, ({ market }) => market),
@@ -163,7 +163,7 @@ export function estimateAdaptive(problem: Problem): Estimate {
   const now = newestTime(marketsOf(problem).flatMap(({ profiles }) => profiles));
   function debiased(parts: Summarized[]): Pool {
     const alignment = { ...all, keys: new Map(all.keys) };
-    const aligned = sourcesOf(parts, now, problem).map((source) => align(alignment, source, true));
+    const aligned = sourcesOf(parts, now, problem).map((source) => align(alignment, source));
     return debias(all, { market: target.market, parts: aligned, keys: alignment.keys });
   }
   let pool = debiased(own);

@@ -18,11 +18,11 @@ const CLASHES = { count: 3, share: 0.2 };
 /** Levels and references take turns. The second turn reaches ids that only dear or cheap markets have. */
 const TURNS = 3;
 
-/** A listing's prices over the references, for the ids that `others` listings or more have. */
-function ratiosOf({ ids, prices }: Listing, references: References, others: number): number[] {
+/** A listing's prices over the references, for the ids that another listing has too. */
+function ratiosOf({ ids, prices }: Listing, references: References): number[] {
   return ids.flatMap((id, i) => {
     const reference = references.get(id);
-    return reference && reference.count >= others ? prices[i] / reference.price : [];
+    return reference && reference.count > 1 ? prices[i] / reference.price : [];
   });
 }
 
@@ -44,7 +44,7 @@ export function referencesOf(listings: Listing[]): References {
       ]),
     );
     if (turn === TURNS) return references;
-    const found = listings.map((listing) => levelOf(ratiosOf(listing, references, 2)));
+    const found = listings.map((listing) => levelOf(ratiosOf(listing, references)));
     const median = medianOf(found);
     levels = found.map((level) => level / median);
   }
@@ -59,16 +59,16 @@ export type Match = {
   isForeign: boolean;
 };
 
-/** `isListed` says whether the references were made from this listing too. */
-export function matchItems(listing: Listing, references: References, isListed: boolean): Match {
-  const ratios = ratiosOf(listing, references, isListed ? 2 : 1);
+/** The references were made from this listing too, so an id is shared where two listings have it. */
+export function matchItems(listing: Listing, references: References): Match {
+  const ratios = ratiosOf(listing, references);
   const overall = levelOf(ratios);
   const isSame = (ratio: number): boolean => isWithin(ratio / overall, LIST_PRICES.otherItem);
   const clashes = ratios.filter((ratio) => !isSame(ratio)).length;
   const isForeign = clashes >= Math.max(CLASHES.count, CLASHES.share * ratios.length);
   const gaps = listing.prices.map((price, i) => {
     const reference = references.get(listing.ids[i]);
-    const isShared = reference && reference.count > Number(isListed);
+    const isShared = reference && reference.count > 1;
     const ratio = isShared ? price / reference.price : overall;
     return isForeign || !isSame(ratio) ? Number.NaN : Math.log(ratio / overall);
   });

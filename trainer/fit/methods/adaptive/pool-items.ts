@@ -47,7 +47,7 @@ export type SharedItems = {
 /** The parabola is moved at most this far from where its log was fitted. */
 const REACH = 2;
 
-export function noMessage(count: number): Message {
+function noMessage(count: number): Message {
   return { precision: new Float64Array(count), shift: new Float64Array(count) };
 }
 
